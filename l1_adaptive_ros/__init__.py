@@ -1,0 +1,1 @@
+"""ℓ1-optimal adaptive control of a single-input, single-output plant."""

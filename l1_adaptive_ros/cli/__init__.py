@@ -1,0 +1,1 @@
+"""Internal: the `l1-adaptive` command."""

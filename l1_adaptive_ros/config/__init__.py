@@ -1,0 +1,1 @@
+"""Internal: read, check and describe parameter files."""

@@ -1,0 +1,1 @@
+"""Internal: the mathematics and the safety logic. No ROS, no files, no clock."""

@@ -1,0 +1,1 @@
+"""Internal: the rclpy shells around `core` and `sim`."""

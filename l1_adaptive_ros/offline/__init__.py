@@ -1,0 +1,1 @@
+"""Internal: records and bags, model fitting, checks and reports. No ROS needed."""

@@ -1,0 +1,1 @@
+"""Internal: simulated plants, in-process runs and the baselines."""
