@@ -1,5 +1,6 @@
 """The parameters of the controller and the estimator, each declared once."""
 
+import math
 from dataclasses import dataclass, field
 
 from l1_adaptive_ros.core.declare import parameter
@@ -12,6 +13,10 @@ MAX_PRIOR_ROWS = 200
 Reals = tuple[float, ...]
 _RELIABILITY = ("auto", "reliable", "best_effort")
 _DURABILITY = ("volatile", "transient_local")
+
+
+def _range(low: float | None, high: float | None) -> tuple[float, float]:
+    return -math.inf if low is None else low, math.inf if high is None else high
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,6 +136,16 @@ class Limits:
     )
     output_min: float | None = parameter("An output below this is a fault.", None)
     output_max: float | None = parameter("An output above this is a fault.", None)
+
+    @property
+    def command_range(self) -> tuple[float, float]:
+        """The least and the greatest command, infinite where unset."""
+        return _range(self.command_min, self.command_max)
+
+    @property
+    def output_range(self) -> tuple[float, float]:
+        """The least and the greatest output, infinite where unset."""
+        return _range(self.output_min, self.output_max)
 
 
 @dataclass(frozen=True, kw_only=True)
