@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import periodogram
+from scipy.signal.windows import blackmanharris
 
 from l1_adaptive_ros.core.errors import InputError
 from l1_adaptive_ros.core.model import Model, is_minimum_phase, zero_radius
@@ -14,11 +14,12 @@ from l1_adaptive_ros.offline.identify import Estimate, Orders, Signals, identify
 from l1_adaptive_ros.offline.likelihood import solve
 from l1_adaptive_ros.offline.proposal import Advice
 from l1_adaptive_ros.offline.recording import Floats, Indices
-from l1_adaptive_ros.offline.regression import Structure, residuals
+from l1_adaptive_ros.offline.regression import Structure, drift, residuals
 
 SAFE_ZERO_RADIUS = 0.9
 _SURE = 5.0  # standard errors
-_REFITS = 3
+_REFITS = 2
+_OTHER_PLACES = (0, 3, 7, 12, 18)  # among the longer periods, ever further apart
 _FEWEST_SAMPLES = 25
 _EXAMINED_ROWS = 100_000
 _MORE_DATA = "Record larger or more frequent command steps, such as a PRBS from an excitation run."
@@ -85,6 +86,9 @@ def _doubt(estimate: Estimate) -> str | None:
             f"b1 is {model.b[0]:.3g} with a standard error of {error:.2g}, so not even the sign "
             "of the gain is sure"
         )
+    for rival in estimate.rivals:
+        if rival.b[0] * model.b[0] < 0:
+            return f"a gain of the other sign fits as well ({Structure.of(rival)})"
     if np.any(errors[: len(model.a)] > 0.25):
         return f"a has a standard error of {errors[: len(model.a)].max():.2g}"
     return None
@@ -106,9 +110,7 @@ def _may_be_non_minimum_phase(estimate: Estimate) -> bool:
 def _judge_command(advice: Advice, signals: Signals) -> None:
     """Find commands that cannot reveal a plant, however well a model fits."""
     command, output = signals.command, signals.output
-    _, power = periodogram(np.nan_to_num(command), window="blackmanharris", detrend="linear")
-    top = int(np.argmax(power))
-    if top > 4 and power[top - 4 : top + 5].sum() > 0.9999 * power.sum():
+    if _is_one_sine(command):
         advice.objections.append(
             f"The data excite too little: the command is a single sine wave. {_MORE_DATA}"
         )
@@ -143,6 +145,16 @@ def _judge_command(advice: Advice, signals: Signals) -> None:
         )
 
 
+def _is_one_sine(command: Floats) -> bool:
+    """A sine shows one gain and one phase, which models of any delay and either sign can match."""
+    rows = np.arange(len(command))
+    known = np.isfinite(command)
+    whole, window = np.interp(rows, rows[known], command[known]), blackmanharris(len(command))
+    power = np.abs(np.fft.rfft(window * (whole - np.average(whole, weights=window)))) ** 2
+    top = int(np.argmax(power))
+    return bool(top > 2 and power[max(top - 4, 0) : top + 5].sum() > 0.999 * power.sum())
+
+
 def _judge_residuals(advice: Advice, signals: Signals, estimate: Estimate, errors: Floats) -> None:
     peak, largest = usual_peak(errors), float(np.nanmax(np.abs(errors)))
     span = signals.output_span
@@ -156,10 +168,15 @@ def _judge_residuals(advice: Advice, signals: Signals, estimate: Estimate, error
             f"The model predicts poorly: its residual of {peak:.3g} is large beside the output's "
             f"range of {span:.3g}. The plant may be noisy or non-linear, or have a longer delay."
         )
-    if estimate.drifts:
+    if estimate.drifts and drift(errors[np.isfinite(errors)]) > peak / 2:
         advice.warnings.append(
             "The offset wanders during the record, as it does under a changing load or a "
             "non-linearity. The first guess allows for that; the residuals include it."
+        )
+    if delays := {rival.delay for rival in estimate.rivals} - {estimate.model.delay}:
+        advice.warnings.append(
+            f"The delay is not sure: {' or '.join(map(str, sorted(delays)))} fits about as well as "
+            f"{estimate.model.delay}. Pass --delay if you know it."
         )
     if estimate.longest_delay == estimate.model.delay:
         advice.warnings.append(
@@ -210,8 +227,7 @@ class _Remedies:
                 continue
             other = estimate.model
             peak = usual_peak(residuals(other, signals.command, signals.output))
-            small = max(2 * self.peak, 0.1 * abs(other.b[0]) * signals.command_span)
-            if other.delay != model.delay and _is_sound(estimate) and peak <= small:
+            if other.delay != model.delay and self._would_do(signals, estimate):
                 self.advice.delay = other.delay
                 return (
                     f" --na {len(other.a)} --nb {len(other.b)} --delay {other.delay} would do, "
@@ -224,7 +240,8 @@ class _Remedies:
         slower = dict(self._slower_models())
         promising = [key for key, slow in slower.items() if zero_radius(slow.b) <= SAFE_ZERO_RADIUS]
         # A refit may find a simpler structure than the slowed model has, so try other periods too.
-        for factor in sorted({*promising[:_REFITS], *list(slower)[: 2 * _REFITS : 2]}):
+        others = [factor for place, factor in enumerate(slower) if place in _OTHER_PLACES]
+        for factor in sorted({*promising[:_REFITS], *others}):
             if factor * _FEWEST_SAMPLES > len(self.signals.output):
                 break
             try:
@@ -235,8 +252,10 @@ class _Remedies:
             if self._would_do(signals, estimate):
                 option = self._suggest(factor)
                 return f" A longer period would do: {option}, with automatic orders and delay."
-        if promising and not self._is_guesswork():
-            option = self._suggest(promising[0])
+        least_gain = min(5 * self.peak, self.signals.output_span / 8) / self.signals.command_span
+        clear = [factor for factor in promising if abs(slower[factor].b[0]) >= least_gain]
+        if clear and not self._is_guesswork():
+            option = self._suggest(clear[0])
             return f" By this model a longer period would do: record the plant again for {option}."
         return otherwise
 
@@ -244,10 +263,10 @@ class _Remedies:
         model = estimate.model
         peak = usual_peak(residuals(model, signals.command, signals.output))
         return (
-            _is_sound(estimate)
+            _doubt(estimate) is None
             and zero_radius(model.b) <= 0.95
             and not _is_oversampled(signals, model)
-            and peak <= max(2 * self.peak, 0.25 * abs(model.b[0]) * signals.command_span)
+            and peak <= max(2 * self.peak, 0.2 * abs(model.b[0]) * signals.command_span)
         )
 
     def _is_guesswork(self) -> bool:
@@ -256,7 +275,7 @@ class _Remedies:
     def _suggest(self, factor: int) -> str:
         if self.period is None:
             return f"a period of {factor} rows (see --row-period)"
-        self.advice.period = float(f"{factor * self.period:.6g}")
+        self.advice.period = float(f"{factor * self.period:.{3 if factor < 100 else 6}g}")
         return f"--period {self.advice.period:g}"
 
     def _slower_models(self) -> Iterator[tuple[int, Model]]:
@@ -267,9 +286,5 @@ class _Remedies:
             if slow is None or factor * 4 > len(self.signals.output):
                 return
             move = np.abs(slow.b[:2]).max() * span
-            if move >= min(5 * self.peak, self.signals.output_span / 8):
+            if move >= min(2 * self.peak, self.signals.output_span / 8):
                 yield factor, slow
-
-
-def _is_sound(estimate: Estimate) -> bool:
-    return _doubt(estimate) is None and is_minimum_phase(estimate.model.b)

@@ -15,6 +15,13 @@ from l1_adaptive_ros.offline.recording import MAX_SAMPLES, Floats, Recording, Se
 
 _JOINT_STATE = "sensor_msgs/msg/JointState"
 _ARRAY = "std_msgs/msg/Float64MultiArray"
+_COMMAND_TYPES = (
+    "std_msgs/msg/Float64",
+    "geometry_msgs/msg/Twist",
+    "geometry_msgs/msg/TwistStamped",
+    _ARRAY,
+    _JOINT_STATE,
+)
 _JOINT_FIELDS = ("position", "velocity", "effort")
 _STEP = re.compile(r"\[([^\]]+)\]|([^.\[\]]+)")
 _LISTED_FIELDS = 40
@@ -92,14 +99,12 @@ def read_bag(path: Path, command_name: str, output_name: str) -> Recording:
     for channel in channels:
         channel.require_values(path)
     command_time, output_time, note = _common_clock(command, output)
+    topics = {"measurement": output.parameters(is_command=False)}
+    # A command that was logged in a status message must not be published as one.
+    if command.message_type in _COMMAND_TYPES and command.topic != output.topic:
+        topics["command"] = command.parameters(is_command=True)
     return Recording(
-        _series(command_time, command),
-        _series(output_time, output),
-        notes=(note,),
-        topics={
-            "measurement": output.parameters(is_command=False),
-            "command": command.parameters(is_command=True),
-        },
+        _series(command_time, command), _series(output_time, output), notes=(note,), topics=topics
     )
 
 

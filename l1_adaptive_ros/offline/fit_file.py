@@ -12,6 +12,10 @@ from l1_adaptive_ros.core.errors import ConfigError, InputError
 from l1_adaptive_ros.offline.proposal import Proposal
 
 _WIDTH = 100
+_TOPIC_COMMENTS = {
+    "topic": "As in the bag.",
+    "length": "The other places of the array are sent as 0.",
+}
 
 # A parameter's name, its value (None: left out) and the comment above it.
 _Entry = tuple[str, Any, str]
@@ -78,7 +82,7 @@ def _entries(proposal: Proposal) -> list[_Entry]:
     ]
     for section in ("measurement", "command"):
         for key, value in proposal.topics.get(section, {}).items():
-            entries.append((f"{section}.{key}", value, "As in the bag." * (key == "topic")))
+            entries.append((f"{section}.{key}", value, _TOPIC_COMMENTS.get(key, "")))
     if stop:
         comment = "REVIEW: sent on a stop or a fault. 0 is outside the limits; this is the nearest."
         entries.append(("command.safe_value", stop, comment))

@@ -53,6 +53,11 @@ def fit_record(
         advice.objections.append(
             "The table has no time column, so the sample period is unknown. Pass --period."
         )
+    if recording.topics and "command" not in recording.topics:
+        advice.warnings.append(
+            "The controller cannot send commands on the topic that --input names, so the file "
+            "keeps the default `command` section. Set it for your actuator."
+        )
     proposal = None
     if not advice.objections:
         proposal = _propose(recording, name, samples, signals, estimate, errors, choices)

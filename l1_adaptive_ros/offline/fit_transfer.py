@@ -101,13 +101,13 @@ def _remedy(
         whole = [plant.dead_time / count for count in range(1, MAX_DELAY)]
         periods += [longer for longer in whole if math.isclose(longer, float(f"{longer:.6g}"))]
     for longer in sorted(float(f"{longer:.6g}") for longer in periods if longer > 1.01 * period):
-        if not all(member.fits_period(longer) for member in family):
+        if not plant.fits_period(longer):
             break
         model = plant.sampled(longer)
         if model.delay > MAX_DELAY or zero_radius(model.b) > SAFE_ZERO_RADIUS:
             continue
-        variants = (member.sampled(longer).b for member in family)
-        if all(is_minimum_phase(b) and b[0] / model.b[0] > 0.05 for b in variants):
+        variants = (member.fits_period(longer) and member.sampled(longer).b for member in family)
+        if all(b and is_minimum_phase(b) and b[0] / model.b[0] > 0.05 for b in variants):
             advice.period = longer
             return f" A longer period would do: --period {longer:g}."
     return " No longer period was found that would do for every plant within the tolerance."

@@ -12,7 +12,7 @@ from l1_adaptive_ros.core.settings import MAX_DELAY
 from l1_adaptive_ros.offline.align import Samples
 from l1_adaptive_ros.offline.likelihood import PRECISION, Regression, solve
 from l1_adaptive_ros.offline.recording import Floats, Indices
-from l1_adaptive_ros.offline.regression import Structure
+from l1_adaptive_ros.offline.regression import Structure, drift
 
 MAX_SEARCHED_ORDER = 4
 _STRETCH = 750  # rows
@@ -21,6 +21,7 @@ _ESTIMATE_STRETCHES = 40
 _FOLDS = 5
 _FINALISTS = 3
 _FEW_MOVES = 10
+_TIE = 4.0  # twice the log of a likelihood ratio that settles nothing
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,7 @@ class Estimate:
     covariance: Floats
     drifts: bool  # the constant wanders during the record, as under a changing load
     spikes: int  # outputs that were left out
+    rivals: list[Model]  # others that the data support about as well, in scaled units
     longest_delay: int | None  # the longest that was tried, if the delay was searched for
 
     @property
@@ -92,7 +94,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class _Candidate:
-    structure: Structure
+    model: Model
     drifts: bool
     colour: Floats
     score: float
@@ -104,9 +106,10 @@ def identify(signals: Signals, orders: Orders) -> Estimate:
     units = float(np.nanstd(signals.command)), float(np.nanstd(output))
     command, output = signals.command / units[0], output / units[1]
     search = _Search(command, output, orders, at_rest=signals.moves <= _FEW_MOVES)
-    best = min(search.finalists(), key=lambda candidate: candidate.score)
+    best, *others = sorted(search.finalists(), key=lambda candidate: candidate.score)
+    tie = best.score + _TIE / len(search.judged)
 
-    structure = best.structure
+    structure = Structure.of(best.model)
     rows = _liveliest(structure.whole_rows(command, output), command, _ESTIMATE_STRETCHES)
     regression = _regression(structure, best.drifts, command, output, rows)
     colour = regression.best_colour([best.colour])
@@ -123,6 +126,7 @@ def identify(signals: Signals, orders: Orders) -> Estimate:
         regression.covariance(colour)[:size, :size] * np.outer(scale[:size], scale[:size]),
         best.drifts,
         spikes,
+        [other.model for other in others if other.score < tie],
         None if orders.delay else search.delays[-1],
     )
 
@@ -147,13 +151,13 @@ class _Search:
         longest = orders.delay or int(np.clip(count // 8, 1, MAX_DELAY))
         while True:
             rows = self._widest(longest).whole_rows(command, output)
-            if orders.delay or longest == 1 or len(rows) >= enough:
+            needed = 2 * (self.outputs[-1] + self._widest(longest).commands + 1)
+            if orders.delay or longest == 1 or len(rows) >= max(enough, needed):
                 break
             longest = 3 * longest // 4
         self.delays = range(orders.delay or 1, longest + 1)
         self.lags = self._widest(longest).lags
         self.rows = _liveliest(rows, command, _SEARCH_STRETCHES)
-        needed = 2 * (self.outputs[-1] + len(self.lags) + 1)
         if len(rows) < needed:
             raise InputError(
                 f"only {len(rows)} rows have a whole regressor, and the fit needs {needed}. Use "
@@ -199,20 +203,21 @@ class _Search:
         regression = self._regression(structure, drifts)
         starts = [start, *_first_colours(regression, structure.outputs, drifts)]
         colour = regression.best_colour(starts)
-        folds = self._folds(regression.whitened(colour), drifts)
+        white = regression.whitened(colour)
+        folds, coefficients = self._folds(white, drifts), solve(white)
         columns = list(range(regression.table.shape[1]))
         score = self._score(folds, columns, structure, drifts)
-        if drifts and self._drift_dominates(structure, solve(regression.whitened(colour))):
+        if drifts and self._drift_dominates(structure, coefficients):
             score = np.inf
-        return _Candidate(structure, drifts, colour, score)
+        model = structure.model(np.append(coefficients, [0.0] * drifts))
+        return _Candidate(model, drifts, colour, score)
 
     def _drift_dominates(self, structure: Structure, coefficients: Floats) -> bool:
         """A free drift can stand in for the command's whole effect, and then explains nothing."""
         matrix = structure.regressors(self.command, self.output, self.rows)[:, :-1]
         errors = self.output[self.rows] - matrix @ coefficients
-        drift = np.ptp([np.mean(part) for part in np.array_split(errors, 8)])
         effect = np.abs(coefficients[structure.outputs :]).sum() * np.ptp(matrix[:, -1])
-        return bool(drift > effect / 2)
+        return bool(drift(errors) > effect / 2)
 
     def _folds(self, white: Floats, drifts: bool) -> list[tuple[Floats, Floats]]:
         """Return pairs of training and held-out rows, each compressed to a triangle.

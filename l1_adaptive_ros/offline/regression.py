@@ -71,6 +71,11 @@ def residuals(model: Model, command: Floats, output: Floats) -> Floats:
     return errors
 
 
+def drift(errors: Floats) -> float:
+    """Return how far the mean of the residuals wanders along the record."""
+    return float(np.ptp([np.mean(part) for part in np.array_split(errors, 8)]))
+
+
 def minimax(structure: Structure, command: Floats, output: Floats) -> tuple[Model, float]:
     """Return the model whose largest residual is least, and that residual.
 

@@ -193,7 +193,8 @@ class _Columns:
             self.notes.append(f"Time is column {title}, in {unit}.")
             return unit
         guessed = options.time is None and not table_time.is_named_time(self.layout, column)
-        if guessed and options.period not in (None, 1.0) and np.nanmedian(np.diff(times)) == 1:
+        counts = np.nanmedian(np.diff(times)) == 1 and not np.any(times % 1 > 0)
+        if guessed and counts and options.period not in (None, 1.0):
             raise InputError(
                 f"column {title} may count seconds or rows. Pass --time {column + 1} for "
                 "seconds, or --row-period with the time between rows"

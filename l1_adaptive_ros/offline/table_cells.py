@@ -12,7 +12,7 @@ from dateutil import parser as dates
 from l1_adaptive_ros.offline.recording import Floats
 
 _MISSING = re.compile(r"|-+|[+-]?(nan|inf|infinity)|n/?a|null|none|#[a-z/0]+[!?]|#n/?[av]", re.I)
-_NUMBER = re.compile(r"[+-]?(\d+|\d{1,3}([., ']\d{3})+|(?=[.,]\d))([.,]\d*)?(e[+-]?\d+)?", re.I)
+_NUMBER = re.compile(r"[+-]?(\d+|\d{1,3}([., ']\d{3})+|(?=[.,]\d))(\.\d*|,\d+)?(e[+-]?\d+)?", re.I)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),

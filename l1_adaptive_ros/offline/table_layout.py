@@ -100,25 +100,29 @@ def find_layout(text: str) -> Layout:
     def is_header(row: _Row) -> bool:
         exact = row.is_comment or separator == SPACES
         fits = row.filled_width == least_width if exact else len(row.cells) >= least_width
-        return fits and tally(row)[0] == 0 and sum(map(bool, row.cells)) >= 2
+        names = [row.cells[place] for place in numeric if place < len(row.cells)]
+        worded = any(map(str.isalpha, "".join(name for name in names if not is_missing(name))))
+        return fits and worded and tally(row)[0] == 0 and sum(map(bool, row.cells)) >= 2
 
     plain = [row for row in rows if not row.is_comment]
     starts = (
         row.line
         for row, following in zip(plain, [*plain[1:], None], strict=True)
-        if is_data(row) and not (following and is_header(following) and tally(following)[1])
+        if is_data(row) and not (following and is_header(following))
     )
     if (first_line := next(starts, None)) is None:
         raise InputError("no row has more numbers than words in its numeric columns")
     above = [row for row in rows if row.line < first_line]
-    headers = [row for row in above if is_header(row) and tally(row)[1]]
+    headers = [row for row in above if is_header(row)]
     headers = [row for row in headers if not row.is_comment] or headers[-1:]
     if headers:
-        below = (row for row in plain if row.line > headers[-1].line and tally(row)[0])
-        first_line = next(below).line
+        below = (row for row in plain if row.line > headers[-1].line)
+        first_line = next(row.line for row in below if re.search(r"\d", "".join(row.cells)))
         width = max(least_width, *(len(row.cells) for row in headers))
     elif above and separator != SPACES:
         _refuse_short_header(above[-1], least_width)
+    if not headers:
+        _refuse_numbered_header(next(row for row in plain if row.line == first_line), body[0])
     padded = {row.line: (row.cells + [""] * width)[:width] for row in rows}
     names = [padded[row.line] for row in headers]
     return Layout(
@@ -166,6 +170,18 @@ def _refuse_short_header(row: _Row, width: int) -> None:
         raise InputError(
             f"line {row.line} names {row.filled_width} columns, but the rows have {width}. "
             "Decimal commas need quotes or another separator; a title can be marked with #"
+        )
+
+
+def _refuse_numbered_header(row: _Row, data: _Row) -> None:
+    """pandas names unnamed columns 0, 1, 2."""
+    names = [cell for cell in row.cells if cell]
+    if names == [str(place) for place in range(len(names))] and all(
+        "." in cell for cell in data.cells[-len(names) :]
+    ):
+        raise InputError(
+            f"line {row.line} may be data, or a header that numbers the columns. Delete it if it "
+            "is a header; otherwise name the columns in a line above it"
         )
 
 
