@@ -12,6 +12,8 @@ from l1_adaptive_ros.core.norm import l1_norm
 
 Array = NDArray[np.float64]
 
+_PULL_TO_GUESS = 0.2
+
 
 def zero_radius(b: Sequence[float] | Array) -> float:
     """The largest |z| among the zeros of b₁·zᵐ⁻¹ + … + bₘ. Below 1 is minimum phase."""
@@ -70,3 +72,23 @@ class Model:
         if not self.is_robustly_stable(output_gain, control_gain):
             return math.inf
         return disturbance / (1 - self.perturbation_gain(output_gain, control_gain))
+
+
+def one_step_model(coefficients: Sequence[float], guess: Model) -> Model:
+    """The model near `guess` whose `predictor` is nearest to (α, β), without its offset."""
+    n, m, delay = len(guess.a), len(guess.b), guess.delay
+    alpha, beta = coefficients[:n], coefficients[n : n + m + delay - 1]
+    if delay == 1 or not n:
+        return Model(tuple(alpha), tuple(beta[:m]), delay)
+    # β·a = (1 + λᵈ·α)·b is linear in what is left of a and b, given a₀ = 1 and b₁ = β₁.
+    scaled = np.divide(beta, beta[0])
+    poles = np.concatenate([[1.0], np.zeros(delay - 1), alpha])
+    on_a = np.array([np.convolve(scaled, unit) for unit in np.eye(n + 1)]).T
+    on_b = np.array([np.convolve(poles, unit) for unit in np.eye(m)]).T
+    # A pole that nearly cancels a zero is left free by that equation; the guess pins it.
+    pull = _PULL_TO_GUESS * np.eye(n + m - 1)
+    start = np.concatenate([guess.a, np.divide(guess.b[1:], guess.b[0])])
+    system = np.vstack([np.hstack([on_a[:, 1:], -on_b[:, 1:]]), pull])
+    wanted = np.concatenate([on_b[:, 0] - on_a[:, 0], pull @ start])
+    solution = np.linalg.lstsq(system, wanted, rcond=None)[0]
+    return Model(tuple(solution[:n].tolist()), (beta[0], *(beta[0] * solution[n:]).tolist()), delay)

@@ -8,7 +8,7 @@ import numpy as np
 from l1_adaptive_ros.core import minimum_phase
 from l1_adaptive_ros.core.errors import ConfigError
 from l1_adaptive_ros.core.interval import Interval
-from l1_adaptive_ros.core.model import Array, is_minimum_phase, predictor, zero_radius
+from l1_adaptive_ros.core.model import Array, Model, is_minimum_phase, predictor, zero_radius
 from l1_adaptive_ros.core.settings import MAX_ORDER, MAX_PRIOR_ROWS, ModelSettings
 
 _ZERO_RADIUS = 0.999
@@ -23,6 +23,7 @@ class Prior:
     With a delay of 1 these are the model's own (a, b[, c]).
     """
 
+    first_guess: Model
     outputs: int
     commands: int
     delay: int
@@ -53,6 +54,11 @@ class Prior:
         a, b, c = ("a", "b", "c") if self.delay == 1 else ("alpha", "beta", "gamma")
         names = [f"{a}{i + 1}" for i in range(self.outputs)]
         return names + [f"{b}{i + 1}" for i in range(self.commands)] + [c] * self.has_offset
+
+    @property
+    def zeta_labels(self) -> list[str]:
+        """The name of each entry of ζ."""
+        return [*self.labels, "delta_w", "delta"]
 
     def command_part(self, coefficients: Array) -> Array:
         """The coefficients of the commands: b, or β."""
@@ -107,6 +113,7 @@ def build_prior(model: ModelSettings) -> Prior:
         raise ConfigError(f"model: the prior lets a coefficient pass {_MAX_COEFFICIENT:g}")
     size = len(box) - (model.offset_max is None)
     return Prior(
+        first_guess=Model(model.a, model.b, model.delay, model.offset),
         outputs=n,
         commands=m + model.delay - 1,
         delay=model.delay,
