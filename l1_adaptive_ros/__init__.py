@@ -1,1 +1,10 @@
-"""ℓ1-optimal adaptive control of a single-input, single-output plant."""
+"""ℓ1-optimal adaptive control of a single-input, single-output plant.
+
+The names in `__all__` are the whole public Python interface. The sub-packages are internal.
+"""
+
+from l1_adaptive_ros.core.errors import ConfigError
+from l1_adaptive_ros.core.status import Status
+from l1_adaptive_ros.loop import AdaptiveLoop
+
+__all__ = ["AdaptiveLoop", "ConfigError", "Status"]
