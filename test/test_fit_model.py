@@ -100,6 +100,13 @@ def test_too_little_excitation_gives_no_file(command, output):
     assert "excite too little" in result.advice.objections[0]
 
 
+@pytest.mark.parametrize(("delay", "cause"), [(0, "one row late"), (30, "delay")])
+def test_a_delay_out_of_reach_gives_no_file(delay, cause):
+    result = fit(PRBS, lfilter([0] * delay + [0.5], [1, -0.8], PRBS) + 0.01 * NOISE)
+    assert result.proposal is None
+    assert cause in " ".join(result.advice.objections + result.advice.warnings)
+
+
 def test_a_constant_command_is_refused():
     with pytest.raises(InputError, match="excite too little: the command stays at 1"):
         fit(np.ones(COUNT), NOISE)

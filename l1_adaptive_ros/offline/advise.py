@@ -50,11 +50,22 @@ def advise(
     errors = residuals(model, signals.command, signals.output)
     peak = usual_peak(errors)
     remedies = _Remedies(advice, signals, model, orders, period, resample, peak)
-    _judge_command(advice, signals)
+    # A command whose effect is lost in a large residual has not been understood.
+    missed = peak > max(0.1 * signals.output_span, abs(model.b[0]) * signals.command_span / 2)
+    _judge_command(advice, signals, missed)
+    if missed and model.delay == estimate.longest_delay:
+        advice.objections.append(
+            f"No model with a delay of up to {model.delay} samples explains the output. If the "
+            "delay is longer, use a longer period."
+        )
     if advice.objections:
         return advice
     if doubt := _doubt(estimate):
         advice.objections.append(f"The data excite too little: {doubt}. {_MORE_DATA}")
+        if (orders.outputs or 0) > 1 or (orders.commands or 0) > 1:
+            advice.objections[-1] += " Or --na and --nb may be more than the plant needs."
+        if not is_minimum_phase(model.b):
+            advice.objections[-1] += " As fitted, the plant also looks non-minimum phase."
         if estimate.longest_delay is None:
             advice.objections[-1] += remedies.other_delay()
         advice.objections[-1] += remedies.longer_period(otherwise="")
@@ -107,7 +118,7 @@ def _may_be_non_minimum_phase(estimate: Estimate) -> bool:
     return not all(is_minimum_phase(b + side * reach) for reach in reaches for side in (-1, 1))
 
 
-def _judge_command(advice: Advice, signals: Signals) -> None:
+def _judge_command(advice: Advice, signals: Signals, missed: bool) -> None:
     """Find commands that cannot reveal a plant, however well a model fits."""
     command, output = signals.command, signals.output
     if _is_one_sine(command):
@@ -128,12 +139,12 @@ def _judge_command(advice: Advice, signals: Signals) -> None:
             advice.objections.append(
                 "The data excite too little: the command is a fixed function of the outputs up to "
                 "its own row. Either a controller ran at a constant reference (record it while the "
-                "reference steps), or each row holds the command that caused its output (move the "
-                "commands up one row), or --input and --output are swapped."
+                "reference steps), or the commands are logged one row late, or --input and "
+                "--output are swapped."
             )
             return
         if with_outputs < 0.5 * alone and alone > 1e-7 * signals.command_span:
-            advice.warnings.append(
+            (advice.objections if missed else advice.warnings).append(
                 "The command follows the output of its own row. That is right for a closed loop. "
                 "In an open-loop record it means that the commands are logged one row late, or "
                 "that --input and --output are swapped, and then the model is wrong."

@@ -106,7 +106,7 @@ def identify(signals: Signals, orders: Orders) -> Estimate:
     units = float(np.nanstd(signals.command)), float(np.nanstd(output))
     command, output = signals.command / units[0], output / units[1]
     search = _Search(command, output, orders, at_rest=signals.moves <= _FEW_MOVES)
-    best, *others = sorted(search.finalists(), key=lambda candidate: candidate.score)
+    best, *others = search.ranking()
     tie = best.score + _TIE / len(search.judged)
 
     structure = Structure.of(best.model)
@@ -174,7 +174,26 @@ class _Search:
         span = max(longest_delay - first, 0) + self.most_commands
         return Structure(self.outputs[-1], span, first)
 
-    def finalists(self) -> Iterator[_Candidate]:
+    def ranking(self) -> list[_Candidate]:
+        """Return the candidates, best first. Screening is rough, so try the best's neighbours."""
+        found = sorted(self._finalists(), key=lambda candidate: candidate.score)
+        while True:
+            best, centre = found[0], Structure.of(found[0].model)
+            tried = {Structure.of(other.model) for other in found if other.drifts == best.drifts}
+            near = [
+                structure
+                for structure in self._structures(centre.outputs)
+                if structure not in tried
+                and abs(structure.delay - centre.delay) <= 1
+                and abs(structure.lags[-1] - centre.lags[-1]) <= 1
+                and structure.commands <= centre.commands
+            ]
+            if not near:
+                return found
+            found += [self._refine(structure, best.drifts, best.colour) for structure in near]
+            found.sort(key=lambda candidate: candidate.score)
+
+    def _finalists(self) -> Iterator[_Candidate]:
         """For each order, screen all delays under one noise colour, and refine the best few."""
         for outputs in self.outputs:
             for drifts in (False, True)[: 1 + self.may_drift]:
