@@ -1,4 +1,4 @@
-"""`l1-adaptive fit`: a parameter file from a record or from a transfer function."""
+"""Write a parameter file from a record of the plant, or from its transfer function."""
 
 import argparse
 import json
@@ -69,6 +69,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Fit and report. Without --json, a model that should not be run gives exit code 1."""
+    from threadpoolctl import threadpool_limits
+
     from l1_adaptive_ros.offline import fit_file, fit_output
     from l1_adaptive_ros.offline.proposal import Choices
 
@@ -77,7 +79,9 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.dry_run:
         paths = fit_output.choose_paths(arguments.record, arguments.out, arguments.force)
     choices = Choices(arguments.command_min, arguments.command_max, arguments.noise)
-    fit = (_fit_record if arguments.record else _fit_transfer)(arguments, choices)
+    # On matrices this thin, BLAS threads only wait for each other: many times slower under load.
+    with threadpool_limits(1):
+        fit = (_fit_record if arguments.record else _fit_transfer)(arguments, choices)
     summary = fit_output.summarise(fit)
     text = fit.proposal and fit_file.parameter_text(fit.proposal, fit.advice.warnings)
     if paths and not arguments.out and fit_output.is_kept_read_only(arguments.record):
