@@ -36,9 +36,14 @@ class Sampler:
         self._newest: float | None = None
         self._older: float | None = None
         self._value = math.nan
-        self._due = self._taken = 0.0
+        self._due = self._slot = self._taken = 0.0  # on the grid: next, latest; and as it came
         self._least_lag = math.inf
         self._late_ticks = 0
+
+    @property
+    def started(self) -> bool:
+        """Whether any message has come."""
+        return self._newest is not None
 
     @property
     def decimating(self) -> bool:
@@ -94,7 +99,7 @@ class Sampler:
 
     def is_late(self, now: float) -> bool:
         """Whether a command sent now misses too much of the latest sample's period."""
-        if now - self._taken - self._least_lag <= _LATE * self._period:
+        if now - min(self._taken, self._slot) - self._least_lag <= _LATE * self._period:
             self._late_ticks = 0
             return False
         self.late += 1
@@ -105,7 +110,8 @@ class Sampler:
 
     def _restart(self, time: float, arrival: float, value: float) -> Tick:
         self._newest, self._older, self._value = time, None, value
-        self._taken, self._due = time, time + self._period
+        self._slot = self._taken = time
+        self._due = time + self._period
         self._least_lag = arrival - time
         return _RESTART
 
@@ -139,4 +145,5 @@ class Sampler:
             self._due += (missing + 1) * period + _GRID_GAIN * offset * on_time
         else:
             self._due = time + period
+        self._slot = self._due - period
         return _REGULAR if on_time and not missing else Tick(missing, on_time)

@@ -1,0 +1,101 @@
+"""What all our nodes share: a checked configuration, diagnostics, events and steady timers."""
+
+import math
+import socket
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import String
+
+from l1_adaptive_ros.nodes.parameters import declare_config
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+HISTORY = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+STREAM = QoSProfile(depth=1000)
+_GUID_PREFIX = 12  # bytes that all the endpoints of one DDS participant share
+_DISCOVERY_SECONDS = 5.0
+
+
+class Diagnosis(NamedTuple):
+    """A node's entry on /diagnostics."""
+
+    level: bytes
+    message: str
+    values: dict[str, Any]
+
+
+class BaseNode(Node):
+    """`process.run` spins it until `finished`, and calls `close` however the process ends."""
+
+    def __init__(self, name: str) -> None:
+        Node.__init__(self, name, automatically_declare_parameters_from_overrides=True)
+        self.finished = False
+        self.config = declare_config(self)
+        self.settings = self.config.settings
+        self._heard_since = math.inf
+        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._event_log = self.create_publisher(String, "events", HISTORY)
+        self.every(1.0, self.report)
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> Any:
+        """A timer that runs whatever the ROS clock does."""
+        return self.create_timer(seconds, callback, clock=self._steady_clock)
+
+    def event(self, text: str, level: bytes = OK) -> None:
+        """Say what happened: in the log, on `events` and on /diagnostics."""
+        if level == OK:  # rclpy ties each line that logs to one severity
+            self.get_logger().info(text)
+        elif level == WARN:
+            self.get_logger().warning(text)
+        else:
+            self.get_logger().error(text)
+        self._event_log.publish(String(data=text))
+        self.report()
+
+    def report(self) -> None:
+        """Publish the diagnosis."""
+        level, message, values = self.diagnose()
+        status = DiagnosticStatus(
+            level=level,
+            name=self.get_fully_qualified_name(),
+            message=message,
+            hardware_id=socket.gethostname(),
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        array = DiagnosticArray(status=[status])
+        array.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(array)
+
+    def is_heard(self, publisher: Any, subscription: Any) -> bool:
+        """Whether what we publish now will reach the node that we hear from.
+
+        A recorder or an echo may be matched before that node is, so counting is not enough.
+        If we hear from a node that does not listen, any listener will do after a while.
+        """
+        listeners = self.get_subscriptions_info_by_topic(publisher.topic_name)
+        speakers = self.get_publishers_info_by_topic(subscription.topic_name)
+        if not (speakers and publisher.get_subscription_count() >= max(len(listeners), 1)):
+            return False
+        self._heard_since = min(self._heard_since, time.monotonic())
+        processes = {bytes(speaker.endpoint_gid[:_GUID_PREFIX]) for speaker in speakers}
+        return time.monotonic() - self._heard_since > _DISCOVERY_SECONDS or any(
+            bytes(listener.endpoint_gid[:_GUID_PREFIX]) in processes for listener in listeners
+        )
+
+    def diagnose(self) -> Diagnosis:
+        """The node's present state."""
+        raise NotImplementedError
+
+    def survive(self, error: Exception) -> bool:
+        """Deal with an exception from a callback. False ends the process with it."""
+        return False
+
+    def close(self) -> None:
+        """Last words, while topics still work."""
