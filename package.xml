@@ -1,0 +1,39 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>l1_adaptive_ros</name>
+  <version>0.1.0</version>
+  <description>
+    Sokolov's l1-optimal adaptive control of a poorly known single-input, single-output plant.
+  </description>
+  <maintainer email="maintainers@example.org">The l1_adaptive_ros maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>launch</exec_depend>
+  <exec_depend>launch_ros</exec_depend>
+  <exec_depend>ros2launch</exec_depend>
+  <exec_depend>ros2bag</exec_depend>
+  <exec_depend>rqt_plot</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-pandas</exec_depend>
+  <exec_depend>python3-tqdm</exec_depend>
+  <!-- ortools and rosbags have no rosdep key: see docs/install.md. -->
+
+  <test_depend>lifecycle_msgs</test_depend>
+  <test_depend>rosgraph_msgs</test_depend>
+  <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-hypothesis</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>
