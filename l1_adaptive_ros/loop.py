@@ -95,6 +95,11 @@ class AdaptiveLoop:
         return self._estimator.estimate.relearns
 
     @property
+    def cuts(self) -> int:
+        """How many commands the published method has cut."""
+        return self._supervisor.controller.cuts
+
+    @property
     def solver_failures(self) -> int:
         """How many solver attempts have failed, including those that a retry made good."""
         return self._estimator.estimate.solver_failures

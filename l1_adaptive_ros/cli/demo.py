@@ -1,0 +1,52 @@
+"""Run the three nodes over DDS on loopback, then show a summary and a picture."""
+
+import argparse
+from importlib.util import find_spec
+from pathlib import Path
+
+from l1_adaptive_ros.cli.runs import add_run_arguments, choose_folder, load_run_config
+from l1_adaptive_ros.core.errors import InputError
+
+_PICTURE = "demo.png"
+_MAX_STEPS = 200_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    parser.add_argument(
+        "config", nargs="?", default="paper", help="parameter file, or the name of a shipped one"
+    )
+    parser.add_argument("--record", type=Path, metavar="DIR", help="write an MCAP bag there")
+    add_run_arguments(parser, "l1_demo")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Returns 0 once the run is complete."""
+    config, folder = load_run_config(arguments), choose_folder(arguments, (_PICTURE,))
+    if not (config.prior and 0 < config.plant.steps <= _MAX_STEPS):
+        raise InputError(f"plant.steps: the demo takes 1 to {_MAX_STEPS} steps")
+    if arguments.record and arguments.record.exists():
+        raise InputError(f"--record: {arguments.record} exists already")
+    if find_spec("rclpy") is None:
+        raise InputError('the demo needs ROS 2: source it, or run pip install ".[ros]"')
+
+    from tqdm import tqdm
+
+    from l1_adaptive_ros.nodes.demo import read_run, run_nodes
+    from l1_adaptive_ros.offline.bag_writer import write_bag
+    from l1_adaptive_ros.sim.figures import save_overview
+    from l1_adaptive_ros.sim.summary import as_text, summarise
+
+    print("Starting l1_controller, l1_estimator and l1_plant on loopback.", flush=True)
+    with tqdm(total=config.plant.steps, unit="step") as bar:
+        messages = run_nodes(config, bar.update)
+    if arguments.record:
+        write_bag(arguments.record, messages)
+    trace, figures = read_run(config, messages)
+    print(as_text(summarise(config, trace) | figures))
+    folder.mkdir(parents=True, exist_ok=True)
+    save_overview(folder / _PICTURE, config, trace)
+    print(f"Picture: {folder / _PICTURE}")
+    if arguments.record:
+        print(f"Bag: {arguments.record} (next: l1-adaptive report {arguments.record})")
+    return 0
