@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 from scipy.signal import cont2discrete, lfilter
+from threadpoolctl import threadpool_limits
 
 from l1_adaptive_ros.core.errors import InputError
 from l1_adaptive_ros.core.model import is_minimum_phase
@@ -21,6 +22,12 @@ NOISE = np.random.default_rng(1).uniform(-1, 1, COUNT)
 A, B = [1, -1.5, 0.56], [0, 0, 0.2, 0.1]
 CLEAN = lfilter(B, A, PRBS)
 ROHRS = TransferFunction((458.0,), (1.0, 31.0, 259.0, 229.0))
+
+
+@pytest.fixture(autouse=True, scope="module")
+def one_thread_as_in_the_command():
+    with threadpool_limits(1):
+        yield
 
 
 def fit(command, output, *orders, period=None):
