@@ -1,0 +1,64 @@
+"""`l1-adaptive report`: one HTML page on a recorded run."""
+
+import argparse
+from itertools import count
+from pathlib import Path
+
+from l1_adaptive_ros.core.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    add = parser.add_argument
+    add("bag", type=Path, metavar="BAG", help="a rosbag2 folder, or one of its storage files")
+    add("--out", type=Path, metavar="FILE", help="default: a free name in the current folder")
+    add("--force", action="store_true", help="overwrite the page")
+    add("--namespace", metavar="NS", help="the loop to report on, if the bag holds several")
+    add("--config", metavar="CONFIG", help="the run's parameter file, if the bag lacks it")
+    add("--part", type=int, metavar="N", help="if the parameters changed (default: the last part)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Write the page and print its verdict. The exit code is 0 whatever that is."""
+    from l1_adaptive_ros.config.load import load_config, locate_config
+    from l1_adaptive_ros.offline.fit_output import save
+    from l1_adaptive_ros.offline.replay import replay_run
+    from l1_adaptive_ros.offline.report_page import describe_replay, render_page
+    from l1_adaptive_ros.offline.report_signals import derive_signals
+    from l1_adaptive_ros.offline.report_verdict import judge
+    from l1_adaptive_ros.offline.run_record import read_run
+
+    bag = arguments.bag.resolve()
+    bag = bag.parent if bag.name == "metadata.yaml" else bag
+    if arguments.out:
+        _check_out(arguments.out, arguments.force)
+    config = load_config(locate_config(arguments.config)) if arguments.config else None
+    record = read_run(arguments.bag, arguments.namespace, config, arguments.part)
+    out = arguments.out or _free_name(bag, arguments.force)
+    replay = replay_run(record)
+    signals = derive_signals(record, replay)
+    verdict = judge(record, signals)
+    save(out, render_page(bag.name, record, signals, replay, verdict).encode(), arguments.force)
+    print(f"{verdict.grade.value}.", *verdict.reasons, sep="\n  ")
+    print(describe_replay(replay), f"Wrote {out}", sep="\n")
+    return 0
+
+
+def _check_out(out: Path, force: bool) -> None:
+    # The suffix also keeps --force away from the bag's own files.
+    if out.is_dir() or out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--out {out}: name an HTML file, such as run.html")
+    if not out.parent.is_dir():
+        raise InputError(f"--out {out}: the folder {out.parent} does not exist")
+    if out.exists() and not force:
+        raise InputError(f"{out} exists. Choose another --out, or pass --force")
+
+
+def _free_name(bag: Path, force: bool) -> Path:
+    from l1_adaptive_ros.offline.fit_output import is_kept_read_only
+
+    if is_kept_read_only(bag) or is_kept_read_only(bag / "metadata.yaml"):
+        raise InputError("nothing is written among read-only files. Pass --out FILE")
+    stem = bag.name if bag.is_dir() else bag.stem
+    paths = (Path(f"{stem}_report{f'_{n}' if n > 1 else ''}.html") for n in count(1))
+    return next(path for path in paths if force or not (path.exists() or path.is_symlink()))
