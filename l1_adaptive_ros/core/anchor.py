@@ -98,17 +98,18 @@ class Memory:
         return Fit(self.centre + basis @ triangle[:-1, -1], basis)
 
     def refit(self, scale: float) -> Fit:
-        """`fit`, giving more weight to the transients that it turns out to explain well.
+        """`fit` to whole samples, with more weight on the transients that it explains well.
 
         They tell the true coefficients from those that merely suit the sensor's noise.
         """
+        self._drop_padded()
         fit, table, quiet = self.fit(scale), self._latest(CAPACITY), self.quiet()
         for _ in range(_REWEIGHINGS):
             peaks = residuals(table[:, :_SCALE], fit.anchor)
             for shift in (1, 2, 4, 8):  # the largest of each 16
                 peaks[shift:] = np.maximum(peaks[shift:], peaks[:-shift])
             wanted = np.maximum(2 * peaks, quiet)
-            lowered = (2 * wanted < table[:, _SCALE]) & (table[:, _WHOLE] > 0)
+            lowered = 2 * wanted < table[:, _SCALE]
             if not lowered.any():
                 break
             table[lowered, _SCALE] = wanted[lowered]
@@ -137,6 +138,14 @@ class Memory:
 
     def _latest(self, count: int) -> Array:
         return self._table[max(0, self._count - count) : self._count]
+
+    def _drop_padded(self) -> None:
+        """An assumed history helps the first few fits, and would bias an exact one for ever."""
+        table = self._latest(CAPACITY)
+        whole = table[:, _WHOLE] > 0
+        count = int(np.count_nonzero(whole))
+        if 0 < count < self._count:
+            self._table[:count], self._count = table[whole], count
 
     def quiet(self) -> float:
         """The lower quartile of the scales: the noise outside transients."""

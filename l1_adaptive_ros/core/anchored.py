@@ -126,7 +126,7 @@ class AnchoredMethod(Method):
         return _PADDED_DOUBT * self._scale + _PADDING_DOUBT * padding
 
     def _relearn(self, sample: Sample) -> bool:
-        now = Check(self.least, self.point.coefficients, sample.reference)
+        now = Check(self.least, self.point.bound, self.point.coefficients, sample.reference)
         rival = self._watch.check(now, self._memory, self._accuracy)
         if rival is None:
             return False
@@ -166,7 +166,8 @@ class AnchoredMethod(Method):
     def _choose(self, frame: Frame, floor: float) -> Point:
         polyhedron, prior = self.polyhedron, self.prior
         point = polyhedron.cover(frame.origin)
-        best = polyhedron.least(frame, point)
+        # After a glitch the least I dwarfs the present errors, and is the better unit for δw.
+        best = polyhedron.least(frame._replace(unit=max(frame.unit, self.least)), point)
         self.least = max(self.least, best.bound)
         if self.settings.criterion == "gain":
             # Every δ below 1 gives I = 0, so a transient is the only reason to prefer less.

@@ -14,12 +14,14 @@ _WINDOW = 150
 _SAMPLES_PER_UNKNOWN = 12
 _RISE = 1.2  # of the least I: the sign of a change
 _STILL_RISING = 1.3
+_FLOORED = 1.5  # the published I over the least
+_BIAS_IN_PEAK = 0.5  # the mean residual over the largest: the other sign of a change
 # The least I over the rival's largest residual must pass one of these:
-_ADVANTAGE_WITH_WORSE_ERRORS = 1.4
 _ADVANTAGE_ALONE = 2.0
-_ADVANTAGE_AFTER_A_STEP = 5.0
-_WORSE_ERRORS = 1.3  # the present root-mean-square residual over the rival's
-_BIAS_AFTER_A_STEP = 0.5  # the present mean residual over the rival's largest
+_ADVANTAGE_AFTER_A_STEP = 10.0
+_ADVANTAGE_WITH_A_SIGN = 1.4  # with one of the next two
+_WORSE_ERRORS = 2.0  # the present root-mean-square residual over the rival's
+_SLACK_BOUND = 2.0  # the least I over the present largest residual
 
 
 class Rival(NamedTuple):
@@ -33,17 +35,20 @@ class Check(NamedTuple):
     """The estimator as it stood at one check."""
 
     least: float
+    bound: float
     coefficients: Array
     reference: float
 
 
 class ChangeWatch:
-    """After the least I has risen, tries a rival fit to the latest samples alone."""
+    """On a sign of change, tries a rival fit to the latest samples alone."""
 
     def __init__(self, start: Array, least: float = 0.0) -> None:
         self._window = min(max(_WINDOW, _SAMPLES_PER_UNKNOWN * len(start)), CAPACITY * 2 // 3)
         self._span = self._window // CHECK_EVERY + 2  # checks since just before the window
-        self._past = deque([Check(least, start, np.nan)], maxlen=3 * self._window // CHECK_EVERY)
+        self._past = deque(
+            [Check(least, least, start, np.nan)], maxlen=3 * self._window // CHECK_EVERY
+        )
         self._still = 0  # checks for which the reference has not moved
 
     def check(self, now: Check, memory: Memory, accuracy: float) -> Rival | None:
@@ -51,12 +56,20 @@ class ChangeWatch:
         past, least = self._past, now.least
         self._still = self._still + 1 if now.reference == past[-1].reference else 0
         past.append(now)
-        if len(past) < self._span or least <= _RISE * past[0].least:
+        if len(past) < self._span:
             return None
-        if least > _STILL_RISING * past[-self._span].least:
-            return None  # the window still holds the event
+        # While the least I is still rising, the window holds the event itself.
+        risen = _RISE * past[0].least < least <= _STILL_RISING * past[-self._span].least
+        # The floor on I can cover a small change with no new row, so that the least I stays put.
+        floored = now.bound > _FLOORED * least
+        if not (risen or floored):
+            return None
         samples = memory.whole(self._window)
         if len(samples) < self._window / 2:
+            return None
+        signed = samples[:, -1] - samples[:, :-2] @ now.coefficients
+        bias = abs(float(signed.sum())) / len(signed)
+        if not (risen or bias > max(_BIAS_IN_PEAK * np.abs(signed).max(), accuracy)):
             return None
 
         def errors(coefficients: Array) -> Array:
@@ -69,23 +82,19 @@ class ChangeWatch:
         latest = memory.restarted(before.coefficients, TRUST_IN_ESTIMATE, self._window, typical)
         fresh = errors(latest.fit(typical).anchor)
         # Peak residuals and not I: in a young set δ explains the steady error, and I is near 0.
-        peak, spread = float(fresh.max()), np.linalg.norm(fresh)
-        advantage = least / (peak + accuracy)
-        if advantage <= _ADVANTAGE_WITH_WORSE_ERRORS:
-            return None
-        if least > _RISE * past[-min(max(self._still, 1), len(past))].least:
-            convincing = advantage > _ADVANTAGE_ALONE or (
-                np.linalg.norm(present) > _WORSE_ERRORS * spread
+        peak = float(fresh.max())
+        advantage = least / (peak + accuracy) if risen else 0.0
+        # On a noisy sensor a fit to quiet samples alone beats the true coefficients, so after a
+        # setpoint step a better rival is weaker proof of a change.
+        stepped = least <= _RISE * past[-min(max(self._still, 1), len(past))].least
+        worse = not stepped and np.linalg.norm(present) > _WORSE_ERRORS * np.linalg.norm(fresh)
+        if not (
+            bias > peak
+            or advantage > (_ADVANTAGE_AFTER_A_STEP if stepped else _ADVANTAGE_ALONE)
+            or (
+                advantage > _ADVANTAGE_WITH_A_SIGN
+                and (worse or least > _SLACK_BOUND * (present.max() + accuracy))
             )
-        else:
-            # The rise came with a setpoint step. On a noisy sensor a fit to quiet samples alone
-            # beats the true coefficients, so a better rival is weaker proof of a change.
-            bias = abs(np.mean(samples[:, -1] - samples[:, :-2] @ now.coefficients))
-            convincing = (
-                advantage > _ADVANTAGE_AFTER_A_STEP
-                or least > _ADVANTAGE_ALONE * (present.max() + accuracy)
-                or bias > _BIAS_AFTER_A_STEP * peak
-            )
-        if not convincing:
+        ):
             return None
         return Rival(memory.restarted(latest.centre, latest.trust, self._window, peak), peak)
