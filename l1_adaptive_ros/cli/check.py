@@ -1,4 +1,4 @@
-"""`l1-adaptive check`: try a parameter file on simulated plants before it meets hardware."""
+"""Try a parameter file on simulated plants before it meets hardware."""
 
 import argparse
 import json

@@ -1,4 +1,4 @@
-"""`l1-adaptive report`: one HTML page on a recorded run."""
+"""Write one HTML page on a recorded run: error, bound, command, estimates and a verdict."""
 
 import argparse
 from itertools import count

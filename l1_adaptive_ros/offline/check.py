@@ -26,6 +26,7 @@ _SAMPLES = (300, 1000, 3000)
 _SCALES = (1.0, 0.3, 0.1, 0.03, 0.01)
 _MORE_UNSTABLE = 1.02
 _ROUGH = 0.1  # of the command's range
+_TOO_ROUGH = 0.25
 _HIGH_PEAK = 100  # times the largest step or steady error
 
 
@@ -137,7 +138,7 @@ def _judge_rounds(check: Check, count: int) -> None:
         )
     if whole is not last and whole.lost:
         check.warnings.append(
-            f"{_losses(whole)} All those lost are unstable, and more so than {check.own_name}. "
+            f"{_losses(whole)} Each that fails is unstable, and more so than {check.own_name}. "
             "If the real plant may be like them, do not run this file; if not, narrow the prior."
         )
     beyond = whole.census[Fate.UNREACHABLE] + whole.census[Fate.UNHOLDABLE]
@@ -153,8 +154,8 @@ def _losses(tried: Round) -> str:
     first = tried.lost[0]
     a, b = (", ".join(f"{x:.4g}" for x in values) for values in (first.plant.a, first.plant.b))
     return (
-        f"{len(tried.lost)} of {len(tried.trials)} plants from {box_name(tried)} are lost, though "
-        f"the law that knows them holds them. With a = [{a}] and b = [{b}], {first.failure}."
+        f"The loop fails on {len(tried.lost)} of {len(tried.trials)} plants from {box_name(tried)} "
+        f"that the known-plant law holds. With a = [{a}] and b = [{b}], {first.failure}."
     )
 
 
@@ -170,8 +171,9 @@ def _advise(check: Check) -> None:
     span = command_span(config)
     if math.isinf(span):
         warn("Hardware demands limits.command_min and limits.command_max. Check again with them.")
-    elif not own.failure and own.response.roughness > _ROUGH * span:
-        warn(
+    elif _ROUGH * span < own.response.roughness < math.inf:
+        too_rough = own.response.roughness > _TOO_ROUGH * span
+        (check.problems if too_rough else check.warnings).append(
             f"Noise moves the command by {own.response.roughness / span:.0%} of its range each "
             f"sample on {check.own_name}. A longer sample period makes it gentler."
         )

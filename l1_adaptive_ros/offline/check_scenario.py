@@ -49,6 +49,8 @@ def build_scenario(config: Config, asked: Conditions, seed: int) -> Scenario:
 
     if asked.noise is not None:
         plant, sources["noise"] = replace(plant, noise=asked.noise), "--noise"
+    elif config.settings.estimator.criterion == "gain":
+        sources.setdefault("noise", "assumed: the `gain` criterion allows none")
     elif not (plant.noise or plant.quantum or plant.disturbance):
         noise, sources["noise"] = _noise(config)
         plant = replace(plant, noise=noise)

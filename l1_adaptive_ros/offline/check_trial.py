@@ -18,6 +18,7 @@ from l1_adaptive_ros.sim.settings import PlantSettings
 MOST_SATURATION = 0.2
 MOST_ERROR_RATIO = 3.0
 MOST_BOUND_EXCESS = 1.5
+_MARGIN = 0.1  # the least 1 − δ that is allowed for
 _STEADY_SHARE = 1 / 3  # of the time at each setpoint
 
 
@@ -58,7 +59,7 @@ def is_settled(config: Config, plant: PlantSettings, response: Response) -> bool
     """Whether a run comes to rest inside the limits, with an error that the noise explains."""
     return (
         response.steady_saturation <= MOST_SATURATION
-        and response.steady_error <= 10 * _error_floor(config, plant)
+        and response.steady_error <= MOST_ERROR_RATIO * _error_floor(config, plant)
     )
 
 
@@ -103,6 +104,7 @@ def _error_floor(config: Config, plant: PlantSettings) -> float:
     model = plant.model
     impulse = lfilter([1.0], [1.0, *model.a], np.eye(1, model.delay)[0])
     residual = (plant.noise + plant.quantum / 2) * noise_gain(model) + plant.disturbance
+    residual /= max(1 - model.perturbation_gain(plant.output_gain, plant.control_gain), _MARGIN)
     accuracy = config.settings.estimator.accuracy
     return residual * float(np.abs(impulse).sum()) + accuracy + _rounding(plant)
 

@@ -18,6 +18,7 @@ _BINS = 800
 _WIDTH = 10.5
 _MARGINS = {"left": 0.95, "right": 0.15, "top": 0.35, "bottom": 0.5}  # inches
 _BLUE, _ORANGE, _GREEN, _RED, _GREY = "#1f66b0", "#d9820f", "#2e8b57", "#c62828", "#7a828c"
+_PALE_BLUE, _PALE_GREEN = "#8db4dc", "#86c5a0"
 _STATUS_COLOURS = {
     Status.VALIDATED: _GREEN,
     Status.VALIDATING: "#a9cdea",
@@ -60,15 +61,16 @@ def draw_figures(record: RunRecord, signals: RunSignals, replay: Replay) -> dict
 
 
 def thin(time: Array, values: Array) -> tuple[Array, Array]:
-    """Keep the least and the greatest value of each short stretch, so that no peak is lost."""
+    """Keep the extremes of each short stretch and its first gap, so that no peak or gap is lost."""
     values = np.where(np.isfinite(values), values, np.nan)
     if len(time) <= 2 * _BINS:
         return time, values
     kept = [0, len(time) - 1]
     for stretch in np.array_split(np.arange(len(time)), _BINS):
         part = values[stretch]
-        ends = [0] if np.isnan(part).all() else [np.nanargmin(part), np.nanargmax(part)]
-        kept += stretch[ends].tolist()
+        kept += stretch[np.isnan(part)][:1].tolist()
+        if not np.isnan(part).all():
+            kept += stretch[[np.nanargmin(part), np.nanargmax(part)]].tolist()
     order = np.unique(kept)
     return time[order], values[order]
 
@@ -77,13 +79,14 @@ def _error(record: RunRecord, signals: RunSignals) -> Figure:
     figure, (wide, close, strip) = _panels([2.1, 2.1, 0.28])
     time, certified = signals.time, signals.certified_bound
     for axes in (wide, close):
-        times, errors = thin(time, signals.error)
-        axes.fill_between(times, errors, color=_BLUE, alpha=0.55, linewidth=0.6, label="|error|")
+        axes.fill_between(*thin(time, signals.error), color=_PALE_BLUE, lw=0.6, label="|error|")
+        times, errors = thin(time, np.where(signals.vouched, signals.error, 0.0))
+        axes.fill_between(times, errors, color=_PALE_GREEN, lw=0.6, label="while validated")
         _steps(axes, time, signals.bound, color=_GREY, label="bound I(ζ)")
         _steps(axes, time, certified, color=_ORANGE, label="certified bound")
         validated = np.where(signals.vouched, certified, np.nan)
-        _steps(axes, time, validated, color=_GREEN, linewidth=2, label="validated")
-        _mark(axes, time, signals.error, signals.breached, "above a validated bound")
+        _steps(axes, time, validated, color=_GREEN, linewidth=2, label="validated bound")
+        _mark(axes, time, signals.error, signals.breached, "above it")
     steady = _steady_level(signals)
     highest = max(signals.error.max(), np.max(certified, where=np.isfinite(certified), initial=0))
     wide.set_yscale("log")

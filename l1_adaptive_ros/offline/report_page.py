@@ -105,7 +105,7 @@ def describe_replay(replay: Replay) -> str:
     )
     return (
         f"The replay did not reproduce the run: it gave {replay.matched} of the {replay.compared} "
-        f"recorded estimates, and first differs at {replay.first_mismatch:.6g} s. {cause} "
+        f"recorded estimates, and first differs at {replay.first_mismatch:.7g} s. {cause} "
         f"{consequence}"
     )
 
@@ -114,7 +114,7 @@ def _subtitle(record: RunRecord) -> str:
     settings, time = record.config.settings, record.samples.time
     parts = [
         f"Loop in {record.namespace}",
-        f"{len(time)} samples over {time.max():.6g} s",
+        f"{len(time)} samples over {time.max():.7g} s",
         f"period {settings.sample_period:g} s" + ", in lockstep" * settings.lockstep,
         f"{settings.estimator.method} method",
     ]
@@ -131,8 +131,8 @@ def _headline_figures(
     facts = {
         "Last certified bound": _number(signals.certified_bound[last] if len(driven) else math.nan),
         "Largest error": _number(signals.error[driven].max() if len(driven) else math.nan),
-        "Samples validated": f"{np.count_nonzero(signals.vouched) / count:.1%}",
-        "Commands at a limit": f"{np.count_nonzero(signals.at_limit) / count:.1%}",
+        "Validated": f"{np.count_nonzero(signals.vouched) / count:.1%}",
+        "Saturated": f"{np.count_nonzero(signals.at_limit) / count:.1%}",
         "Estimate updates": f"{np.maximum(np.diff(record.samples.updates), 0).sum():.0f}",
         "Replay": "identical"
         if replay.reproduced
@@ -156,7 +156,7 @@ def _estimate_section(body: Element, record: RunRecord, replay: Replay, figure: 
     if failures := replay.range_failures:
         time, cause = failures[0]
         total = len(failures) + len(replay.ranges)
-        text = f"There is no range at {len(failures)} of {total} times, first at {time:.6g} s"
+        text = f"There is no range at {len(failures)} of {total} times, first at {time:.7g} s"
         _add(body, "p", f"{text}: {cause}.")
     if most := max((answer.estimate.solver_failures for _, answer in record.answers), default=0):
         _add(body, "p", f"The estimator counted {most} failed solver attempts, retries included.")
@@ -169,7 +169,7 @@ def _estimate_section(body: Element, record: RunRecord, replay: Replay, figure: 
         "The lines are the recorded estimates, as the controller used them. Strictly, Z allows any "
         "coefficient in the prior for a large enough δw, so each bar is the range among the points "
         f"of Z {criterion}. It is no guarantee of where the true value lies. The axes fit the "
-        "later part of the run, so the start may leave the frame."
+        "later part of the run, so a transient may leave the frame."
     )
     _figure(body, figure, "Each entry of the estimate over time", caption)
 

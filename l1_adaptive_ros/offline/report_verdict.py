@@ -52,13 +52,13 @@ def _failures(record: RunRecord, signals: RunSignals) -> list[str]:
     falsified = [time for time, status in record.statuses if status is Status.FALSIFIED]
     falsified += [time for time, a in record.answers if a.estimate.health is Health.FALSIFIED]
     if falsified:
-        failures.append(f"The data falsified the model at {min(falsified):.6g} s.")
+        failures.append(f"The data falsified the model at {min(falsified):.7g} s.")
     if faults := [time for time, status in record.statuses if status is Status.FAULT]:
-        failures.append(f"The controller stopped on a fault at {faults[0]:.6g} s.")
+        failures.append(f"The controller stopped on a fault at {faults[0]:.7g} s.")
     if (past := signals.past_limit & (signals.status != Status.SHADOW.value)).any():
         failures.append(
             f"{np.count_nonzero(past)} of the applied commands lay outside the limits, the first "
-            f"at {signals.command_time[past][0]:.6g} s."
+            f"at {signals.command_time[past][0]:.7g} s."
         )
     return failures
 
@@ -67,10 +67,10 @@ def _breaches(signals: RunSignals) -> tuple[bool, str]:
     places = np.flatnonzero(signals.breached)
     errors, bounds = signals.error[places], signals.certified_bound[places]
     worst = int(np.argmin(bounds / errors))
-    times = "once" if len(places) == 1 else f"{len(places)} times"
+    times = {1: "once", 2: "twice"}.get(len(places), f"{len(places)} times")
     return bool(errors[worst] > _NEAR_MISS * bounds[worst]), (
         f"The error passed a validated bound {times}: at worst {errors[worst]:.4g} against "
-        f"{bounds[worst]:.4g}, at {signals.time[places[worst]]:.6g} s."
+        f"{bounds[worst]:.4g}, at {signals.time[places[worst]]:.7g} s."
     )
 
 
@@ -86,8 +86,8 @@ def _ending(record: RunRecord, signals: RunSignals) -> tuple[bool, str]:
         stretch = slice(first, last + 1)
         if not record.statuses or Status.VALIDATED.value in signals.status[stretch]:
             return True, (
-                f"The run ends with a validated bound of {bound:.4g}. The largest error from "
-                f"{signals.time[first]:.6g} s on is {signals.error[stretch].max():.4g}."
+                f"Control ends with a validated bound of {bound:.4g}. The largest error from "
+                f"{signals.time[first]:.7g} s on is {signals.error[stretch].max():.4g}."
             )
     if np.isnan(bound):
         return False, "The last certified bound is not in the bag, and the replay did not give it."
@@ -113,5 +113,5 @@ def _doubts(record: RunRecord, signals: RunSignals) -> list[str]:
     }
     for trouble, text in troubles.items():
         if times := [time for time, status in record.statuses if status is trouble]:
-            doubts.append(f"{text} at {times[0]:.6g} s, which suspended the bound.")
+            doubts.append(f"{text} at {times[0]:.7g} s, which suspended the bound.")
     return doubts

@@ -179,7 +179,7 @@ def _samples(
     table, messages, start = array("d"), Lists(), 0
     refused: Counter[str] = Counter()
     latest: dict[int, int] = {}
-    lost = repeated = 0
+    lost = late = 0
     for time, data in recorded:
         if len(data) > _RUN and data[_RUN] in others:
             continue
@@ -191,8 +191,8 @@ def _samples(
             refused[str(error)] += 1
             continue
         step = sample.number - latest.get(run, sample.number - 1)
-        if step <= 0:
-            repeated += 1
+        if step <= 0:  # in lockstep, a sample is sent again until it is answered
+            late += step < 0
             continue
         lost += step - 1
         latest[run] = sample.number
@@ -205,8 +205,8 @@ def _samples(
     gaps += [f"{count} of the samples cannot be used: {why}." for why, count in refused.items()]
     if lost:
         gaps.append(f"The bag lacks {lost} of the samples, so their errors are unknown.")
-    if repeated:
-        gaps.append(f"{repeated} of the samples came twice or out of order, and are left out.")
+    if late:
+        gaps.append(f"{late} of the samples came out of order, and are left out.")
     return start, _columns(np.frombuffer(table).reshape(len(messages), -1)), messages
 
 
