@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from l1_adaptive_ros.config.schema import PARAMETERS
+from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS
 from l1_adaptive_ros.config.text import read_text
 from l1_adaptive_ros.core.errors import ConfigError, InputError
 
@@ -107,8 +107,9 @@ class _Reader:
             values[name] = [item.value for item in node.value]
         elif node.tag != _NULL:
             values[name] = node.value
-        elif name in PARAMETERS:
-            raise self._error(node, f"{name} has no value")
+        elif name not in SECTIONS:  # in braces, `max: 2,5` and `max:25` both end here
+            hint = "; write numbers with a decimal point" * keys[-1][:1].isdigit()
+            raise self._error(node, f"{name} has no value{hint}")
 
     def _error(self, node: yaml.Node, problem: str) -> ConfigError:
         return ConfigError(f"{self._path}: line {node.start_mark.line + 1}: {problem}")
