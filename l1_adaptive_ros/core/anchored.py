@@ -23,7 +23,7 @@ from l1_adaptive_ros.core.window import RunningPeak
 _NEAR_OPTIMAL = 1.02
 _TRANSIENT_LEVEL = 0.1
 _SCALE_WINDOW = 40
-_ROUNDING = 1e-7  # of the output: the finest accuracy that the solver can honour
+_ROUNDING = 1e-7  # of the largest term of the model: the finest accuracy that the solver can honour
 _TINY = 1e-60
 _ROWS_FROM_MEMORY = 4
 _EAGER_SAMPLES_PER_UNKNOWN = 4
@@ -75,7 +75,8 @@ class AnchoredMethod(Method):
         """Choose the point, and cut Z by the remembered samples that refute it."""
         memory, scale = self._memory, self._scale
         samples = memory.whole()
-        signal = float(np.abs(samples[-_SCALE_WINDOW:, -1]).max(initial=0.0))
+        terms = samples[-_SCALE_WINDOW:] * np.append(self.point.coefficients, (0.0, 1.0))
+        signal = float(np.abs(terms).max(initial=0.0))
         self._accuracy = max(self.settings.accuracy, _ROUNDING * signal, _TINY)
         settled = memory.seen >= self._eager_until
         frame = Frame(*(memory.refit(scale) if settled else memory.fit(scale)), scale)

@@ -14,6 +14,7 @@ _WINDOW = 150
 _SAMPLES_PER_UNKNOWN = 12
 _RISE = 1.2  # of the least I: the sign of a change
 _STILL_RISING = 1.3
+_STEP_CHECKS = 2  # p remembers a setpoint step, so the rise that it causes comes this late
 _FLOORED = 1.5  # the published I over the least
 _BIAS_IN_PEAK = 0.5  # the mean residual over the largest: the other sign of a change
 # The least I over the rival's largest residual must pass one of these:
@@ -58,8 +59,9 @@ class ChangeWatch:
         past.append(now)
         if len(past) < self._span:
             return None
-        # While the least I is still rising, the window holds the event itself.
-        risen = _RISE * past[0].least < least <= _STILL_RISING * past[-self._span].least
+        if least > _STILL_RISING * past[-self._span].least + accuracy:
+            return None  # the window still holds the event
+        risen = least > _RISE * past[0].least
         # The floor on I can cover a small change with no new row, so that the least I stays put.
         floored = now.bound > _FLOORED * least
         if not (risen or floored):
@@ -86,7 +88,7 @@ class ChangeWatch:
         advantage = least / (peak + accuracy) if risen else 0.0
         # On a noisy sensor a fit to quiet samples alone beats the true coefficients, so after a
         # setpoint step a better rival is weaker proof of a change.
-        stepped = least <= _RISE * past[-min(max(self._still, 1), len(past))].least
+        stepped = least <= _RISE * past[-min(max(self._still - _STEP_CHECKS, 1), len(past))].least
         worse = not stepped and np.linalg.norm(present) > _WORSE_ERRORS * np.linalg.norm(fresh)
         if not (
             bias > peak
