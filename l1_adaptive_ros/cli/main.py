@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from l1_adaptive_ros.cli import demo, fit, simulate
+from l1_adaptive_ros.cli import check, demo, fit, report, simulate
 from l1_adaptive_ros.core.errors import InputError
 
 
@@ -13,7 +13,7 @@ def main(words: list[str] | None = None) -> int:
         prog="l1-adaptive", description="ℓ1-optimal adaptive control of a poorly known plant."
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (demo, simulate, fit):
+    for module in (demo, simulate, check, fit, report):
         name, purpose = module.__name__.rpartition(".")[2], (module.__doc__ or "").splitlines()[0]
         command = commands.add_parser(name, help=purpose, description=purpose)
         module.add_arguments(command)

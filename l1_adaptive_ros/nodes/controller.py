@@ -179,6 +179,8 @@ class ControllerNode(ActuatorNode):
 
     def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
         for parameter in parameters:
+            if parameter.name.startswith("qos_overrides."):
+                continue  # read-only, and declared along with a new publisher
             if parameter.name != "shadow" or self.settings.lockstep:
                 return SetParametersResult(reason=f"{parameter.name} is fixed at start-up")
             if self.active:

@@ -13,7 +13,7 @@ from l1_adaptive_ros.nodes.process import run
 from l1_adaptive_ros.nodes.signals import Channel
 from l1_adaptive_ros.sim.plant import Plant
 
-_POLL = 0.05
+_POLL = 0.5  # also gives recorders time to find the new topics
 
 
 class PlantNode(BaseNode):

@@ -12,6 +12,7 @@ from types import FrameType
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
+from threadpoolctl import threadpool_limits
 
 from l1_adaptive_ros.core.errors import InputError
 from l1_adaptive_ros.nodes.base import BaseNode
@@ -64,6 +65,7 @@ def _start(make_node: Callable[[], BaseNode]) -> BaseNode:
 def _spin(node: BaseNode, received: list[int]) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    threadpool_limits(1)  # on matrices this small, threads only add jitter
     gc.freeze()  # or a full collection walks all the imported modules in mid-period
     # Every node has a timer on the steady clock, so a signal is noticed without a timeout here.
     while not (received or node.finished):

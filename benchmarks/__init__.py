@@ -1,0 +1,1 @@
+"""Measurements for the docs. Run them all with `python -m benchmarks`."""

@@ -1,0 +1,184 @@
+"""Start real node processes on a DDS domain of their own, and talk to them. Tests use it too."""
+
+import contextlib
+import itertools
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from lifecycle_msgs.srv import ChangeState
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import QoSProfile
+from rclpy.signals import SignalHandlerOptions
+from std_srvs.srv import Trigger
+
+ROOT = Path(__file__).resolve().parents[1]
+PATIENCE = 60.0
+_DOMAINS = itertools.count(os.getpid())
+
+
+def executable(name: str) -> list[str]:
+    """The installed `l1_<name>` or, in a checkout that is not installed, its module."""
+    prefixes = [p for p in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep) if p]
+    folders = [str(Path(sys.executable).parent), *(f"{p}/lib/l1_adaptive_ros" for p in prefixes)]
+    found = shutil.which(f"l1_{name}", path=os.pathsep.join(folders))
+    return [found] if found else [sys.executable, "-m", f"l1_adaptive_ros.nodes.{name}"]
+
+
+class Process(subprocess.Popen[bytes]):
+    """A child in a process group of its own, whose output goes to a file."""
+
+    def __init__(self, command: Sequence[str], log: Path, environment: dict[str, str]) -> None:
+        self._log = log
+        with log.open("wb") as stream:
+            super().__init__(
+                command,
+                stdout=stream,
+                stderr=subprocess.STDOUT,
+                env=environment,
+                cwd=log.parent,
+                start_new_session=True,
+            )
+
+    @property
+    def log(self) -> str:
+        """All that it has printed."""
+        return self._log.read_text(errors="replace")
+
+    def end(self) -> None:
+        """Stop it and its children, politely first."""
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(self.pid, signal.SIGCONT)
+            os.killpg(self.pid, signal.SIGTERM)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.wait(10)
+            os.killpg(self.pid, signal.SIGKILL)
+        self.wait()
+
+
+class Heard(list[Any]):
+    """Messages in the order of arrival, with their `times`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.times: list[float] = []
+
+    def keep(self, message: Any) -> None:
+        """Note a message."""
+        self.times.append(time.monotonic())
+        self.append(message)
+
+    @property
+    def data(self) -> list[Any]:
+        """The `data` field of each."""
+        return [message.data for message in self[:]]
+
+
+class Rig(contextlib.ExitStack):
+    """A context manager. Its own node spins in a thread, unless `spin` is false."""
+
+    def __init__(self, folder: Path, spin: bool = True) -> None:
+        super().__init__()
+        self.folder = folder
+        self.processes: list[Process] = []
+        domain = 20 + next(_DOMAINS) % 60
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+        self.environment = os.environ | {
+            "ROS_DOMAIN_ID": str(domain),
+            "ROS_LOG_DIR": str(folder),
+            "PYTHONPATH": os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")]),
+        }
+        context = rclpy.Context()
+        no_handlers = SignalHandlerOptions.NO
+        rclpy.init(args=[], context=context, domain_id=domain, signal_handler_options=no_handlers)
+        self.callback(context.try_shutdown)
+        self.node = rclpy.create_node("rig", context=context)
+        self.callback(self.node.destroy_node)
+        self.executor = SingleThreadedExecutor(context=context)
+        self.executor.add_node(self.node)
+        if spin:
+            self._diagnostics = self.listen(DiagnosticArray, "/diagnostics")
+            self.repeat(lambda: self.executor.spin_once(timeout_sec=0.05))
+
+    def repeat(self, action: Callable[[], object]) -> None:
+        """Call it over and over in a thread, until the rig closes."""
+        closing = threading.Event()
+
+        def loop() -> None:
+            while not closing.is_set():
+                action()
+
+        thread = threading.Thread(target=loop)
+        thread.start()
+        self.callback(thread.join)
+        self.callback(closing.set)
+
+    def run(self, command: Sequence[str], **environment: str) -> Process:
+        """Start any program on this rig's domain."""
+        log = self.folder / f"process_{len(self.processes)}.log"
+        process = Process(command, log, self.environment | environment)
+        self.processes.append(process)
+        self.callback(process.end)
+        return process
+
+    def start(
+        self,
+        node: str | Sequence[str],
+        config: Path,
+        values: Mapping[str, Any] | None = None,
+        remaps: Sequence[str] = (),
+    ) -> Process:
+        """Start one of our nodes by name, or a command that takes ROS arguments."""
+        command = executable(node) if isinstance(node, str) else list(node)
+        command += ["--ros-args", "--params-file", str(config)]
+        for name, value in (values or {}).items():
+            command += ["-p", f"{name}:={json.dumps(value)}"]
+        return self.run(command + [word for remap in remaps for word in ("-r", remap)])
+
+    def listen(self, kind: Any, topic: str, qos: Any = None) -> Heard:
+        """Collect a topic's messages."""
+        heard = Heard()
+        self.node.create_subscription(kind, topic, heard.keep, qos or QoSProfile(depth=5000))
+        return heard
+
+    def wait(self, condition: Callable[[], Any], seconds: float = PATIENCE) -> Any:
+        """Return the condition's first true value, or fail with the logs."""
+        deadline = time.monotonic() + seconds
+        while not (value := condition()):
+            if time.monotonic() > deadline:
+                logs = "\n".join(process.log[-2000:] for process in self.processes)
+                raise TimeoutError(f"waited {seconds:g} s in vain\n{logs}")
+            time.sleep(0.005)
+        return value
+
+    def diagnosis(self, name: str = "/l1_controller") -> dict[str, str]:
+        """A node's latest diagnostics, with its `message`. Empty before the first."""
+        for array in reversed(self._diagnostics):
+            if (status := array.status[0]).name == name:
+                return {"message": status.message} | {v.key: v.value for v in status.values}
+        return {}
+
+    def call(self, service: str, kind: Any = Trigger, request: Any = None) -> Any:
+        """Call a service and return its response."""
+        client = self.node.create_client(kind, service)
+        self.wait(client.service_is_ready)
+        time.sleep(0.1)  # the reply's path is discovered separately
+        future = client.call_async(request or kind.Request())
+        self.wait(future.done)
+        return future.result()
+
+    def transition(self, label: str, node: str = "/l1_controller") -> bool:
+        """Ask for a lifecycle transition, and return whether it succeeded."""
+        request = ChangeState.Request()
+        request.transition.label = label
+        return bool(self.call(f"{node}/change_state", ChangeState, request).success)

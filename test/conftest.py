@@ -1,0 +1,17 @@
+import os
+
+import pytest
+
+# Before anything loads ROS: no test may be seen beyond this machine.
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ.pop("ROS_STATIC_PEERS", None)
+
+
+@pytest.fixture
+def rig(tmp_path):
+    """Real node processes, and a node of the test's own, on a DDS domain of their own."""
+    pytest.importorskip("rclpy", reason="the node tests need ROS 2")
+    from benchmarks.rig import Rig
+
+    with Rig(tmp_path) as running:
+        yield running

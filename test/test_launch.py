@@ -1,0 +1,92 @@
+"""The launch files, under the genuine `ros2 launch`. They need the package built and sourced."""
+
+import shutil
+import signal
+
+import numpy as np
+import pytest
+
+pytest.importorskip("launch_ros", reason="launch_ros is not installed; it has no wheel")
+
+from ament_index_python import get_packages_with_prefixes
+from std_msgs.msg import Float64
+
+from l1_adaptive_ros import AdaptiveLoop
+from l1_adaptive_ros.config.load import load_config, shipped_config
+from l1_adaptive_ros.nodes.base import LATCHED
+from l1_adaptive_ros.sim.run import simulate
+
+pytestmark = pytest.mark.skipif(
+    not shutil.which("ros2") or "l1_adaptive_ros" not in get_packages_with_prefixes(),
+    reason="needs the ros2 command, and this package built and sourced",
+)
+JOINT = shipped_config("ros2_control_joint")
+
+
+def launch(rig, name, **arguments):
+    words = [f"{key}:={value}" for key, value in arguments.items()]
+    return rig.run(["ros2", "launch", "l1_adaptive_ros", f"{name}.launch.py", *words])
+
+
+@pytest.mark.parametrize(
+    "name", ["paper", "dc_motor", "cruise_control", "position_servo", "heater"]
+)
+def test_sim_runs_each_config_and_ends_cleanly(rig, tmp_path, name):
+    config = tmp_path / "config.yaml"  # the arguments must beat even a node's own section
+    own = "l1_plant:\n  ros__parameters:\n    plant: {seed: 1, steps: 9}\n"
+    config.write_text(shipped_config(name).read_text() + own.replace("l1_plant", "/left/l1_plant"))
+    bounds = rig.listen(Float64, "/left/bound", LATCHED)
+    process = launch(rig, "sim", config=config, namespace="left", seed=5, steps=300)
+    assert process.wait(120) == 0
+    assert "finished its 300 steps" in process.log
+    assert process.log.count("process has finished cleanly") == 3
+    expected = load_config(shipped_config(name), {"plant.seed": 5, "plant.steps": 300})
+    assert bounds[-1].data == simulate(expected, AdaptiveLoop(expected)).bound[-1]
+
+
+def test_topic_echo_shows_zeta_and_bound(rig):
+    process = launch(rig, "sim", steps=0)
+    rig.wait(lambda: rig.diagnosis("/l1_plant"))
+    for topic, kind, text in (("zeta", "MultiArray", "delta_w"), ("bound", "", "data:")):
+        words = ["--once", "--no-daemon", f"/{topic}", f"std_msgs/msg/Float64{kind}"]
+        echo = rig.run(["ros2", "topic", "echo", *words])
+        assert echo.wait(60) == 0
+        assert text in echo.log
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 0
+    assert "Traceback" not in process.log
+
+
+@pytest.mark.parametrize("missing", [True, False])
+def test_bad_input_fails_the_launch(rig, tmp_path, missing):
+    config = tmp_path / "bad.yaml"
+    if not missing:
+        config.write_text(JOINT.read_text().replace("offset_max", "ofset_max"))
+    process = launch(rig, "hardware", config=config)
+    assert process.wait(60) != 0
+    assert ("bad.yaml" if missing else "model.ofset_max") in process.log
+
+
+def test_hardware_starts_inactive_then_follows_setpoints_on_a_joint(rig):
+    outputs = rig.listen(Float64, "output")
+    rig.start("plant", JOINT)
+    process = launch(rig, "hardware", config=JOINT)
+    rig.wait(lambda: len(outputs) > 20)
+    assert rig.diagnosis("/l1_plant")["commands"] == "0"
+    assert rig.transition("activate")
+    for setpoint in (0.5, 1.5):
+        rig.wait(lambda r=setpoint: np.allclose(outputs.data[-20:], r, atol=0.02))
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 0
+    assert process.log.count("process has finished cleanly") == 2
+
+
+def test_excite_records_and_ends(rig, tmp_path):
+    config, record = tmp_path / "short.yaml", tmp_path / "my record.csv"
+    config.write_text(JOINT.read_text() + "    excitation: {samples: 60}\n")
+    rig.start("plant", config)
+    process = launch(rig, "excite", config=config, file=record, amplitude=10, autostart="true")
+    assert process.wait(120) == 0
+    rows = np.loadtxt(record, delimiter=",", skiprows=1)
+    assert len(rows) > 45
+    assert set(rows[:, 1]) == {-10.0, 10.0}
