@@ -25,8 +25,9 @@
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-pandas</exec_depend>
+  <exec_depend>python3-dateutil</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
-  <!-- ortools and rosbags have no rosdep key: see docs/install.md. -->
+  <!-- ortools, rosbags and threadpoolctl come from pip: see docs/install.md. -->
 
   <test_depend>lifecycle_msgs</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
