@@ -167,18 +167,20 @@ class AnchoredMethod(Method):
     def _choose(self, frame: Frame, floor: float) -> Point:
         polyhedron, prior = self.polyhedron, self.prior
         point = polyhedron.cover(frame.origin)
-        # After a glitch the least I dwarfs the present errors, and is the better unit for δw.
-        best = polyhedron.least(frame._replace(unit=max(frame.unit, self.least)), point)
-        self.least = max(self.least, best.bound)
         if self.settings.criterion == "gain":
             # Every δ below 1 gives I = 0, so a transient is the only reason to prefer less.
-            level = max(_NEAR_OPTIMAL * best.gain, _TRANSIENT_LEVEL)
+            level = max(_NEAR_OPTIMAL * polyhedron.least(frame, point).gain, _TRANSIENT_LEVEL)
             return polyhedron.cover(polyhedron.nearest(frame, level, point).coefficients)
+        admissible = prior.holds(frame.origin) and prior.is_stable(frame.origin)
+        if point.bound > self.least or not admissible:  # or else the anchor is optimal already
+            # After a glitch the least I dwarfs the present errors, and is the better unit for δw.
+            best = polyhedron.least(frame._replace(unit=max(frame.unit, self.least)), point)
+            self.least = max(self.least, best.bound)
         level = max(_NEAR_OPTIMAL * self.least + self._accuracy / 10, floor)
         raised = _TRANSIENT_LEVEL * frame.unit
         transient = raised > level or frame.unit > 2 * self._memory.quiet()
         self._select_below = frame.unit / 2 if transient else 0.0
         level = max(level, raised)
-        if point.bound > level or not (prior.holds(frame.origin) and prior.is_stable(frame.origin)):
+        if point.bound > level or not admissible:
             point = polyhedron.cover(polyhedron.nearest(frame, level, point).coefficients)
         return point._replace(disturbance=max(point.disturbance, floor * (1 - point.gain)))

@@ -20,9 +20,10 @@ _BIAS_IN_PEAK = 0.5  # the mean residual over the largest: the other sign of a c
 # The least I over the rival's largest residual must pass one of these:
 _ADVANTAGE_ALONE = 2.0
 _ADVANTAGE_AFTER_A_STEP = 10.0
-_ADVANTAGE_WITH_A_SIGN = 1.4  # with one of the next two
+_ADVANTAGE_WITH_A_SIGN = 1.4  # with one of the next three
 _WORSE_ERRORS = 2.0  # the present root-mean-square residual over the rival's
 _SLACK_BOUND = 2.0  # the least I over the present largest residual
+_BIAS_IN_RIVAL = 0.7  # the mean residual over the rival's largest; above 1 it is proof alone
 
 
 class Rival(NamedTuple):
@@ -90,13 +91,11 @@ class ChangeWatch:
         # setpoint step a better rival is weaker proof of a change.
         stepped = least <= _RISE * past[-min(max(self._still - _STEP_CHECKS, 1), len(past))].least
         worse = not stepped and np.linalg.norm(present) > _WORSE_ERRORS * np.linalg.norm(fresh)
-        if not (
-            bias > peak
-            or advantage > (_ADVANTAGE_AFTER_A_STEP if stepped else _ADVANTAGE_ALONE)
-            or (
-                advantage > _ADVANTAGE_WITH_A_SIGN
-                and (worse or least > _SLACK_BOUND * (present.max() + accuracy))
-            )
-        ):
+        slack = least > _SLACK_BOUND * (present.max() + accuracy)
+        if worse or slack or bias > _BIAS_IN_RIVAL * peak:
+            needed = _ADVANTAGE_WITH_A_SIGN
+        else:
+            needed = _ADVANTAGE_AFTER_A_STEP if stepped else _ADVANTAGE_ALONE
+        if advantage <= needed and bias <= peak:
             return None
         return Rival(memory.restarted(latest.centre, latest.trust, self._window, peak), peak)
