@@ -95,7 +95,8 @@ def main() -> None:
         "the true coefficients on the same noise, and bound 1 to 2 times the error; wanted of all "
         f"{_SEEDS} seeds of a published plant and of 95% of the random plants. Those have orders "
         "1 to 4, delay 1 to 3, gains of either sign from 1e-7 to 1e3 and a first guess up to 25% "
-        "wrong, and a quarter are unstable. A false bound is a validated one below that peak error.",
+        "wrong, and a quarter are unstable. A false bound is a validated one below that "
+        "peak error.",
     )
     print_table(
         "Each run that is off target",

@@ -81,7 +81,7 @@ class PidLoop:
     def step(self, output: float, reference: float = 0.0) -> float:
         """The command for this measurement."""
         self._pid.setpoint = reference
-        return float(self._pid(output, dt=1.0))
+        return self._pid(output, dt=1.0) or 0.0  # None only in manual mode
 
 
 def sensitivity(model: Model, gains: Gains) -> float:
