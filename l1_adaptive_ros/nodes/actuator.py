@@ -57,7 +57,7 @@ class ActuatorNode(LifecycleNodeMixin, BaseNode):
         )
         if not settings.shadow:
             self.advertise_command()
-        self._output = self.create_publisher(Float64, "output", 10)
+        self._output = self.advertise(Float64, "output", 10)
         self.create_service(Trigger, "~/reset_fault", self._on_reset)
         poll = _LONGEST_POLL if settings.lockstep else 1.25 * settings.sample_period
         self._watchdog = self.every(min(poll, _LONGEST_POLL), self._watch)
@@ -142,7 +142,9 @@ class ActuatorNode(LifecycleNodeMixin, BaseNode):
     @property
     def has_time(self) -> bool:
         """Whether periods and timeouts can be told, which a takeover needs."""
-        return not self.sampler.too_slow and (not self._sim_time or self._clock_read[0] > 0)
+        if self.settings.hardware and self.sampler.too_slow:
+            return False
+        return not self._sim_time or self._clock_read[0] > 0
 
     def _listen_to_feedback(self) -> Channel | None:
         """Returns the feedback's channel if it is inside the measurement's message."""

@@ -14,6 +14,11 @@ from std_msgs.msg import String
 
 from l1_adaptive_ros.nodes.parameters import declare_config
 
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 HISTORY = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -40,9 +45,19 @@ class BaseNode(Node):
         self.settings = self.config.settings
         self._heard_since = math.inf
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._event_log = self.create_publisher(String, "events", HISTORY)
+        self._diagnostics = self.advertise(DiagnosticArray, "/diagnostics", 10)
+        self._event_log = self.advertise(String, "events", HISTORY)
         self.every(1.0, self.report)
+
+    def advertise(self, kind: Any, topic: str, qos: Any) -> Any:
+        """A publisher without rclpy's QoS event handlers, each of which slows every wake-up."""
+        events = PublisherEventCallbacks(use_default_callbacks=False)
+        return self.create_publisher(kind, topic, qos, event_callbacks=events)
+
+    def subscribe(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any) -> Any:
+        """A subscription without them, for a topic whose other end is ours too."""
+        events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return self.create_subscription(kind, topic, callback, qos, event_callbacks=events)
 
     def every(self, seconds: float, callback: Callable[[], None]) -> Any:
         """A timer that runs whatever the ROS clock does."""

@@ -20,6 +20,9 @@ from l1_adaptive_ros.nodes.actuator import ActuatorNode
 from l1_adaptive_ros.nodes.base import ERROR, LATCHED, OK, STREAM, WARN, Diagnosis
 from l1_adaptive_ros.nodes.process import run
 
+_FAST_PERIOD = 0.01
+_BURST = 4
+_CALM_SAMPLES = 50
 _LEVELS = {Status.FALSIFIED: ERROR, Status.STALE: WARN, Status.SOLVER_FAILED: WARN}
 
 
@@ -41,15 +44,17 @@ class ControllerNode(ActuatorNode):
         self._overheard = AppliedCommand(settings.sample_period, overheard=True)
         self._listener: Any = None
 
+        self._outbox: list[list[float]] = []
+        self._burst = _BURST if settings.sample_period <= _FAST_PERIOD else 1
         self._sample_message = Float64MultiArray()
-        self._samples = self.create_publisher(Float64MultiArray, "samples", STREAM)
-        self._status_topic = self.create_publisher(String, "status", LATCHED)
-        self._error = self.create_publisher(Float64, "error", 10)
+        self._samples = self.advertise(Float64MultiArray, "samples", STREAM)
+        self._status_topic = self.advertise(String, "status", LATCHED)
+        self._error = self.advertise(Float64, "error", 10)
         description = json.dumps({"format": 1, "parameters": self.config.effective()})
-        self.create_publisher(String, "configuration", LATCHED).publish(String(data=description))
+        self.advertise(String, "configuration", LATCHED).publish(String(data=description))
         # Made before the measurement's subscription, so that they are served first.
         self.create_subscription(Float64, "reference", self._on_reference, 10)
-        self.create_subscription(Float64MultiArray, "estimate", self._on_estimate, STREAM)
+        self.subscribe(Float64MultiArray, "estimate", self._on_estimate, STREAM)
         self._deadline = self.every(max(settings.deadline, 1e-6), self._on_deadline)
         self._deadline.cancel()
         self.start()
@@ -85,21 +90,29 @@ class ControllerNode(ActuatorNode):
             self._error.publish(Float64(data=supervisor.error))
 
     def _is_worth_waiting(self, sample: Sample) -> bool:
-        return (
-            self.supervisor.controller.estimate.is_refuted_by(sample)
-            and sample.quality is not Quality.NONE
-            and self.supervisor.driving
-            and not self.supervisor.stale
-            and self._link.answered >= max(self._awaited, 0)  # it is not behind already
-            and self.settings.deadline > 0
-        )
+        supervisor, link = self.supervisor, self._link
+        if supervisor.driving:
+            refuted = supervisor.controller.estimate.is_refuted_by(sample)
+            if not refuted or sample.quality is Quality.NONE or link.answered < self._awaited:
+                return False  # nothing will change, or the estimator is behind already
+        elif link.heard or not supervisor.commanding:
+            return False  # before a takeover, only the first answer matters
+        return not supervisor.stale and self.settings.deadline > 0
 
     def _ask(self, sample: Sample) -> None:
+        """Send a sample. In a fast loop that is calm they go in bursts, because waking the
+        estimator every period competes with the delivery of the command."""
         used, urgent = self.supervisor.controller.estimate, self._waiting is not None
-        self._sample_message.data = array(
-            "d", self._link.ask(sample, urgent, used, time.monotonic())
-        )
-        self._samples.publish(self._sample_message)
+        self._outbox.append(self._link.ask(sample, urgent, used, time.monotonic()))
+        calm = self.supervisor.validation.covered >= _CALM_SAMPLES
+        if urgent or not calm or len(self._outbox) >= self._burst:
+            self._flush()
+
+    def _flush(self) -> None:
+        for data in self._outbox:
+            self._sample_message.data = array("d", data)
+            self._samples.publish(self._sample_message)
+        self._outbox.clear()
 
     def _answer(self) -> None:
         supervisor = self.supervisor
@@ -127,7 +140,7 @@ class ControllerNode(ActuatorNode):
 
     def _on_deadline(self) -> None:
         if self._waiting is not None:
-            self._missed += 1
+            self._missed += self.supervisor.driving
             self._finish_wait()
 
     def _on_estimate(self, message: Any) -> None:
@@ -212,6 +225,7 @@ class ControllerNode(ActuatorNode):
         """Keep the status current and, in lockstep, ask again until the estimator answers."""
         if self._waiting is not None and self.settings.lockstep:
             self._ask(self._waiting)
+        self._flush()
         self._publish_status()
 
     def diagnose(self) -> Diagnosis:

@@ -36,11 +36,11 @@ class EstimatorNode(BaseNode):
         self._zeta_message.layout.dim = [
             MultiArrayDimension(label=",".join(labels), size=len(labels), stride=len(labels))
         ]
-        self._answers = self.create_publisher(Float64MultiArray, "estimate", STREAM)
-        self._zeta = self.create_publisher(Float64MultiArray, "zeta", LATCHED)
-        self._bound = self.create_publisher(Float64, "bound", LATCHED)
-        self._certified_bound = self.create_publisher(Float64, "certified_bound", LATCHED)
-        self.create_subscription(Float64MultiArray, "samples", self._on_sample, STREAM)
+        self._answers = self.advertise(Float64MultiArray, "estimate", STREAM)
+        self._zeta = self.advertise(Float64MultiArray, "zeta", LATCHED)
+        self._bound = self.advertise(Float64, "bound", LATCHED)
+        self._certified_bound = self.advertise(Float64, "certified_bound", LATCHED)
+        self.subscribe(Float64MultiArray, "samples", self._on_sample, STREAM)
         self.create_service(Trigger, "~/save", self._on_save)
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.every(_HEARTBEAT, self._on_heartbeat)
