@@ -85,6 +85,8 @@ def read_run(config: Config, messages: list[Message]) -> tuple[Trace, dict[str, 
         for t in range(steps)
     ]
     outputs, references, bounds, certified = np.array(rows).T
+    delay = min(config.prior.delay, steps - 1)
+    references[:delay] = references[delay]  # as `simulate` has it, before any setpoint is due
     zero, last = config.settings.operating_point.output, estimates[steps - 1]
     trace = Trace(outputs + zero, references + zero, np.array(commands), bounds, certified)
     counts = {name: getattr(last, name) for name in ("updates", "relearns", "solver_failures")}
