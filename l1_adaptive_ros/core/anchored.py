@@ -26,6 +26,7 @@ _SCALE_WINDOW = 40
 _ROUNDING = 1e-7  # of the largest term of the model: the finest accuracy that the solver can honour
 _TINY = 1e-60
 _ROWS_FROM_MEMORY = 4
+_ROUNDS = 12
 _EAGER_SAMPLES_PER_UNKNOWN = 4
 _EAGER_RESIDUAL = 0.2
 _PADDED_DOUBT = 6.0
@@ -34,6 +35,10 @@ _CALM_WINDOW = 250
 _NEAR_FLOOR = 1.6
 _HIGH_FLOOR = 1.5
 _YOUNG_SAMPLES = 10_000
+
+
+def _floored(point: Point, floor: float) -> Point:
+    return point._replace(disturbance=max(point.disturbance, floor * (1 - point.gain)))
 
 
 class AnchoredMethod(Method):
@@ -82,9 +87,12 @@ class AnchoredMethod(Method):
         frame = Frame(*(memory.refit(scale) if settled else memory.fit(scale)), scale)
         floor = self._floor(frame) if settled and self.settings.criterion == "bound" else 0.0
         self._cut_by(samples, self.polyhedron.cover(frame.origin))
-        point = self._choose(frame, floor)
-        if self._cut_by(samples, point):
+        for _ in range(_ROUNDS):
             point = self._choose(frame, floor)
+            if not self._cut_by(samples, point):
+                break
+        else:  # keep this ξ, with a bound that covers the new rows
+            point = _floored(self.polyhedron.cover(point.coefficients), floor)
         self.point = point
         self._select_at = math.inf
         if floor > _NEAR_OPTIMAL * self.least:  # the floor holds I up, so look at it again later
@@ -183,4 +191,4 @@ class AnchoredMethod(Method):
         level = max(level, raised)
         if point.bound > level or not admissible:
             point = polyhedron.cover(polyhedron.nearest(frame, level, point).coefficients)
-        return point._replace(disturbance=max(point.disturbance, floor * (1 - point.gain)))
+        return _floored(point, floor)
