@@ -119,6 +119,18 @@ def test_the_bound_is_validated_only_after_it_has_covered_the_error():
         assert abs(trace.command[t]) < 3000
 
 
+def test_a_jump_of_the_reference_suspends_the_bound_and_a_smooth_move_does_not():
+    config = around([-0.8], [1.0], {"model.delay": 2, "plant.delay": 2})
+    loop, plant = AdaptiveLoop(config), Plant(config.plant, 0.1)
+    references = np.sin(np.arange(1510) / 20) + 5 * (np.arange(1510) >= 1500)
+    statuses = []
+    for reference in references:
+        plant.step(loop.step(plant.measurement, reference))
+        statuses.append(loop.status)
+    assert statuses[1000:1500].count(Status.VALIDATED) > 250
+    assert statuses[1499:1503] == [Status.VALIDATED, *[Status.TRANSIENT] * 3]
+
+
 def test_the_public_surface():
     loop = AdaptiveLoop.from_yaml(shipped_config("dc_motor"), {"limits.command_max": 12})
     assert (loop.bound, loop.updates) == (0, 0)

@@ -34,7 +34,7 @@ def in_process(name, values):
 
 @pytest.mark.parametrize(
     ("order", "method"),
-    zip(itertools.permutations(NODES), itertools.cycle(["paper", "anchored"])),
+    list(zip(itertools.permutations(NODES), itertools.cycle(["paper", "anchored"]))),
     ids=lambda value: value if isinstance(value, str) else "-".join(value),
 )
 def test_any_start_order_gives_the_in_process_run(rig, order, method):

@@ -3,7 +3,10 @@
 import math
 from enum import Enum
 
+from l1_adaptive_ros.core.prior import Prior
 from l1_adaptive_ros.core.window import RunningPeak
+
+_JUMP = 2.0
 
 
 class Status(str, Enum):
@@ -28,10 +31,24 @@ class Status(str, Enum):
 class Validation:
     """Counts how long the certified bound has covered the error."""
 
-    def __init__(self, samples: int) -> None:
+    def __init__(self, prior: Prior, samples: int) -> None:
         self.covered = 0
         self._needed = samples
         self._errors = RunningPeak(samples)
+        self._moves = RunningPeak(samples)
+        self._response = prior.delay + max(prior.outputs, prior.commands)
+        self._untried = 0  # samples until the latest jump has shown its error
+
+    def aim(self, move: float, bound: float) -> None:
+        """Note a move of the reference. The bound has not been tried on one much larger than
+        the recent ones, until that move has passed through the regressor."""
+        usual = self._moves.peak
+        if move > _JUMP * usual + bound:
+            self._untried = self._response
+        elif self._untried:
+            self._untried -= 1
+        if move or usual:
+            self._moves.push(move)
 
     def push(self, error: float, bound: float) -> None:
         """Judge an error by the bound that stood before it, so that growth never validates."""
@@ -40,7 +57,7 @@ class Validation:
 
     def status(self, bound: float, peak: float) -> Status:
         """The standing of today's bound, given p."""
-        if peak > bound:
+        if peak > bound or self._untried:
             return Status.TRANSIENT
         if self.covered >= self._needed and self._errors.peak <= bound < math.inf:
             return Status.VALIDATED

@@ -20,7 +20,7 @@ class Supervisor:
     def __init__(self, prior: Prior, settings: Settings, real_time: bool = False) -> None:
         self.guard = Guard(settings)
         self.controller = Controller(prior, settings.estimator)
-        self.validation = Validation(settings.estimator.validation_samples)
+        self.validation = Validation(prior, settings.estimator.validation_samples)
         self.shadow = settings.shadow
         self.stale = False
         self.refused_references = 0
@@ -166,6 +166,7 @@ class Supervisor:
             self._target = (
                 self.reference if abs(gap) <= step else self._target + math.copysign(step, gap)
             )
+            self.validation.aim(min(abs(gap), step), controller.estimate.certified_bound)
         target = self._target - self._output_zero
         previous = controller.last_command + zero
         wanted = command = controller.law(target) + zero

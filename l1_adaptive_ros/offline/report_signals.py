@@ -121,15 +121,19 @@ def _follows_law(record: RunRecord) -> Mask:
 
 def _revalidate(record: RunRecord, error: Array, certified: Array) -> Mask:
     """Where the samples before show the bound to be validated, by the controller's own rule."""
-    samples = record.samples
-    validation = Validation(record.config.settings.estimator.validation_samples)
+    samples, prior = record.samples, record.config.prior
+    validation = Validation(prior, record.config.settings.estimator.validation_samples)
+    # A sample's reference was aimed at `delay` samples earlier.
+    moves = np.abs(np.diff(samples.reference, append=[samples.reference[-1]] * prior.delay))
+    moves = moves[prior.delay - 1 :]
     validated = np.zeros(len(error), dtype=bool)
     # A restart begins with a sample of no quality, unless the bag has lost that one.
     broken = (samples.quality == Quality.NONE) | (np.diff(samples.run, prepend=np.nan) != 0)
-    rows = zip(error.tolist(), certified.tolist(), broken.tolist(), strict=True)
-    for index, (size, bound, restart) in enumerate(rows):
+    rows = zip(error.tolist(), certified.tolist(), broken.tolist(), moves.tolist(), strict=True)
+    for index, (size, bound, restart, move) in enumerate(rows):
         if restart:
             validation.covered = 0
         validated[index] = validation.status(bound, 0.0) is Status.VALIDATED
         validation.push(size, bound)
+        validation.aim(move, bound)
     return validated
