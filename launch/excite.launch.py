@@ -23,4 +23,4 @@ def build(launch: Launch) -> list[Any]:
 
 def generate_launch_description() -> Any:
     """Entry point for `ros2 launch`."""
-    return describe(ARGUMENTS, build)
+    return describe(ARGUMENTS, build, plots=["output"])

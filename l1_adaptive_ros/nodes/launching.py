@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from l1_adaptive_ros.config.load import locate_config
 from l1_adaptive_ros.config.parameter_file import read_sections
 from l1_adaptive_ros.config.schema import PARAMETERS
 from l1_adaptive_ros.core.errors import ConfigError
-from l1_adaptive_ros.nodes.topics import RECORDED
+from l1_adaptive_ros.nodes.topics import PLOTS, RECORDED
 
 Arguments = dict[str, tuple[str | None, str]]
 
@@ -26,7 +26,9 @@ _COMMON: Arguments = {
 }
 
 
-def describe(arguments: Arguments, build: Callable[["Launch"], list[Any]]) -> Any:
+def describe(
+    arguments: Arguments, build: Callable[["Launch"], list[Any]], plots: Iterable[str] = PLOTS
+) -> Any:
     """A launch description with these arguments (default, description) and the common ones."""
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=description)
@@ -35,7 +37,7 @@ def describe(arguments: Arguments, build: Callable[["Launch"], list[Any]]) -> An
 
     def actions(context: Any) -> list[Any]:
         launch = Launch(context.launch_configurations)
-        return [*build(launch), *launch.inspectors()]
+        return [*build(launch), *launch.inspectors(plots)]
 
     return LaunchDescription([*declared, OpaqueFunction(function=actions)])
 
@@ -86,8 +88,8 @@ class Launch:
             respawn_delay=1.0,
         )
 
-    def inspectors(self) -> list[Any]:
-        """The recorder and the plot, as far as they are asked for."""
+    def inspectors(self, plots: Iterable[str]) -> list[Any]:
+        """The recorder and the plots, as far as they are asked for."""
         actions = []
         if folder := self.arguments["record"]:
             if Path(folder).expanduser().exists():
@@ -95,10 +97,9 @@ class Launch:
             record = ["ros2", "bag", "record", "-o", str(Path(folder).expanduser())]
             actions.append(ExecuteProcess(cmd=[*record, "-e", self._topics()], output="screen"))
         if self.flag("plot"):
+            plot = {"package": "l1_adaptive_ros", "executable": "l1_plot", "output": "screen"}
             namespace = self._namespace or None
-            actions.append(
-                Node(package="l1_adaptive_ros", executable="l1_plot", namespace=namespace)
-            )
+            actions += [Node(**plot, namespace=namespace, arguments=[view]) for view in plots]
         return actions
 
     def _topics(self) -> str:

@@ -1,4 +1,4 @@
-"""The topics that make a record of a run, with their default types."""
+"""The topics that make a record of a run, with their default types, and those that are plotted."""
 
 _NUMBER = "std_msgs/msg/Float64"
 _ARRAY = "std_msgs/msg/Float64MultiArray"
@@ -11,3 +11,5 @@ RECORDED = {
     **dict.fromkeys(("configuration", "status", "events"), _TEXT),
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
 }
+
+PLOTS = {"output": ("output",), "bound": ("error", "bound", "certified_bound"), "zeta": ("zeta",)}
