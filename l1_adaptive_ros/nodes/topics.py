@@ -12,4 +12,4 @@ RECORDED = {
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
 }
 
-PLOTS = {"output": ("output",), "bound": ("error", "bound", "certified_bound"), "zeta": ("zeta",)}
+PLOTS = {"output": ("output",), "bound": ("bound", "certified_bound"), "zeta": ("zeta",)}
