@@ -9,6 +9,7 @@ _NAMES = (
     "paper",
     "plants",
     "change",
+    "late",
     "quality",
     "speed",
     "latency",

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks import plants, scenarios
+from benchmarks import late, plants, scenarios
 from benchmarks.scenarios import PUBLISHED
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import build_config, shipped_config
@@ -93,6 +93,19 @@ def test_a_quantised_sensor_is_held_within_a_few_counts(name):
     run = scenarios.run(scenarios.shipped(name, 0, {"plant.noise": 0, "plant.quantum": quantum}))
     assert run.steady_error <= 2 * quantum
     assert run.loop.certified_bound <= 3 * quantum
+
+
+@pytest.mark.parametrize("lateness", late.LATENESS)
+@pytest.mark.parametrize("name", ["dc_motor", "position_servo"])
+def test_late_commands_do_not_make_the_law_ring(name, lateness):
+    assert late.error_ratio(scenarios.shipped(name), late.LATENESS[lateness]) <= 2
+
+
+@pytest.mark.parametrize("guess", [0.5, 0.93])
+def test_a_zero_that_really_lies_near_minus_one_is_learned(guess):
+    changes = {"plant.b": [0.003, 0.00285], "model.b": [0.0026, 0.0026 * guess]}
+    changes |= {"plant.noise": 2e-4, "estimator.accuracy": 3e-5}
+    assert plants.score(scenarios.shipped("dc_motor", 0, changes)).good
 
 
 def test_a_moving_reference_is_tracked_through_gaussian_noise():

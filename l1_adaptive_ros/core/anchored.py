@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from l1_adaptive_ros.core import dead_zone
+from l1_adaptive_ros.core import damping, dead_zone
 from l1_adaptive_ros.core.anchor import Memory, residuals
 from l1_adaptive_ros.core.estimate import Estimate, Quality, Sample
 from l1_adaptive_ros.core.glop import Solver
@@ -35,6 +35,8 @@ _CALM_WINDOW = 250
 _NEAR_FLOOR = 1.6
 _HIGH_FLOOR = 1.5
 _YOUNG_SAMPLES = 10_000
+_ON_THE_CIRCLE = 0.01
+_DAMPING_COST = 5.0
 
 
 def _floored(point: Point, floor: float) -> Point:
@@ -191,4 +193,9 @@ class AnchoredMethod(Method):
         level = max(level, raised)
         if point.bound > level or not admissible:
             point = polyhedron.cover(polyhedron.nearest(frame, level, point).coefficients)
+        if damping.rings(prior, point.coefficients):
+            damped = polyhedron.cover(damping.damp(prior, frame.origin, point.coefficients))
+            inside = admissible and damping.margin(prior, point.coefficients) > _ON_THE_CIRCLE
+            zero_is_real = inside and damped.bound > _DAMPING_COST * level
+            point = point if zero_is_real else damped
         return _floored(point, floor)
