@@ -30,7 +30,7 @@ class Probe:
         self.processes = [rig.start(node, _MOTOR, values, remaps) for node in nodes]
         self.plant = Plant(config.plant, self._period)
         self._wire = Wire(config.prior, config.settings)
-        self._command, self._answered_at, self._updates = 0.0, 0.0, 0
+        self._command, self._answered_at, self._updates = 0.0, 0.0, -1
         node = rig.node
         self._sensor = node.create_publisher(
             Float64, f"/{namespace}/measurement", qos_profile_sensor_data
@@ -41,7 +41,7 @@ class Probe:
         # A timer and not a timeout wakes the executor, since a timeout costs more on every wait.
         node.create_timer(_GIVE_UP, lambda: None)
         deadline = time.monotonic() + PATIENCE
-        while not (self._answered_at and (echo or self._updates)):
+        while not (self._answered_at and (echo or self._updates >= 0)):
             if time.monotonic() > deadline:
                 raise TimeoutError("".join(process.log for process in self.processes))
             self.play(1)
