@@ -12,7 +12,7 @@ from benchmarks.scenarios import print_table, verdict
 _RATE = 200
 _BLOCKS, _BLOCK = 20, 300
 _LEARNING = 1500
-_RATES = (100, 200, 300, 500, 750, 1000, 1500, 2000, 3000)
+_RATES = (100, 200, 300, 500, 750, 1000)
 _RATE_SAMPLES = 5000
 
 
@@ -52,11 +52,10 @@ def highest_rate() -> None:
             probes = Probe(rig, "echo", rate, True), Probe(rig, "ours", rate, False)
             probes[1].play(_LEARNING // 3)
             count = min(_RATE_SAMPLES, 20 * rate)
-            shares = [float(np.mean(probe.play(count)[0] > 1 / rate)) for probe in probes]
+            blocks = [[probe.play(count // _BLOCKS)[0] for probe in probes] for _ in range(_BLOCKS)]
+        shares = np.mean(np.array(blocks) > 1 / rate, axis=(0, 2))
         best = [rate if share < 0.001 else old for share, old in zip(shares, best, strict=True)]
         rows.append([rate, count, *(f"{share:.2%}" for share in shares)])
-        if min(shares) > 0.02:
-            break
     echo, ours = (f"{rate} Hz" if rate else "none of these" for rate in best)
     print_table(
         "Late samples by rate",
@@ -64,7 +63,7 @@ def highest_rate() -> None:
         rows,
         f"Highest rate with under 0.1% late: {echo} for the echo node, and {ours} for the "
         f"controller (aim 500 Hz: {verdict(best[1] >= 500)}). A sample is late if its round trip "
-        "takes longer than the period.",
+        f"takes longer than the period. The two nodes alternate in {_BLOCKS} blocks.",
     )
 
 
