@@ -8,11 +8,13 @@ import multiprocessing
 import re
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 from scipy.signal import lfilter
 
+from benchmarks.scenarios import print_table, verdict
 from l1_adaptive_ros.cli import fit
 
 _ROWS = (10_000, 100_000, 1_000_000)
@@ -45,19 +47,24 @@ def _fit(path: Path) -> tuple[float, float, str]:
 
 
 def main() -> None:
-    """Print a Markdown table. Each fit has a process of its own, and chooses its own orders."""
-    print("| Rows | Seconds | Times the row above | Peak memory (MB) | na, nb, delay |")
-    print("|---:|---:|---:|---:|---|")
-    before = None
+    """Print the table."""
+    results = []
     with tempfile.TemporaryDirectory() as folder:
         for rows in _ROWS:
             path = Path(folder, f"record_{rows}.csv")
             _write_record(path, rows)
             with multiprocessing.get_context("spawn").Pool(1) as pool:
-                seconds, memory, shape = pool.apply(_fit, (path,))
-            growth = f"{seconds / before:.1f}" if before else ""
-            print(f"| {rows:,} | {seconds:.1f} | {growth} | {memory:.0f} | {shape} |")
-            before = seconds
+                results.append(pool.apply(_fit, (path,)))
+    seconds, memory, _ = results[-1]
+    growth = max(later[0] / earlier[0] for earlier, later in pairwise(results))
+    print_table(
+        "Fitting a long record",
+        ["Rows", "Seconds", "Peak memory, MB", "na, nb, delay"],
+        [[f"{rows:,}", *result] for rows, result in zip(_ROWS, results, strict=True)],
+        "`l1-adaptive fit` on a CSV file, choosing its own orders, in a process of its own. Under "
+        f"a minute and 1 GB: {verdict(seconds < 60 and memory < 1000)}. Ten times the rows cost at "
+        f"most {growth:.1f} times the time (target 12: {verdict(growth <= 12)}).",
+    )
 
 
 if __name__ == "__main__":
