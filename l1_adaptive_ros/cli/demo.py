@@ -1,6 +1,7 @@
 """Run the three nodes over DDS on loopback, then show a summary and a picture."""
 
 import argparse
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -38,7 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
     from l1_adaptive_ros.sim.summary import as_text, summarise
 
     print("Starting l1_controller, l1_estimator and l1_plant on loopback.", flush=True)
-    with tqdm(total=config.plant.steps, unit="step") as bar:
+    redraw = 0.1 if sys.stderr.isatty() else 5.0  # a log keeps every drawing
+    with tqdm(total=config.plant.steps, unit="step", mininterval=redraw) as bar:
         messages = run_nodes(config, bar.update)
     if arguments.record:
         write_bag(arguments.record, messages)
