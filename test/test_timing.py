@@ -100,3 +100,14 @@ def test_an_overheard_command_holds_and_belongs_to_the_period_after_it():
     commands.hear(3.0, 1.001)
     commands.hear(4.0, 1.0499)  # it answers the measurement of 1.05, and overtook it
     assert [commands.take(t) for t in (1.05, 1.1, 1.15)] == [3.0, 4.0, 4.0]
+
+
+def test_an_overheard_command_counts_for_as_long_as_it_acted():
+    commands = AppliedCommand(PERIOD, overheard=True)
+    commands.hear(2.0, 1.025)
+    assert commands.take(1.05) is None  # what acted before it is not known
+    commands.hear(12.0, 1.09)
+    assert [commands.take(1.1), commands.take(1.15)] == pytest.approx([4.0, 12.0])
+    for value, time in ((0.0, 1.16), (5.0, 1.17), (10.0, 1.19)):
+        commands.hear(value, time)
+    assert commands.take(1.2) == pytest.approx(0.2 * 12 + 0.4 * 5 + 0.2 * 10)
