@@ -144,6 +144,21 @@ def test_a_jump_of_the_reference_suspends_the_bound_and_a_smooth_move_does_not()
     assert statuses[1499:1503] == [Status.VALIDATED, *[Status.TRANSIENT] * 3]
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_false_rows_from_long_ago_are_forgotten(seed):
+    config, chance = scenarios.shipped("dc_motor", seed), np.random.default_rng(seed)
+    loop, plant, reported = AdaptiveLoop(config), Plant(config.plant, 0.05), 0.0
+    for command in (8.0, 15.0, 3.0, 10.0):  # in open loop, with each step reported late
+        lag = chance.integers(5, 25)
+        for t in range(100):
+            loop.step(plant.measurement, plant.measurement)
+            reported = command if t >= lag else reported
+            loop.applied(reported)
+            plant.step(command)
+    outputs = [plant.step(loop.step(plant.measurement, 1.0)) for _ in range(900)]
+    assert np.abs(np.array(outputs[-200:]) - 1.0).max() < 4 * config.plant.noise
+
+
 def test_the_public_surface():
     loop = AdaptiveLoop.from_yaml(shipped_config("dc_motor"), {"limits.command_max": 12})
     assert (loop.bound, loop.updates) == (0, 0)

@@ -24,6 +24,7 @@ _ADVANTAGE_WITH_A_SIGN = 1.4  # with one of the next three
 _WORSE_ERRORS = 2.0  # the present root-mean-square residual over the rival's
 _SLACK_BOUND = 2.0  # the least I over the present largest residual
 _BIAS_IN_RIVAL = 0.7  # the mean residual over the rival's largest; above 1 it is proof alone
+_MISFIT = 3.0  # the median residual over the rival's: proof alone, so it needs no sign
 
 
 class Rival(NamedTuple):
@@ -43,7 +44,7 @@ class Check(NamedTuple):
 
 
 class ChangeWatch:
-    """On a sign of change, tries a rival fit to the latest samples alone."""
+    """On a sign of change, and once a window without one, tries a rival fit to the latest samples alone."""
 
     def __init__(self, start: Array, least: float = 0.0) -> None:
         self._window = min(max(_WINDOW, _SAMPLES_PER_UNKNOWN * len(start)), CAPACITY * 2 // 3)
@@ -51,6 +52,7 @@ class ChangeWatch:
         self._past = deque(
             [Check(least, least, start, np.nan)], maxlen=3 * self._window // CHECK_EVERY
         )
+        self._checks = 0
         self._still = 0  # checks for which the reference has not moved
 
     def check(self, now: Check, memory: Memory, accuracy: float) -> Rival | None:
@@ -58,6 +60,7 @@ class ChangeWatch:
         past, least = self._past, now.least
         self._still = self._still + 1 if now.reference == past[-1].reference else 0
         past.append(now)
+        self._checks += 1
         if len(past) < self._span:
             return None
         if least > _STILL_RISING * past[-self._span].least + accuracy:
@@ -65,14 +68,16 @@ class ChangeWatch:
         risen = least > _RISE * past[0].least
         # The floor on I can cover a small change with no new row, so that the least I stays put.
         floored = now.bound > _FLOORED * least
-        if not (risen or floored):
+        review = self._checks % self._span == 0
+        if not (risen or floored or review):
             return None
         samples = memory.whole(self._window)
         if len(samples) < self._window / 2:
             return None
         signed = samples[:, -1] - samples[:, :-2] @ now.coefficients
         bias = abs(float(signed.sum())) / len(signed)
-        if not (risen or bias > max(_BIAS_IN_PEAK * np.abs(signed).max(), accuracy)):
+        biased = floored and bias > max(_BIAS_IN_PEAK * np.abs(signed).max(), accuracy)
+        if not (risen or biased or review):
             return None
 
         def errors(coefficients: Array) -> Array:
@@ -96,6 +101,7 @@ class ChangeWatch:
             needed = _ADVANTAGE_WITH_A_SIGN
         else:
             needed = _ADVANTAGE_AFTER_A_STEP if stepped else _ADVANTAGE_ALONE
-        if advantage <= needed and bias <= peak:
+        changed = (risen or biased) and (advantage > needed or bias > peak)
+        if not (changed or typical > _MISFIT * np.median(fresh) + accuracy):
             return None
         return Rival(memory.restarted(latest.centre, latest.trust, self._window, peak), peak)
