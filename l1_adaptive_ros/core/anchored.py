@@ -54,7 +54,7 @@ class AnchoredMethod(Method):
 
     def _begin(self, memory: Memory, scale: float) -> None:
         self._memory = memory
-        self._watch = ChangeWatch(memory.centre, self.least)
+        self._watch = ChangeWatch(self.prior.outputs, memory.centre, self.least)
         self._residuals = RunningPeak(_SCALE_WINDOW)
         self._residuals.push(scale)
         self._scale = max(scale, self._accuracy)
@@ -121,7 +121,7 @@ class AnchoredMethod(Method):
         super().restore(state)
         self._memory.restore(state)
         self._begin(self._memory, self.point.bound)
-        self._watch = ChangeWatch(self.point.coefficients, self.least)
+        self._watch = ChangeWatch(self.prior.outputs, self.point.coefficients, self.least)
 
     def _dress(self, point: Point) -> Estimate:
         coefficients, disturbance, gain = point

@@ -1,5 +1,6 @@
 """Notice that the set holds rows from a plant, or a glitch, that is no longer there."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ _WORSE_ERRORS = 2.0  # the present root-mean-square residual over the rival's
 _SLACK_BOUND = 2.0  # the least I over the present largest residual
 _BIAS_IN_RIVAL = 0.7  # the mean residual over the rival's largest; above 1 it is proof alone
 _MISFIT = 3.0  # the median residual over the rival's: proof alone, so it needs no sign
+_MISFIT_PER_NORM = 1.5  # sensor noise alone can give the rival an advantage of ‖(1, a)‖₂
 
 
 class Rival(NamedTuple):
@@ -44,9 +46,10 @@ class Check(NamedTuple):
 
 
 class ChangeWatch:
-    """On a sign of change, and once a window without one, tries a rival fit to the latest samples alone."""
+    """On a sign of change, and now and then without one, tries a fit to the latest samples."""
 
-    def __init__(self, start: Array, least: float = 0.0) -> None:
+    def __init__(self, outputs: int, start: Array, least: float) -> None:
+        self._outputs = outputs
         self._window = min(max(_WINDOW, _SAMPLES_PER_UNKNOWN * len(start)), CAPACITY * 2 // 3)
         self._span = self._window // CHECK_EVERY + 2  # checks since just before the window
         self._past = deque(
@@ -102,6 +105,7 @@ class ChangeWatch:
         else:
             needed = _ADVANTAGE_AFTER_A_STEP if stepped else _ADVANTAGE_ALONE
         changed = (risen or biased) and (advantage > needed or bias > peak)
-        if not (changed or typical > _MISFIT * np.median(fresh) + accuracy):
+        misfit = max(_MISFIT, _MISFIT_PER_NORM * math.hypot(1, *now.coefficients[: self._outputs]))
+        if not (changed or typical > misfit * np.median(fresh) + accuracy):
             return None
         return Rival(memory.restarted(latest.centre, latest.trust, self._window, peak), peak)
