@@ -58,7 +58,7 @@ setup(
         "pandas>=2.1.4",
         "python-dateutil>=2.8.2",
         "threadpoolctl>=3.1.0",
-        "rosbags>=0.11.6",
+        "rosbags>=0.11.7",
         "tqdm>=4.66.2",
     ],
     extras_require={
