@@ -98,20 +98,22 @@ def main() -> None:
         "wrong, and a quarter are unstable. A false bound is a validated one below that "
         "peak error.",
     )
-    print_table(
-        "Each run that is off target",
-        (
-            *("Plant and seed", "n, m, delay", "Largest pole", "Noise", "Error / known plant's"),
-            *("Bound / error", "Ends validated", "Relearns"),
-        ),
-        [
-            _miss(name, seed, groups[name][seed], result)
-            for name, results in scores.items()
-            for seed, result in enumerate(results)
-            if not result.good
-        ],
-        "The runs of the table above.",
-    )
+    misses = [
+        _miss(name, seed, groups[name][seed], result)
+        for name, results in scores.items()
+        for seed, result in enumerate(results)
+        if not result.good
+    ]
+    if misses:
+        print_table(
+            "Each run that is off target",
+            (
+                *("Plant and seed", "n, m, delay", "Largest pole", "Noise"),
+                *("Error / known plant's", "Bound / error", "Ends validated", "Relearns"),
+            ),
+            misses,
+            "The runs of the table above.",
+        )
     surprises = {
         name: np.concatenate([result.surprises for result in results])
         for name, results in scores.items()
