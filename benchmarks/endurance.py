@@ -15,7 +15,7 @@ from l1_adaptive_ros.sim.plant import Plant
 
 _STEPS, _BLOCK = 1_000_000, 1000
 _DDS_STEPS, _DDS_BLOCK, _DDS_RATE = 100_000, 100, 500
-_SPAN = 50  # blocks on each side of a comparison
+_SPAN = 100  # blocks on each side of a comparison
 
 
 def _megabytes(process: psutil.Process) -> float:
@@ -55,7 +55,7 @@ def _over_dds() -> list[list[object]]:
         processes = [psutil.Process(process.pid) for process in ours.processes]
         for _ in range(_DDS_STEPS // _DDS_BLOCK):
             latency = np.median(ours.play(_DDS_BLOCK)[0])
-            costs.append(float(latency / np.median(echo.play(_DDS_BLOCK // 4)[0])))
+            costs.append(float(latency / np.median(echo.play(_DDS_BLOCK)[0])))
             memory.append([_megabytes(process) for process in processes])
     return [
         _compare("Over DDS: round trip, over the echo node's", costs),
