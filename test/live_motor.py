@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from rclpy.qos import qos_profile_sensor_data
-from std_msgs.msg import Float64, String
+from std_msgs.msg import Float64, Float64MultiArray, String
 
 from l1_adaptive_ros.config.load import load_config
 from l1_adaptive_ros.nodes.base import HISTORY
@@ -35,6 +35,7 @@ class LiveMotor:
         self.after_step = lambda applied: None
         self.sent_at = 0.0
         self.commands = rig.listen(Float64, "command")
+        self.answers = rig.listen(Float64MultiArray, "estimate")
         self.statuses = rig.listen(String, "status", HISTORY)
         self.events = rig.listen(String, "events", HISTORY)
         self.references = rig.node.create_publisher(Float64, "reference", 10)
@@ -60,10 +61,10 @@ class LiveMotor:
         return self.rig.start(node, CONFIG, self.values | (values or {}))
 
     def start_loop(self, values=None, controller="controller"):
-        """Both nodes, with the law in charge."""
+        """Both nodes, with the law in charge and the estimator answering."""
         values = {"autostart": True} | (values or {})
         processes = self.start(controller, values), self.start("estimator", values)
-        self.rig.wait(lambda: len(self.commands) >= 3)
+        self.rig.wait(lambda: len(self.commands) >= 3 and len(self.answers) >= 3)
         return processes
 
     @property

@@ -126,11 +126,10 @@ def test_control_outlives_the_estimator_and_either_node_rejoins(rig):
 
 def test_bad_estimates_are_refused(rig):
     motor = LiveMotor(rig, FAST)
-    answers = rig.listen(Float64MultiArray, "estimate")
     forger = rig.node.create_publisher(Float64MultiArray, "estimate", 10)
     motor.start_loop()
     motor.go_to(1.0)
-    good = list(answers[-1].data)
+    good = list(motor.answers[-1].data)
     wrong_sign, not_a_number, other_run = good[:], good[:], good[:]
     wrong_sign[-3], not_a_number[-1], other_run[2] = -good[-3], np.nan, 7.0
     for data in (wrong_sign, not_a_number, other_run, good[:-1], []):
