@@ -12,6 +12,7 @@ from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.cli import fit as command
 from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.core.errors import InputError
+from l1_adaptive_ros.sim.baselines import KnownPlantLoop
 from l1_adaptive_ros.sim.plant import Plant
 
 RECORDS = Path(__file__).resolve().parents[2] / "shared" / "data" / "records"
@@ -57,23 +58,6 @@ def excite(name, seed=0, share=1.0):
     return config
 
 
-def known_plant_law(config):
-    """The controller's law, with the true coefficients."""
-    model, (low, high) = config.plant.model, config.settings.limits.command_range
-    outputs, commands = [0.0] * len(model.a), [0.0] * (len(model.b) + model.delay)
-
-    def step(output, reference):
-        outputs.insert(0, output)
-        ahead, past = outputs[: len(model.a)], [0.0, *commands[: len(model.b) + model.delay]]
-        for age in reversed(range(model.delay)):
-            forced = np.dot(model.b, past[age : age + len(model.b)])
-            ahead = [model.offset + forced - np.dot(model.a, ahead), *ahead[:-1]]
-        commands.insert(0, float(np.clip((reference - ahead[0]) / model.b[0], low, high)))
-        return commands[0]
-
-    return step
-
-
 def steady_error(config, step):
     """The peak error over the second half of each setpoint's stay, after the first stay."""
     plant, stay = Plant(config.plant, config.settings.sample_period), config.plant.setpoint_samples
@@ -89,7 +73,9 @@ def steady_error(config, step):
 def test_the_unedited_file_controls_a_published_plant(fit, name):
     config = excite(name)
     loop = AdaptiveLoop.from_yaml(fit(EXCITATION)["file"])
-    assert steady_error(config, loop.step) <= 1.5 * steady_error(config, known_plant_law(config))
+    assert steady_error(config, loop.step) <= 1.5 * steady_error(
+        config, KnownPlantLoop(config).step
+    )
 
 
 @needs_records
@@ -170,7 +156,9 @@ def test_a_rough_transfer_function_controls_the_heater(fit):
     plant = "--numerator 0.6 --denominator 100 1 --dead-time 10 --tolerance 0.3 --period 10"
     result = fit(f"{plant} --command-min 0 --command-max 100 --noise 0.16")
     config, loop = load_config(shipped_config("heater")), AdaptiveLoop.from_yaml(result["file"])
-    assert steady_error(config, loop.step) <= 1.5 * steady_error(config, known_plant_law(config))
+    assert steady_error(config, loop.step) <= 1.5 * steady_error(
+        config, KnownPlantLoop(config).step
+    )
 
 
 @pytest.mark.parametrize(
