@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks import scenarios
 from benchmarks.scenarios import CHANGE_AT, PUBLISHED, RECOVERY, print_table, spread, verdict
 from l1_adaptive_ros.config.load import Config
-from l1_adaptive_ros.core.status import Status
+from l1_adaptive_ros.safety.status import Status
 
 _SEEDS = 10
 _UNCHANGED_SEEDS = 30

@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks import scenarios
 from benchmarks.scenarios import number, print_table, spread, verdict
-from l1_adaptive_ros.core.status import Status
+from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.sim.baselines import RlsLoop
 from l1_adaptive_ros.sim.run import simulate
 

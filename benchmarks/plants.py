@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks import scenarios
 from benchmarks.scenarios import STEADY, print_table, spread, verdict
 from l1_adaptive_ros.config.load import Config
-from l1_adaptive_ros.core.model import Array
+from l1_adaptive_ros.model.arx import Array
 
 _SEEDS = 20
 _RANDOM_PLANTS = 200

@@ -11,8 +11,8 @@ from std_msgs.msg import Float64, Float64MultiArray
 
 from benchmarks.rig import PATIENCE, Rig
 from l1_adaptive_ros.config.load import load_config, shipped_config
-from l1_adaptive_ros.core.model import Array
-from l1_adaptive_ros.core.wire import Wire
+from l1_adaptive_ros.link.wire import Wire
+from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.sim.plant import Plant
 
 _MOTOR = shipped_config("dc_motor")

@@ -11,7 +11,7 @@ from benchmarks.rivals import FORGETTING, MOST_SENSITIVITY, PadasipLoop, PidLoop
 from benchmarks.scenarios import CHANGE_AT, RECOVERY, STEADY, number, print_table
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import Config
-from l1_adaptive_ros.core.model import is_minimum_phase
+from l1_adaptive_ros.model.arx import is_minimum_phase
 from l1_adaptive_ros.sim.baselines import KnownPlantLoop
 from l1_adaptive_ros.sim.run import Loop, Trace, simulate
 

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from simple_pid import PID
 
 from l1_adaptive_ros.config.load import Config
-from l1_adaptive_ros.core.model import Array, Model
+from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.sim.run import simulate
 
 MOST_SENSITIVITY = 2.0

@@ -10,8 +10,8 @@ import numpy as np
 
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import Config, build_config, load_config, shipped_config
-from l1_adaptive_ros.core.model import Array, is_minimum_phase
-from l1_adaptive_ros.core.status import Status
+from l1_adaptive_ros.model.arx import Array, is_minimum_phase
+from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.sim.baselines import KnownPlantLoop
 from l1_adaptive_ros.sim.run import Trace, simulate
 

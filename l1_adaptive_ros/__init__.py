@@ -3,8 +3,8 @@
 The names in `__all__` are the whole public Python interface. The sub-packages are internal.
 """
 
-from l1_adaptive_ros.core.errors import ConfigError
-from l1_adaptive_ros.core.status import Status
 from l1_adaptive_ros.loop import AdaptiveLoop
+from l1_adaptive_ros.model.errors import ConfigError
+from l1_adaptive_ros.safety.status import Status
 
 __all__ = ["AdaptiveLoop", "ConfigError", "Status"]

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from l1_adaptive_ros.config.load import Config, load_config
-from l1_adaptive_ros.config.state_file import load_state, save_state
-from l1_adaptive_ros.core.errors import InputError
-from l1_adaptive_ros.core.status import Status
-from l1_adaptive_ros.core.supervisor import Supervisor
+from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.safety.status import Status
+from l1_adaptive_ros.safety.supervisor import Supervisor
+from l1_adaptive_ros.state_file import load_state, save_state
 
 
 class AdaptiveLoop:
@@ -24,7 +24,7 @@ class AdaptiveLoop:
 
     def __init__(self, config: Config) -> None:
         # Not at the top: the controller node imports this package, and stays free of OR-Tools.
-        from l1_adaptive_ros.core.estimator import Estimator
+        from l1_adaptive_ros.estimation.estimator import Estimator
 
         if config.settings.shadow or config.settings.hardware:
             config = config.replace({"shadow": None, "hardware": None})  # modes of the node

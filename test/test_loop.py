@@ -9,7 +9,7 @@ from benchmarks import late, plants, scenarios
 from benchmarks.scenarios import PUBLISHED
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import build_config, shipped_config
-from l1_adaptive_ros.core.status import Status
+from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.sim.plant import Plant
 
 

@@ -65,6 +65,6 @@ def test_the_library_examples_run(monkeypatch):
 
 
 def test_the_library_and_the_offline_commands_load_no_ros():
-    modules = "l1_adaptive_ros.cli.main, l1_adaptive_ros.offline.report_page"
+    modules = "l1_adaptive_ros.cli.main, l1_adaptive_ros.report.page"
     code = f"import sys, {modules}; sys.exit('rclpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=False).returncode == 0

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from benchmarks import scenarios
 from l1_adaptive_ros import AdaptiveLoop
-from l1_adaptive_ros.core.model import predictor
-from l1_adaptive_ros.core.polyhedron import Point
-from l1_adaptive_ros.core.status import Status
+from l1_adaptive_ros.estimation.polyhedron import Point
+from l1_adaptive_ros.model.arx import predictor
+from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.sim.plant import Plant
 
 METHODS = st.sampled_from(["anchored", "paper"])

@@ -12,7 +12,7 @@ import pytest
 
 from benchmarks import scenarios
 from l1_adaptive_ros import AdaptiveLoop
-from l1_adaptive_ros.core.errors import ConfigError, InputError
+from l1_adaptive_ros.model.errors import ConfigError, InputError
 
 DATA = Path(__file__).parent / "data"
 J = scenarios.optimal_bound(scenarios.paper(0))

@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from l1_adaptive_ros.core.errors import ConfigError, InputError
+from l1_adaptive_ros.model.errors import ConfigError, InputError
 
 _RANGES = {
     "noise": (0, 1e30),
@@ -34,10 +34,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Check and report. The exit code is 0 for a good file and 1 for one that is not."""
+    from l1_adaptive_ros.check.output import describe, summarise
+    from l1_adaptive_ros.check.scenario import Conditions
+    from l1_adaptive_ros.check.verdict import check_config
     from l1_adaptive_ros.config.load import load_config, locate_config
-    from l1_adaptive_ros.offline.check import check_config
-    from l1_adaptive_ros.offline.check_output import describe, summarise
-    from l1_adaptive_ros.offline.check_scenario import Conditions
 
     _check_options(arguments)
     path = locate_config(arguments.config)

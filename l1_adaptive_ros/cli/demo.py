@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from l1_adaptive_ros.cli.runs import add_run_arguments, choose_folder, load_run_config
-from l1_adaptive_ros.core.errors import InputError
+from l1_adaptive_ros.model.errors import InputError
 
 _PICTURE = "demo.png"
 _MAX_STEPS = 200_000
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from l1_adaptive_ros.nodes.demo import read_run, run_nodes
-    from l1_adaptive_ros.offline.bag_writer import write_bag
+    from l1_adaptive_ros.records.bag_writer import write_bag
     from l1_adaptive_ros.sim.figures import save_overview
     from l1_adaptive_ros.sim.summary import as_text, summarise
 

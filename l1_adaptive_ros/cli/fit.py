@@ -9,13 +9,13 @@ from itertools import chain, dropwhile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from l1_adaptive_ros.core.errors import InputError
-from l1_adaptive_ros.core.settings import MAX_DELAY, MAX_ORDER
+from l1_adaptive_ros.config.settings.model import MAX_DELAY, MAX_ORDER
+from l1_adaptive_ros.model.errors import InputError
 
 if TYPE_CHECKING:
-    from l1_adaptive_ros.offline.fit_record import RecordFit
-    from l1_adaptive_ros.offline.fit_transfer import TransferFit
-    from l1_adaptive_ros.offline.proposal import Choices
+    from l1_adaptive_ros.fit.proposal import Choices
+    from l1_adaptive_ros.fit.record import RecordFit
+    from l1_adaptive_ros.fit.transfer import TransferFit
 
 _TABLE_OPTIONS = ("time", "time_unit", "row_period", "decimal")
 _RECORD_OPTIONS = ("input", "output", "na", "nb", "delay", *_TABLE_OPTIONS)
@@ -71,8 +71,9 @@ def run(arguments: argparse.Namespace) -> int:
     """Fit and report. Without --json, a model that should not be run gives exit code 1."""
     from threadpoolctl import threadpool_limits
 
-    from l1_adaptive_ros.offline import fit_file, fit_output
-    from l1_adaptive_ros.offline.proposal import Choices
+    from l1_adaptive_ros.fit import file as fit_file
+    from l1_adaptive_ros.fit import output as fit_output
+    from l1_adaptive_ros.fit.proposal import Choices
 
     _check_options(arguments)
     paths = None
@@ -124,11 +125,11 @@ def _refuse(arguments: argparse.Namespace, names: tuple[str, ...], context: str)
 
 
 def _fit_record(arguments: argparse.Namespace, choices: "Choices") -> "RecordFit":
-    from l1_adaptive_ros.offline.bag import is_bag
-    from l1_adaptive_ros.offline.bag_signals import read_bag
-    from l1_adaptive_ros.offline.fit_record import fit_record
-    from l1_adaptive_ros.offline.identify import Orders
-    from l1_adaptive_ros.offline.table import TableOptions, read_table
+    from l1_adaptive_ros.fit.identify import Orders
+    from l1_adaptive_ros.fit.record import fit_record
+    from l1_adaptive_ros.records.bag import is_bag
+    from l1_adaptive_ros.records.bag_signals import read_bag
+    from l1_adaptive_ros.records.table.read import TableOptions, read_table
 
     path = arguments.record
     if is_bag(path):
@@ -148,8 +149,8 @@ def _fit_record(arguments: argparse.Namespace, choices: "Choices") -> "RecordFit
 
 
 def _fit_transfer(arguments: argparse.Namespace, choices: "Choices") -> "TransferFit":
-    from l1_adaptive_ros.offline.discretise import TransferFunction
-    from l1_adaptive_ros.offline.fit_transfer import fit_transfer
+    from l1_adaptive_ros.fit.discretise import TransferFunction
+    from l1_adaptive_ros.fit.transfer import fit_transfer
 
     numerator, denominator = (
         tuple(dropwhile(lambda value: value == 0, chain.from_iterable(groups)))
@@ -161,8 +162,8 @@ def _fit_transfer(arguments: argparse.Namespace, choices: "Choices") -> "Transfe
 
 
 def _draw(fit: "RecordFit | TransferFit") -> bytes:
-    from l1_adaptive_ros.offline.fit_picture import draw_record, draw_transfer
-    from l1_adaptive_ros.offline.fit_record import RecordFit
+    from l1_adaptive_ros.fit.picture import draw_record, draw_transfer
+    from l1_adaptive_ros.fit.record import RecordFit
 
     return draw_record(fit) if isinstance(fit, RecordFit) else draw_transfer(fit)
 

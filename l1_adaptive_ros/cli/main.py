@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from l1_adaptive_ros.cli import check, demo, fit, report, simulate
-from l1_adaptive_ros.core.errors import InputError
+from l1_adaptive_ros.model.errors import InputError
 
 
 def main(words: list[str] | None = None) -> int:

@@ -4,7 +4,7 @@ import argparse
 from itertools import count
 from pathlib import Path
 
-from l1_adaptive_ros.core.errors import InputError
+from l1_adaptive_ros.model.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,12 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Write the page and print its verdict. The exit code is 0 whatever that is."""
     from l1_adaptive_ros.config.load import load_config, locate_config
-    from l1_adaptive_ros.offline.fit_output import save
-    from l1_adaptive_ros.offline.replay import replay_run
-    from l1_adaptive_ros.offline.report_page import describe_replay, render_page
-    from l1_adaptive_ros.offline.report_signals import derive_signals
-    from l1_adaptive_ros.offline.report_verdict import judge
-    from l1_adaptive_ros.offline.run_record import read_run
+    from l1_adaptive_ros.fit.output import save
+    from l1_adaptive_ros.report.page import describe_replay, render_page
+    from l1_adaptive_ros.report.replay import replay_run
+    from l1_adaptive_ros.report.run import read_run
+    from l1_adaptive_ros.report.signals import derive_signals
+    from l1_adaptive_ros.report.verdict import judge
 
     bag = arguments.bag.resolve()
     bag = bag.parent if bag.name == "metadata.yaml" else bag
@@ -55,7 +55,7 @@ def _check_out(out: Path, force: bool) -> None:
 
 
 def _free_name(bag: Path, force: bool) -> Path:
-    from l1_adaptive_ros.offline.fit_output import is_kept_read_only
+    from l1_adaptive_ros.fit.output import is_kept_read_only
 
     if is_kept_read_only(bag) or is_kept_read_only(bag / "metadata.yaml"):
         raise InputError("nothing is written among read-only files. Pass --out FILE")

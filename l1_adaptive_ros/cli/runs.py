@@ -5,7 +5,7 @@ import itertools
 from pathlib import Path
 
 from l1_adaptive_ros.config.load import Config, load_config, locate_config
-from l1_adaptive_ros.core.errors import InputError
+from l1_adaptive_ros.model.errors import InputError
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, folder: str) -> None:

@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from l1_adaptive_ros.config.parameter_file import Values, read_values
+from l1_adaptive_ros.config.prior import build_prior
 from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS, belongs_to_ros
-from l1_adaptive_ros.core.errors import ConfigError
-from l1_adaptive_ros.core.prior import Prior, build_prior
-from l1_adaptive_ros.core.settings import Settings
-from l1_adaptive_ros.sim.settings import PlantSettings
+from l1_adaptive_ros.config.settings.plant import PlantSettings
+from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.model.errors import ConfigError
+from l1_adaptive_ros.model.prior import Prior
 
 _OPTIONAL_SECTIONS = ("model", "plant")
 

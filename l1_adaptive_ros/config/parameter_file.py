@@ -7,7 +7,7 @@ import yaml
 
 from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS
 from l1_adaptive_ros.config.text import read_text
-from l1_adaptive_ros.core.errors import ConfigError, InputError
+from l1_adaptive_ros.model.errors import ConfigError, InputError
 
 MAX_FILE_BYTES = 256 * 2**10
 _MAX_VALUES = 50_000

@@ -7,10 +7,10 @@ import typing
 from dataclasses import MISSING, dataclass, fields, is_dataclass
 from typing import Any
 
-from l1_adaptive_ros.core.declare import Rule
-from l1_adaptive_ros.core.errors import ConfigError
-from l1_adaptive_ros.core.settings import Settings
-from l1_adaptive_ros.sim.settings import PlantSettings
+from l1_adaptive_ros.config.settings.declare import Rule
+from l1_adaptive_ros.config.settings.plant import PlantSettings
+from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.model.errors import ConfigError
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|\.?inf)", re.ASCII | re.IGNORECASE)
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

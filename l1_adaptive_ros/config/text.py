@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from l1_adaptive_ros.core.errors import InputError
+from l1_adaptive_ros.model.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

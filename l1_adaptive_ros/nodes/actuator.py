@@ -10,12 +10,12 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 
-from l1_adaptive_ros.core.applied import AppliedCommand
-from l1_adaptive_ros.core.errors import ConfigError
-from l1_adaptive_ros.core.guard import Guard
-from l1_adaptive_ros.core.timing import Sampler, Tick
+from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.nodes.base import ERROR, OK, WARN, BaseNode, Diagnosis
 from l1_adaptive_ros.nodes.signals import Channel
+from l1_adaptive_ros.safety.applied import AppliedCommand
+from l1_adaptive_ros.safety.guard import Guard
+from l1_adaptive_ros.safety.timing import Sampler, Tick
 
 _OVERRIDES = QoSOverridingOptions.with_default_policies()
 _LONGEST_POLL = 0.05

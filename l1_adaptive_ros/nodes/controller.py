@@ -9,16 +9,16 @@ from typing import Any
 from rcl_interfaces.msg import SetParametersResult
 from std_msgs.msg import Float64, Float64MultiArray, String
 
-from l1_adaptive_ros.core.applied import AppliedCommand
-from l1_adaptive_ros.core.estimate import Quality, Sample
-from l1_adaptive_ros.core.link import Link
-from l1_adaptive_ros.core.status import Status
-from l1_adaptive_ros.core.supervisor import Supervisor
-from l1_adaptive_ros.core.timing import Tick
-from l1_adaptive_ros.core.wire import Wire, WireError
+from l1_adaptive_ros.link.caller import Link
+from l1_adaptive_ros.link.wire import Wire, WireError
+from l1_adaptive_ros.model.estimate import Quality, Sample
 from l1_adaptive_ros.nodes.actuator import ActuatorNode
 from l1_adaptive_ros.nodes.base import ERROR, LATCHED, OK, STREAM, WARN, Diagnosis
 from l1_adaptive_ros.nodes.process import run
+from l1_adaptive_ros.safety.applied import AppliedCommand
+from l1_adaptive_ros.safety.status import Status
+from l1_adaptive_ros.safety.supervisor import Supervisor
+from l1_adaptive_ros.safety.timing import Tick
 
 _FAST_PERIOD = 0.01
 _BURST = 4

@@ -20,8 +20,8 @@ from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from l1_adaptive_ros.config.load import Config
-from l1_adaptive_ros.core.errors import InputError
-from l1_adaptive_ros.core.wire import Wire
+from l1_adaptive_ros.link.wire import Wire
+from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.nodes.base import HISTORY, STREAM
 from l1_adaptive_ros.nodes.signals import message_class
 from l1_adaptive_ros.nodes.topics import RECORDED

@@ -7,13 +7,13 @@ from typing import Any
 from std_msgs.msg import Float64, Float64MultiArray, MultiArrayDimension
 from std_srvs.srv import Trigger
 
-from l1_adaptive_ros.config.state_file import load_state, save_state
-from l1_adaptive_ros.core.errors import InputError
-from l1_adaptive_ros.core.estimate import Estimate, Health
-from l1_adaptive_ros.core.responder import Responder
-from l1_adaptive_ros.core.wire import WireError
+from l1_adaptive_ros.link.responder import Responder
+from l1_adaptive_ros.link.wire import WireError
+from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.model.estimate import Estimate, Health
 from l1_adaptive_ros.nodes.base import ERROR, LATCHED, OK, STREAM, WARN, BaseNode, Diagnosis
 from l1_adaptive_ros.nodes.process import run
+from l1_adaptive_ros.state_file import load_state, save_state
 
 _HEARTBEAT = 0.1
 _LEVELS = {Health.OK: OK, Health.SOLVER_FAILED: WARN, Health.FALSIFIED: ERROR}

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from l1_adaptive_ros.core.errors import ConfigError
-from l1_adaptive_ros.core.excitation import excitation_levels
-from l1_adaptive_ros.core.guard import Guard
-from l1_adaptive_ros.core.timing import Tick
+from l1_adaptive_ros.control.excitation import excitation_levels
+from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.nodes.actuator import ActuatorNode
 from l1_adaptive_ros.nodes.base import Diagnosis
 from l1_adaptive_ros.nodes.process import run
+from l1_adaptive_ros.safety.guard import Guard
+from l1_adaptive_ros.safety.timing import Tick
 
 _LONGEST_GAP = 100  # periods left out of the record for a pause of unknown length
 

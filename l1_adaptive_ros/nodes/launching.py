@@ -13,7 +13,7 @@ from launch_ros.actions import Node
 from l1_adaptive_ros.config.load import locate_config
 from l1_adaptive_ros.config.parameter_file import read_sections
 from l1_adaptive_ros.config.schema import PARAMETERS
-from l1_adaptive_ros.core.errors import ConfigError
+from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.nodes.topics import PLOTS, RECORDED
 
 Arguments = dict[str, tuple[str | None, str]]

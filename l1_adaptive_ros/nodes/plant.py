@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Float64
 
-from l1_adaptive_ros.core.errors import ConfigError
-from l1_adaptive_ros.core.guard import is_usable
+from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.nodes.base import OK, WARN, BaseNode, Diagnosis
 from l1_adaptive_ros.nodes.process import run
 from l1_adaptive_ros.nodes.signals import Channel
+from l1_adaptive_ros.safety.guard import is_usable
 from l1_adaptive_ros.sim.plant import Plant
 
 _POLL = 0.5  # also gives recorders time to find the new topics

@@ -14,7 +14,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from threadpoolctl import threadpool_limits
 
-from l1_adaptive_ros.core.errors import InputError
+from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.nodes.base import BaseNode
 from l1_adaptive_ros.nodes.parameters import normalise_files
 

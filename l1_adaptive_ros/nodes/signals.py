@@ -8,8 +8,8 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from l1_adaptive_ros.core.errors import ConfigError
-from l1_adaptive_ros.core.settings import CommandSettings, Signal
+from l1_adaptive_ros.config.settings.signals import CommandSettings, Signal
+from l1_adaptive_ros.model.errors import ConfigError
 
 _JOINT_STATE = "sensor_msgs/msg/JointState"
 _ARRAY = "std_msgs/msg/Float64MultiArray"

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import nnls
 
 from l1_adaptive_ros.config.load import Config
-from l1_adaptive_ros.core.estimate import Estimate, Quality, Sample
-from l1_adaptive_ros.core.model import Array, Model, predictor
-from l1_adaptive_ros.core.prior import Prior
-from l1_adaptive_ros.core.supervisor import Supervisor
+from l1_adaptive_ros.model.arx import Array, Model, predictor
+from l1_adaptive_ros.model.estimate import Estimate, Quality, Sample
+from l1_adaptive_ros.model.prior import Prior
+from l1_adaptive_ros.safety.supervisor import Supervisor
 
 _RLS_COVARIANCE = 0.001
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.ndimage import maximum_filter1d
 
 from l1_adaptive_ros.config.load import Config
-from l1_adaptive_ros.core.model import Array
+from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.sim.run import Trace
 
 _RED = "tab:red"

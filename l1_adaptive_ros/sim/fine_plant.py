@@ -5,9 +5,9 @@ from collections import deque
 import numpy as np
 from scipy.linalg import fractional_matrix_power
 
-from l1_adaptive_ros.core.errors import ConfigError
+from l1_adaptive_ros.config.settings.plant import PlantSettings
+from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.sim.plant import Plant
-from l1_adaptive_ros.sim.settings import PlantSettings
 
 
 class FinePlant(Plant):

@@ -6,10 +6,10 @@ from operator import mul
 
 import numpy as np
 
-from l1_adaptive_ros.core.errors import InputError
-from l1_adaptive_ros.core.settings import Reals
-from l1_adaptive_ros.core.window import RunningPeak
-from l1_adaptive_ros.sim.settings import PlantSettings
+from l1_adaptive_ros.config.settings.declare import Reals
+from l1_adaptive_ros.config.settings.plant import PlantSettings
+from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.model.window import RunningPeak
 
 _OVERFLOW = 1e100
 

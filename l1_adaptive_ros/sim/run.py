@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from l1_adaptive_ros.config.load import Config
-from l1_adaptive_ros.core.errors import ConfigError
-from l1_adaptive_ros.core.model import Array
+from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.sim.plant import DivergedError, Plant
 
 MAX_STEPS = 5_000_000

@@ -1,0 +1,1 @@
+"""Internal: try a parameter file on simulated plants."""

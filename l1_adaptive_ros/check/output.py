@@ -1,0 +1,132 @@
+"""Report a check, as plain values or as lines for a person."""
+
+import math
+import textwrap
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from l1_adaptive_ros.check.plants import Fate
+from l1_adaptive_ros.check.trial import Trial
+from l1_adaptive_ros.check.verdict import Check, Round, box_name
+
+_WIDTH = 100
+_FATES = {
+    Fate.OUTSIDE_PRIOR: "not minimum phase or against a prior row",
+    Fate.UNREACHABLE: "cannot reach a setpoint",
+    Fate.UNHOLDABLE: "beyond even the known-plant law",
+}
+_ROWS = (
+    ("start-up peak", "startup_peak", ".3g"),
+    ("steady error", "steady_error", ".3g"),
+    ("  of the known-plant law", "known_plant_error", ".3g"),
+    ("expected bound", "bound", ".3g"),
+    ("  certified", "certified_bound", ".3g"),
+    ("commands at a limit", "saturation", ".1%"),
+    ("  once steady", "steady_saturation", ".1%"),
+    ("command roughness (RMS step)", "roughness", ".3g"),
+)
+
+
+def verdict(check: Check) -> str:
+    """One sentence, which names the plants that it speaks for."""
+    last = check.rounds[-1]
+    if check.problems:
+        return "NOT GOOD. Do not run this file as it is."
+    held = f"holds {check.own_name} and all {len(last.trials)} plants tried from {box_name(last)}"
+    if last.scale < 1:
+        return f"GOOD FOR PART OF THE PRIOR ONLY. The loop {held}."
+    return f"GOOD. The loop {held}."
+
+
+def summarise(check: Check) -> dict[str, Any]:
+    """The result in the form that `--json` prints. A value that is not finite becomes None."""
+    plant = check.scenario.plant
+    return {
+        "good": not check.problems,
+        "verdict": verdict(check),
+        "prior_scale": check.rounds[-1].scale,
+        "problems": check.problems,
+        "warnings": check.warnings,
+        "conditions": {
+            "noise": plant.noise,
+            "load": plant.load,
+            "setpoints": list(plant.setpoints),
+            "samples": plant.setpoint_samples,
+            "sources": check.scenario.sources,
+        },
+        "own_plant": _plain(check.own),
+        "rounds": [
+            {
+                "scale": tried.scale,
+                "drawn": {fate.value: tried.census[fate] for fate in Fate},
+                "plants": [_plain(trial) for trial in tried.trials],
+            }
+            for tried in check.rounds
+        ],
+    }
+
+
+def describe(check: Check) -> str:
+    """The conditions, the measurements, the findings and, last, the verdict."""
+    lines = [*_conditions(check), *(_line("plants", _census(tried)) for tried in check.rounds)]
+    lines += ["", *_table(check), ""]
+    lines += [_line("warning", text) for text in check.warnings]
+    lines += [_line("problem", text) for text in check.problems]
+    return "\n".join([*lines, _line("verdict", verdict(check))])
+
+
+def _figures(trial: Trial) -> dict[str, float]:
+    return {
+        **asdict(trial.response),
+        "known_plant_error": trial.known.steady_error if trial.known else math.nan,
+        "bound": trial.bound,
+        "certified_bound": trial.certified_bound,
+    }
+
+
+def _plain(trial: Trial) -> dict[str, Any]:
+    return {
+        "a": list(trial.plant.a),
+        "b": list(trial.plant.b),
+        "failure": trial.failure or None,
+        "solver_failures": trial.solver_failures,
+        **{name: x if math.isfinite(x) else None for name, x in _figures(trial).items()},
+    }
+
+
+def _conditions(check: Check) -> list[str]:
+    plant, sources = check.scenario.plant, check.scenario.sources
+    setpoints = ", ".join(f"{setpoint:.10g}" for setpoint in plant.setpoints)
+    lines = [
+        _line("noise", f"±{plant.noise:g} ({sources['noise']})"),
+        _line("load", f"{plant.load:g} ({sources['load']})"),
+        _line("setpoints", f"{setpoints} ({sources['setpoints']})"),
+        _line("length", f"{plant.steps} samples, {plant.setpoint_samples} at a time"),
+    ]
+    flaws = ("disturbance", "output_gain", "control_gain", "quantum", "lag", "initial_history")
+    if others := [f"plant.{name} = {x:g}" for name in flaws if (x := getattr(plant, name))]:
+        lines.append(_line("also", ", ".join(others)))
+    return lines
+
+
+def _census(tried: Round) -> str:
+    aside = [f"{tried.census[fate]} {text}" for fate, text in _FATES.items() if tried.census[fate]]
+    held = f"{len(tried.trials) - len(tried.lost)} held of {len(tried.trials)} tried"
+    return f"{held} from {box_name(tried)}" + (f"; set aside: {', '.join(aside)}" if aside else "")
+
+
+def _table(check: Check) -> list[str]:
+    own, drawn = _figures(check.own), [_figures(trial) for trial in check.rounds[-1].trials]
+    lines = [f"{'':<30}{check.own_name:>18}{'drawn: median':>16}{'worst':>12}"]
+    for label, name, style in _ROWS:
+        values = np.sort([figures[name] for figures in drawn] or [math.nan])
+        cells = [own[name], values[len(values) // 2], values[-1]]
+        texts = ["-" if math.isnan(cell) else format(cell, style) for cell in cells]
+        lines.append(f"{label:<30}{texts[0]:>18}{texts[1]:>16}{texts[2]:>12}")
+    return lines
+
+
+def _line(label: str, text: str) -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent=f"{label:<11}", subsequent_indent=" " * 11)

@@ -1,0 +1,1 @@
+"""Internal: every parameter, declared once. No files are read here."""

@@ -1,0 +1,36 @@
+"""The limits on the command, the reference and the output."""
+
+import math
+from dataclasses import dataclass
+
+from l1_adaptive_ros.config.settings.declare import parameter
+
+
+def _range(low: float | None, high: float | None) -> tuple[float, float]:
+    return -math.inf if low is None else low, math.inf if high is None else high
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Limits, in the plant's units. An unset limit does not apply."""
+
+    command_min: float | None = parameter("Least command. Hardware demands it.", None)
+    command_max: float | None = parameter("Greatest command. Hardware demands it.", None)
+    command_rate: float | None = parameter(
+        "Greatest change of the command per second. The safe command is exempt.", None, above=0
+    )
+    reference_rate: float | None = parameter(
+        "Greatest change of the reference per second.", None, above=0
+    )
+    output_min: float | None = parameter("An output below this is a fault.", None)
+    output_max: float | None = parameter("An output above this is a fault.", None)
+
+    @property
+    def command_range(self) -> tuple[float, float]:
+        """The least and the greatest command, infinite where unset."""
+        return _range(self.command_min, self.command_max)
+
+    @property
+    def output_range(self) -> tuple[float, float]:
+        """The least and the greatest output, infinite where unset."""
+        return _range(self.output_min, self.output_max)

@@ -1,0 +1,44 @@
+"""The model, its prior and its operating point."""
+
+from dataclasses import dataclass
+
+from l1_adaptive_ros.config.settings.declare import Reals, parameter
+
+MAX_ORDER = 20
+MAX_DELAY = 20
+MAX_PRIOR_ROWS = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelSettings:
+    """The model y[t] = −a·(y[t−1], …) + b·(u[t−delay], …) + c, and what is known of it."""
+
+    a: Reals = parameter(
+        f"First guess of a₁…aₙ, n ≤ {MAX_ORDER}. Leave out `a`, `a_min` and `a_max` for n = 0.", ()
+    )
+    b: Reals = parameter(f"First guess of b₁…bₘ, m ≤ {MAX_ORDER}. It must be minimum phase.")
+    a_min: Reals = parameter("Least value of each a.", (), infinite=True)
+    a_max: Reals = parameter("Greatest value of each a.", (), infinite=True)
+    b_min: Reals = parameter("Least value of each b. b₁ must keep one sign.", infinite=True)
+    b_max: Reals = parameter("Greatest value of each b.", infinite=True)
+    delay: int = parameter(
+        "Samples from a command to the first output it moves.", 1, least=1, most=MAX_DELAY
+    )
+    offset: float = parameter("First guess of the constant c, in output units.", 0.0)
+    offset_max: float | None = parameter(
+        "Bound on the size of c. Unset: the model has no constant, as in the paper.", None, least=0
+    )
+    constraint_rows: Reals = parameter(
+        f"Up to {MAX_PRIOR_ROWS} further prior rows P·(a, b) ≥ p: the matrix P, row after row. "
+        "With rows that bound it, a side of the box may be `.inf` or `-.inf`.",
+        (),
+    )
+    constraint_bounds: Reals = parameter("The vector p of those rows.", ())
+
+
+@dataclass(frozen=True, kw_only=True)
+class OperatingPoint:
+    """The model describes deviations from this point. Topics and limits keep the plant's units."""
+
+    output: float = parameter("Output at the operating point, and the first reference.", 0.0)
+    command: float = parameter("Command at the operating point.", 0.0)

@@ -1,0 +1,76 @@
+"""Where the signals live in ROS messages, and what is known of each."""
+
+from dataclasses import dataclass
+
+from l1_adaptive_ros.config.settings.declare import parameter
+
+_RELIABILITY = ("auto", "reliable", "best_effort")
+_DURABILITY = ("volatile", "transient_local")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signal:
+    """Where a number lives in a ROS message, and the QoS of its topic."""
+
+    type: str = parameter("Message type.", "std_msgs/msg/Float64")
+    field: str = parameter(
+        "Path to the number, such as `twist.linear.x` or `data[2]`. For JointState: `position`, "
+        "`velocity` or `effort`. Empty: `data`.",
+        "",
+    )
+    joint: str = parameter("Joint name, for JointState.", "")
+    reliability: str = parameter(
+        "`auto` reads best-effort, which hears every publisher, and writes reliably. "
+        "In lockstep it also reads reliably.",
+        "auto",
+        choices=_RELIABILITY,
+    )
+    durability: str = parameter("QoS durability.", "volatile", choices=_DURABILITY)
+    depth: int = parameter("QoS history depth.", 10, least=1, most=10_000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasurementSettings(Signal):
+    """The plant's output."""
+
+    topic: str = parameter("Topic name.", "measurement")
+    timeout: float | None = parameter(
+        "Seconds without a usable measurement that make a fault. "
+        "Unset: 5 periods, and at least 0.25 s.",
+        None,
+        above=0,
+    )
+    use_stamp: bool = parameter(
+        "Time samples by their header stamp, where they have one, and not by arrival.", True
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommandSettings(Signal):
+    """The plant's input: Float64, Float64MultiArray, JointState, Twist or TwistStamped."""
+
+    topic: str = parameter("Topic name.", "command")
+    index: int = parameter("Float64MultiArray: the command's place.", 0, least=0, most=999)
+    length: int = parameter(
+        "Float64MultiArray: the array's length. The other places are sent as 0.",
+        1,
+        least=1,
+        most=1000,
+    )
+    frame_id: str = parameter("Header frame, for stamped types.", "")
+    safe_mode: str = parameter(
+        "On a stop, send `safe_value` (right for a velocity or an effort) or `hold` the last "
+        "command (right for a position).",
+        "value",
+        choices=("value", "hold"),
+    )
+    safe_value: float | None = parameter(
+        "The command that stops the plant. Unset: 0, or the limit nearest to it.", None
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeedbackSettings(Signal):
+    """The command really applied, where the actuator reports it at least once a period."""
+
+    topic: str = parameter("Topic name. Empty: no feedback.", "")

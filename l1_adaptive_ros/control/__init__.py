@@ -1,0 +1,1 @@
+"""Internal: the laws and what they plan."""

@@ -1,0 +1,161 @@
+"""The control law (ac), its cut, and the history of signals that both need."""
+
+import math
+from operator import mul
+
+import numpy as np
+
+from l1_adaptive_ros.config.settings.estimator import EstimatorSettings
+from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.model.estimate import Estimate, Quality, Sample
+from l1_adaptive_ros.model.prior import Prior
+from l1_adaptive_ros.model.window import RunningPeak
+
+
+class Controller:
+    """Each period: `observe` or `skip`, perhaps `law`, then `record`.
+
+    Every signal is a deviation from the operating point. Histories run from newest to oldest.
+    """
+
+    def __init__(self, prior: Prior, settings: EstimatorSettings) -> None:
+        self.estimate = Estimate(tuple(prior.guess.tolist()))
+        self.cuts = 0
+        self.was_cut = False
+        self.number = -1
+        self._n, self._m, self._delay = prior.outputs, prior.commands, prior.delay
+        self._constant = [1.0] * prior.has_offset
+        self._minus_outputs = [0.0] * (self._n + self._delay)
+        self._commands = [0.0] * (self._m + self._delay - 1)
+        self._references = [0.0] * self._delay
+        self._sure_outputs = self._sure_commands = 0  # how many of the newest can be trusted
+        self._fresh = True
+        self._errors = RunningPeak(settings.window)
+        self._regulating = prior.delay == 1 and not prior.has_offset
+        self._cut_peak: RunningPeak | None = None
+        if settings.method == "paper":
+            self._cut_peak = RunningPeak(settings.window - settings.memory + 1)
+
+    @property
+    def peak(self) -> float:
+        """p: the largest recent error."""
+        return self._errors.peak
+
+    @property
+    def knows_outputs(self) -> bool:
+        """Whether every output that the law needs was measured."""
+        return self._sure_outputs >= self._n
+
+    @property
+    def knows_command(self) -> bool:
+        """Whether the last command is known."""
+        return self._sure_commands > 0
+
+    @property
+    def last_command(self) -> float:
+        """The last command recorded or assumed."""
+        return self._commands[0]
+
+    def observe(self, output: float, on_time: bool = True) -> Sample:
+        """Take the next output, and return the sample that it completes."""
+        if self._fresh:
+            self._minus_outputs = [-output] * len(self._minus_outputs)
+            self._fresh = False
+        self._sure_outputs += 1
+        if not on_time:  # nor will the command that answers it be
+            self._sure_outputs, self._sure_commands = 0, -1
+        outputs, commands = self._sure_outputs, self._sure_commands
+        if outputs >= len(self._minus_outputs) and commands >= len(self._commands):
+            quality = Quality.WHOLE
+        elif outputs > commands > self.number >= 0:  # nothing is missing since the start
+            quality = Quality.PADDED
+        else:
+            quality = Quality.NONE
+        return self._advance(quality, output, self._regressor(), 0.0)
+
+    def skip(self) -> Sample:
+        """Pass over a lost output. Its prediction stands in for it, but never enters a row."""
+        self._sure_outputs = 0
+        regressor = self._regressor()
+        output = self.estimate.predict(regressor)
+        if not abs(output) < 1e100:
+            output = 0.0
+        # p must not miss what the lost error may have been.
+        return self._advance(Quality.NONE, output, regressor, self.estimate.allowance(self.peak))
+
+    def break_history(self) -> None:
+        """Start again from the next output, after a long gap or a jump of the clock."""
+        self._fresh = True
+        self._sure_outputs = self._sure_commands = 0
+        self._commands = [self._commands[0]] * len(self._commands)
+
+    def assume_rest(self) -> None:
+        """Take a first output within the bound as noise, and the time before it as rest."""
+        if abs(self._minus_outputs[0]) <= self.estimate.bound:
+            self._minus_outputs[1:] = [0.0] * (len(self._minus_outputs) - 1)
+
+    def assume_command(self, command: float) -> None:
+        """Fill the unknown part of the command history."""
+        for age in range(max(self._sure_commands, 0), len(self._commands)):
+            self._commands[age] = command
+
+    def steady_command(self) -> float:
+        """The constant command that, by the estimate, explains the latest output."""
+        coefficients, n = self.estimate.coefficients, self._n
+        gain = sum(coefficients[n : n + self._m])
+        free = self._minus_outputs[self._delay :] + [0.0] * self._m + self._constant
+        return (-self._minus_outputs[0] - self.estimate.predict(free)) / gain if gain else 0.0
+
+    def law(self, reference: float) -> float:
+        """The command that makes the predicted output, `delay` samples ahead, the reference."""
+        coefficients, n = self.estimate.coefficients, self._n
+        known = [*self._minus_outputs[:n], 0.0, *self._commands[: self._m - 1], *self._constant]
+        command = float((reference - sum(map(mul, coefficients, known))) / coefficients[n])
+        self.was_cut = False
+        if self._cut_peak and self._regulating and not reference:
+            ceiling = self.estimate.controller_norm * self._cut_peak.peak
+            if abs(command) > ceiling * (1 + 1e-9):
+                self.cuts += 1
+                self.was_cut = True
+                return math.copysign(ceiling, command)
+        return command
+
+    def histories(self) -> tuple[Array, Array]:
+        """The recent outputs and commands."""
+        return -np.array(self._minus_outputs), np.array(self._commands)
+
+    def record(self, command: float, reference: float) -> None:
+        """Note this period's command, and the output wanted `delay` samples from now."""
+        self._commands.insert(0, command)
+        self._commands.pop()
+        self._sure_commands += 1
+        self._references.insert(0, reference)
+        self._references.pop()
+        if reference:
+            self._regulating = False
+
+    def revise(self, command: float | None) -> None:
+        """Correct the last command to the one really applied. None: it is not known."""
+        if command is None:
+            self._sure_commands = 0
+        else:
+            self._commands[0] = command
+
+    def _regressor(self) -> list[float]:
+        skipped = self._delay - 1
+        return self._minus_outputs[skipped:-1] + self._commands[skipped:] + self._constant
+
+    def _advance(
+        self, quality: Quality, output: float, regressor: list[float], doubt: float
+    ) -> Sample:
+        self.number += 1
+        reference, errors = self._references[-1], self._errors
+        sample = Sample(
+            self.number, quality, output, reference, errors.peak, self._regulating, regressor
+        )
+        errors.push(min(abs(output - reference) + doubt, 1e100))
+        if self._cut_peak:
+            self._cut_peak.push(abs(output))
+        self._minus_outputs.insert(0, -output)
+        self._minus_outputs.pop()
+        return sample

@@ -1,1 +1,0 @@
-"""Internal: the mathematics and the safety logic. No ROS, no files, no clock."""

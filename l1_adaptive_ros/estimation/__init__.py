@@ -1,0 +1,1 @@
+"""Internal: the polyhedron, GLOP, the methods and relearning."""

@@ -1,0 +1,107 @@
+"""The estimator: runs a method on the samples, verifies the model and reports how it went."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from l1_adaptive_ros.config.settings.estimator import EstimatorSettings
+from l1_adaptive_ros.estimation.anchored import AnchoredMethod
+from l1_adaptive_ros.estimation.glop import InfeasibleError, Solver, SolverError
+from l1_adaptive_ros.estimation.methods import Method, PublishedMethod
+from l1_adaptive_ros.estimation.polyhedron import Frame, Point
+from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.model.estimate import Health, Quality, Sample
+from l1_adaptive_ros.model.prior import Prior
+
+_DIVERGED = 1e30
+_DOUBLINGS = 12  # of the least I in one set, update by update: a glitch makes only a few
+_RETRY_AFTER = 10
+
+
+class Estimator:
+    """Feed it samples; `estimate` is then current, and `problem` explains any ill health."""
+
+    def __init__(self, prior: Prior, settings: EstimatorSettings) -> None:
+        self.prior = prior
+        self.settings = settings
+        self.solver = Solver()
+        self.problem = ""
+        self.age = 0  # samples for which the estimate has stood
+        self._doubled_at, self._doublings = 0.0, 0
+        kind = AnchoredMethod if settings.method == "anchored" else PublishedMethod
+        self.method: Method = kind(prior, settings, self.solver)
+        self.estimate = self.method.estimate()
+
+    def observe(self, sample: Sample) -> bool:
+        """Learn from a sample. True if the estimate changed."""
+        health = self.estimate.health
+        if sample.quality is Quality.NONE or health is Health.FALSIFIED:
+            return False
+        self.age += 1
+        retry = health is Health.SOLVER_FAILED and self.age >= _RETRY_AFTER
+        if not (self.method.observe(sample, self.estimate) or retry):
+            return False
+        self._publish(*self._select(sample), self.estimate.updates + 1)
+        return True
+
+    def inherit(self, coefficients: tuple[float, ...], disturbance: float, gain: float) -> None:
+        """Carry on from the estimate that a running controller already uses."""
+        self.method.inherit(Point(np.array(coefficients), disturbance, gain))
+        self._publish(Health.OK, "", 1)
+
+    def export(self) -> dict[str, Array]:
+        """The set and the estimate, as arrays."""
+        return {**self.method.export(), "updates": np.array([self.estimate.updates])}
+
+    def restore(self, state: dict[str, Array]) -> None:
+        """Continue from `export`. Raises KeyError or ValueError if the state does not fit."""
+        self.method.restore(state)
+        self._publish(*self._verdict(), int(state["updates"].item()))
+
+    def coefficient_ranges(self) -> tuple[Array, Array]:
+        """The least and greatest value of each coefficient, over the points of Z as good as ζ."""
+        point, estimate = self.method.point, self.estimate
+        level = estimate.bound + estimate.disturbance_slack + estimate.epsilon
+        frame = Frame(point.coefficients, self.prior.free, level)
+        if self.settings.criterion == "gain":
+            level = self.settings.delta_max
+        return self.method.polyhedron.extent(frame, level, point)
+
+    def _select(self, sample: Sample) -> tuple[Health, str]:
+        if abs(sample.output) > _DIVERGED:
+            return Health.FALSIFIED, f"the output has diverged past {_DIVERGED:g}"
+        try:
+            self.method.select()
+        except InfeasibleError:
+            if self.settings.criterion == "gain":
+                return Health.FALSIFIED, "no model in the prior explains the data: Z is empty"
+            self.solver.failures += 1  # a large enough δw explains anything
+            return Health.SOLVER_FAILED, "GLOP called a feasible programme infeasible"
+        except SolverError as error:
+            return Health.SOLVER_FAILED, str(error)
+        return self._verdict()
+
+    def _verdict(self) -> tuple[Health, str]:
+        least, most = self.method.least, self.settings.bound_max
+        if most is not None and least > most:
+            return Health.FALSIFIED, f"the least I, {least:g}, is past estimator.bound_max"
+        if least < self._doubled_at:  # a new set
+            self._doubled_at, self._doublings = least, 0
+        if least > max(2 * self._doubled_at, self.settings.accuracy):
+            self._doubled_at, self._doublings = least, self._doublings + 1
+        if self._doublings > _DOUBLINGS:
+            return Health.FALSIFIED, f"the loop diverges: the least I keeps doubling, to {least:g}"
+        return Health.OK, ""
+
+    def _publish(self, health: Health, problem: str, updates: int) -> None:
+        estimate = self.method.estimate()
+        self.problem, self.age = problem, 0
+        self.estimate = replace(
+            estimate,
+            # An estimate that the data have refuted certifies nothing.
+            certified_bound=estimate.certified_bound if health is Health.OK else np.inf,
+            health=health,
+            updates=updates,
+            relearns=self.method.relearns,
+            solver_failures=self.solver.failures,
+        )

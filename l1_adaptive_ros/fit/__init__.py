@@ -1,0 +1,1 @@
+"""Internal: from a record or a transfer function to a parameter file."""

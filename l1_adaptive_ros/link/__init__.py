@@ -1,0 +1,1 @@
+"""Internal: the messages between the controller and the estimator."""

@@ -1,0 +1,1 @@
+"""Internal: the plant model, its norm, the prior and the estimate."""

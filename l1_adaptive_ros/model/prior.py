@@ -1,0 +1,78 @@
+"""The prior polytope Ξ."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from l1_adaptive_ros.model import minimum_phase
+from l1_adaptive_ros.model.arx import Array, Model, is_minimum_phase
+
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """lower ≤ ξ ≤ upper and rows·ξ ≥ floors, for the predictor's coefficients ξ = (α, β[, γ]).
+
+    With a delay of 1 these are the model's own (a, b[, c]).
+    """
+
+    first_guess: Model
+    outputs: int
+    commands: int
+    delay: int
+    guess: Array
+    lower: Array
+    upper: Array
+    rows: Array
+    floors: Array
+
+    @property
+    def has_offset(self) -> bool:
+        """Whether ξ ends in a constant term."""
+        return len(self.guess) > self.outputs + self.commands
+
+    @cached_property
+    def width(self) -> Array:
+        """Half the width of the box: the natural unit of each coefficient."""
+        return (self.upper - self.lower) / 2
+
+    @cached_property
+    def free(self) -> Array:
+        """The matrix that takes the coefficients that can vary, in units of `width`, to ξ."""
+        return np.diag(self.width)[:, self.width > 0]
+
+    @property
+    def labels(self) -> list[str]:
+        """The name of each coefficient."""
+        a, b, c = ("a", "b", "c") if self.delay == 1 else ("alpha", "beta", "gamma")
+        names = [f"{a}{i + 1}" for i in range(self.outputs)]
+        return names + [f"{b}{i + 1}" for i in range(self.commands)] + [c] * self.has_offset
+
+    @property
+    def zeta_labels(self) -> list[str]:
+        """The name of each entry of ζ."""
+        return [*self.labels, "delta_w", "delta"]
+
+    def command_part(self, coefficients: Array) -> Array:
+        """The coefficients of the commands: b, or β."""
+        return coefficients[self.outputs : self.outputs + self.commands]
+
+    def holds(self, coefficients: Array) -> bool:
+        """Whether ξ obeys the box, and the rows within a solver's tolerance."""
+        if not np.all((self.lower <= coefficients) & (coefficients <= self.upper)):
+            return False
+        slack = TOLERANCE * (np.abs(self.rows) @ (self.width + np.abs(coefficients)))
+        return bool(np.all(self.rows @ coefficients >= self.floors - slack))
+
+    def is_stable(self, coefficients: Array) -> bool:
+        """Whether b is minimum phase. With a delay, β need not be."""
+        return self.delay > 1 or is_minimum_phase(self.command_part(coefficients))
+
+    def separating_row(self, coefficients: Array) -> tuple[Array, Array]:
+        """One more minimum-phase row, which cuts off a ξ that is not `is_stable`."""
+        guess = self.command_part(self.guess)
+        angle = minimum_phase.worst_angle(guess, self.command_part(coefficients))
+        rows, floors = minimum_phase.phase_rows(guess, angle)
+        return np.pad(rows, ((0, 0), (self.outputs, int(self.has_offset)))), floors

@@ -1,1 +1,0 @@
-"""Internal: records and bags, model fitting, checks and reports. No ROS needed."""

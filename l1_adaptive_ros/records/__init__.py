@@ -1,0 +1,1 @@
+"""Internal: tables and bags in, aligned signals out."""

@@ -1,0 +1,182 @@
+"""Put a recording's two signals on one even grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from l1_adaptive_ros.config.settings.model import MAX_DELAY, MAX_ORDER
+from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.records.recording import MAX_SAMPLES, Floats, Indices, Recording, Series
+
+MIN_SAMPLES = 10
+_LONGEST_GAP = MAX_DELAY + MAX_ORDER + 1  # in rows: no regressor reaches across it
+_BREAK = 10**9  # a step in the sample index that separates two runs
+_JITTER = 0.3  # of a period
+_SAME_PERIOD = 0.01
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Row k holds an output, and the command in force until the next row. NaN marks a gap."""
+
+    time: Floats
+    command: Floats
+    output: Floats
+    period: float
+    notes: tuple[str, ...] = ()
+
+
+def align(recording: Recording, period: float | None = None) -> Samples:
+    """Use evenly spaced outputs as they are. Resample other ones, or to reach `period`."""
+    notes = list(recording.notes)
+    output = _distinct(recording.output, notes)
+    spacing, index = _even_grid(output.time)
+    if period is not None and period < spacing * (1 - _SAME_PERIOD):
+        raise InputError(
+            f"--period {period:g} is shorter than the {spacing:.6g} s between the recorded "
+            "outputs. If the record's times are not seconds, pass --time-unit or --row-period"
+        )
+    period = period or float(f"{spacing:.6g}")
+    factor = round(period / spacing)
+    if factor > len(output.time):
+        raise InputError(f"the record is too short for a period of {period:g} s")
+    if index is None or abs(period / (factor * spacing) - 1) > _SAME_PERIOD:
+        notes.append(f"The output was interpolated onto a period of {period:g} s.")
+        index, output, command = _interpolate(recording.command, output, spacing, period)
+    else:
+        command = _commands_for(recording.command, output.time, spacing)
+        if factor > 1:
+            notes.append(f"One output in {factor} is used, with the mean command until the next.")
+            index, output, command = _decimate(index, output, command, factor)
+    return _with_gaps(index, output, command, period, notes)
+
+
+def _distinct(output: Series, notes: list[str]) -> Series:
+    if len(output.time) < MIN_SAMPLES:
+        raise InputError(f"the output has {len(output.time)} samples; a fit needs {MIN_SAMPLES}")
+    last = np.append(np.diff(output.time) > 0, True)
+    if np.mean(last) < 0.95:
+        raise InputError(
+            f"{np.sum(~last)} of {len(last)} outputs repeat the time of the one before, so the "
+            "clock is too coarse. If the rows of a table are evenly spaced, pass --row-period"
+        )
+    if not last.all():
+        notes.append(f"{np.sum(~last)} outputs share their time with the next, and are left out.")
+    return Series(output.time[last], output.value[last])
+
+
+def _even_grid(time: Floats) -> tuple[float, Indices | None]:
+    """Return the spacing, and each sample's place on an even grid if there is one."""
+    index = np.arange(len(time), dtype=np.int64)
+    intervals = np.diff(time)
+    spacing, start = np.polyfit(index, time, 1)
+    # One lost sample leaves the others just within half a period of the line, hence both tests.
+    if np.abs(time - start - spacing * index).max() < spacing / 2 and (
+        intervals.max() < 1.8 * spacing
+    ):
+        return float(spacing), index
+    median = float(np.quantile(intervals, 0.5, method="lower"))
+    spacing = float(np.mean(intervals[np.abs(intervals / median - 1) < 0.5]))
+    steps = np.rint(np.minimum(intervals / spacing, _BREAK))
+    regular = (steps >= 1) & (np.abs(intervals / spacing - steps) < _JITTER)
+    if np.mean(regular) < 0.9:
+        return median, None
+    return spacing, np.append(0, np.cumsum(np.where(regular, steps, _BREAK))).astype(np.int64)
+
+
+def _commands_for(command: Series, time: Floats, spacing: float) -> Floats:
+    """Return the command that acts from each of the evenly spaced times until the next."""
+    if np.array_equal(command.time, time):
+        return command.value
+    inside = command.time[(command.time >= time[0]) & (command.time < time[-1])]
+    if len(np.unique(inside)) > 1.5 * len(time):
+        return _mean_command(command, time, spacing)
+    # A command belongs to the nearest output. Looking half a period after the commands' usual
+    # moment keeps jitter from moving one into the wrong row.
+    phases = (inside - time[np.searchsorted(time, inside, side="right") - 1]) / spacing
+    direction = np.sum(np.exp(2j * np.pi * phases))
+    usual = np.angle(direction) / (2 * np.pi) if abs(direction) > len(phases) / 2 else 0.0
+    return _held(command, time + (usual + 0.5) * spacing, spacing)
+
+
+def _held(command: Series, time: Floats, spacing: float) -> Floats:
+    """Hold each command until the next. Where a steady stream pauses, it is unknown."""
+    latest = np.searchsorted(command.time, time, side="right") - 1
+    known = latest >= 0
+    intervals = np.diff(command.time)
+    if len(intervals) >= MIN_SAMPLES:
+        usual = float(np.median(intervals))
+        if usual < 1.5 * spacing and np.mean(np.abs(intervals - usual) < _JITTER * usual) > 0.8:
+            known &= time - command.time[latest] < 1.25 * max(usual, spacing)
+    return np.where(known, command.value[latest], np.nan)
+
+
+def _mean_command(command: Series, time: Floats, period: float) -> Floats:
+    """Average the held command over the period that starts at each time."""
+    knots = np.append(command.time, max(command.time[-1], time[-1]) + 2 * period)
+    lost = np.isnan(command.value)
+    level = np.nanmean(command.value)  # keeps the running sum small
+
+    def mean(values: Floats) -> Floats:
+        area = np.append(0, np.cumsum(values * np.diff(knots)))
+        before, after = np.interp([time, time + period], knots, area)
+        return np.asarray((after - before) / period)
+
+    known = (mean(lost.astype(np.float64)) < 1e-6) & (time > command.time[0] - 1e-6 * period)
+    known &= np.isfinite(_held(command, time + period / 2, period))
+    return np.where(known, level + mean(np.where(lost, 0, command.value - level)), np.nan)
+
+
+def _interpolate(
+    command: Series, output: Series, spacing: float, period: float
+) -> tuple[Indices, Series, Floats]:
+    # Only the grid points near a sample are made, so a long pause costs nothing.
+    nearest = np.rint((output.time - output.time[0]) / period).astype(np.int64)
+    index = np.unique(np.concatenate([nearest - 1, nearest, nearest + 1]))
+    index = index[(index >= 0) & (index * period <= output.time[-1] - output.time[0])]
+    time = output.time[0] + index * period
+    after = np.clip(np.searchsorted(output.time, time), 1, len(output.time) - 1)
+    bridged = output.time[after] - output.time[after - 1] < max(2.5 * spacing, period / 2)
+    values = np.where(bridged, np.interp(time, output.time, output.value), np.nan)
+    return index, Series(time, values), _mean_command(command, time, period)
+
+
+def _decimate(
+    index: Indices, output: Series, command: Floats, factor: int
+) -> tuple[Indices, Series, Floats]:
+    # Start the long periods where the command moves most, so that it is steady within them.
+    moves = np.nan_to_num(np.abs(np.diff(command)))
+    phase = int(np.argmax(np.bincount(index[1:] % factor, weights=moves)))
+    block, place = np.divmod(index - phase, factor)
+    blocks, member = np.unique(block, return_inverse=True)
+    counts = np.bincount(member, weights=np.isfinite(command))
+    totals = np.bincount(member, weights=np.nan_to_num(command))
+    means = np.where(counts > 0.75 * factor, totals / np.maximum(counts, 1), np.nan)
+    first = place == 0
+    kept = member[first]
+    return blocks[kept], Series(output.time[first], output.value[first]), means[kept]
+
+
+def _with_gaps(
+    index: Indices, output: Series, command: Floats, period: float, notes: list[str]
+) -> Samples:
+    complete = np.isfinite(command) & np.isfinite(output.value)
+    if np.sum(complete) < MIN_SAMPLES:
+        raise InputError(
+            f"only {np.sum(complete)} samples have both a command and an output at a period of "
+            f"{period:g} s; a fit needs {MIN_SAMPLES}"
+        )
+    steps = np.minimum(np.diff(index), _LONGEST_GAP)
+    rows = np.append(0, np.cumsum(steps))
+    if rows[-1] > 2 * MAX_SAMPLES:
+        raise InputError(f"with its gaps, the record passes the limit of {MAX_SAMPLES:,} samples")
+    gaps, lost = np.sum(steps > 1), np.sum(~complete[:-1])
+    if gaps or lost:
+        notes.append(
+            f"Gaps in time: {gaps}. Samples that lack a value: {lost}. The fit uses no row that "
+            "needs a missing value."
+        )
+    filled = np.full((2, rows[-1] + 1), np.nan)
+    filled[:, rows] = command, output.value
+    time = np.interp(np.arange(rows[-1] + 1), rows, output.time)
+    return Samples(time, filled[0], filled[1], period, tuple(notes))

@@ -1,0 +1,1 @@
+"""Internal: tables of text, however they were saved."""

@@ -1,0 +1,145 @@
+"""Turn the text of a table's cells into numbers and times."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timezone
+from functools import cache
+
+import numpy as np
+from dateutil import parser as dates
+
+from l1_adaptive_ros.records.recording import Floats
+
+_MISSING = re.compile(r"|-+|[+-]?(nan|inf|infinity)|n/?a|null|none|#[a-z/0]+[!?]|#n/?[av]", re.I)
+_NUMBER = re.compile(r"[+-]?(\d+|\d{1,3}([., ']\d{3})+|(?=[.,]\d))(\.\d*|,\d+)?(e[+-]?\d+)?", re.I)
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
+}
+_CLOCK = re.compile(r"(.{0,40}?)(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)(.{0,12})")
+
+
+class CellError(ValueError):
+    """A cell cannot be read. `row` is its place among the cells given."""
+
+    def __init__(self, row: int, reason: str) -> None:
+        super().__init__(reason)
+        self.row = row
+
+
+def tidy(cell: str) -> str:
+    """Trim a cell, and undo typographic digits, spaces and signs."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'")
+    return cell.strip()
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether a tidy cell says that there is no value."""
+    return _MISSING.fullmatch(cell) is not None
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a tidy cell is a number, under either decimal mark."""
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_clock(cell: str) -> bool:
+    """Tell whether a tidy cell is a time of day, with or without a date."""
+    return _CLOCK.fullmatch(cell) is not None
+
+
+def proven_marks(cells: Iterable[str]) -> set[str]:
+    """Return the decimal marks that some cell proves. `1,234` proves none."""
+    return {mark for cell in cells if (mark := _proven_mark(tidy(cell)))}
+
+
+def _proven_mark(cell: str) -> str | None:
+    last = max(cell.rfind("."), cell.rfind(","))
+    if last < 0 or not is_number(cell) or _MAYBE_THOUSANDS.fullmatch(cell):
+        return None
+    mark = cell[last]
+    return mark if cell.count(mark) == 1 else {".": ",", ",": "."}[mark]
+
+
+def decimal_mark(cells: Sequence[str], elsewhere: set[str], separator: str) -> str:
+    """Find a column's decimal mark, helped by the marks proven `elsewhere` in its table."""
+    doubtful = None
+    for row, cell in enumerate(map(tidy, cells)):
+        if mark := _proven_mark(cell):
+            return mark
+        if doubtful is None and _MAYBE_THOUSANDS.fullmatch(cell):
+            doubtful = row
+    if doubtful is None:
+        return "."
+    mark = tidy(cells[doubtful])[-4]
+    if elsewhere == {mark}:
+        return mark
+    if not elsewhere:
+        # Thousands marks show themselves by their absence from the values below 1000.
+        uniform = all(mark in cell or not is_number(tidy(cell)) for cell in cells)
+        usual = mark == "." or separator == ";"
+        if usual and (uniform or separator != ";"):
+            return mark
+    raise CellError(
+        doubtful, "may have a decimal or a thousands mark. Pass --decimal point or --decimal comma"
+    )
+
+
+def read_numbers(cells: Sequence[str], mark: str) -> Floats:
+    """Read a column. A missing or infinite value becomes NaN."""
+    values = np.empty(len(cells))
+    other = "," if mark == "." else "."
+    for row, cell in enumerate(cells):
+        try:
+            plain = other not in cell and "_" not in cell
+            values[row] = float(cell.replace(",", ".")) if plain else _unusual(row, cell, mark)
+        except CellError:
+            raise
+        except ValueError:
+            values[row] = _unusual(row, cell, mark)
+    values[~np.isfinite(values)] = np.nan
+    return values
+
+
+def _unusual(row: int, cell: str, mark: str) -> float:
+    cell = tidy(cell)
+    if is_missing(cell):
+        return np.nan
+    if cell.lower() in ("true", "false"):
+        return float(cell.lower() == "true")
+    if not is_number(cell):
+        raise CellError(row, "is not a number. Correct it, or empty the cell")
+    if _GROUPED[mark].fullmatch(cell):
+        cell = re.sub(rf"[^\d{mark}+-]", "", cell)
+    if re.search(rf"[^\d{mark}eE+-]", cell):
+        raise CellError(row, f"does not fit the column's decimal mark {mark!r}")
+    return float(cell.replace(",", "."))
+
+
+def read_clock(cells: Sequence[str]) -> Floats:
+    """Read dates with times, or times of day, as seconds from the first hour."""
+
+    @cache
+    def hour_start(text: str) -> tuple[float, ...]:
+        default = datetime(2000, 1, 1, tzinfo=timezone.utc)
+        readings = (dates.parse(text, default=default, dayfirst=first) for first in (False, True))
+        return tuple(reading.timestamp() for reading in readings)
+
+    hours, seconds = np.full((len(cells), 2), np.nan), np.full(len(cells), np.nan)
+    for row, cell in enumerate(map(tidy, cells)):
+        if is_missing(cell):
+            continue
+        if not (match := _CLOCK.fullmatch(cell)):
+            raise CellError(row, "is not a time such as 2024-01-31 12:00:00.5")
+        date, hour, minute, second, zone = match.groups()
+        try:
+            hours[row] = hour_start(f"{date}{hour}:00:00{zone}")
+        except (ValueError, OverflowError) as error:
+            raise CellError(row, "is not a valid date and time") from error
+        seconds[row] = 60 * int(minute) + float(second.replace(",", "."))
+    # Only differences matter. Across midnight, swapping day and month would add a month.
+    hours -= np.nanmin(hours, axis=0)
+    return np.asarray(hours[:, np.argmin(np.nanmax(hours, axis=0))] + seconds)

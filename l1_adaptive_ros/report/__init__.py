@@ -1,0 +1,1 @@
+"""Internal: one HTML page on a recorded run."""

@@ -1,0 +1,139 @@
+"""The signals of a recorded run in the plant's units, and when the bound was vouched for."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.model.estimate import Quality
+from l1_adaptive_ros.report.replay import Replay
+from l1_adaptive_ros.report.run import RunRecord
+from l1_adaptive_ros.safety.status import Status, Validation
+
+Mask = NDArray[np.bool_]
+
+_ROUNDING = 1e-9
+_FEEDBACK_SLACK = 0.01  # of the command's range, as in Supervisor.applied
+
+
+@dataclass(frozen=True)
+class RunSignals:
+    """One entry per sample. The bounds are those that stood before it; NaN is unknown.
+
+    `command` is the one that first acts on this sample, sent `delay` samples earlier.
+    """
+
+    time: Array
+    output: Array
+    reference: Array
+    error: Array
+    command: Array
+    command_time: Array
+    bound: Array
+    certified_bound: Array
+    status: NDArray[np.str_]  # as recorded; empty where there is none
+    driven: Mask  # measured, while the loop was in charge or shadowing
+    vouched: Mask  # the certified bound was validated, and the law's own command had acted
+    at_limit: Mask
+    past_limit: Mask
+
+    @property
+    def breached(self) -> Mask:
+        """Where the error passed a validated bound."""
+        return self.vouched & (self.error > self.certified_bound)
+
+
+def derive_signals(record: RunRecord, replay: Replay) -> RunSignals:
+    """Work from the samples, because a recorder does not keep the order between topics."""
+    samples, prior, settings = record.samples, record.config.prior, record.config.settings
+    point, (low, high) = settings.operating_point, settings.limits.command_range
+    error = np.abs(samples.output - samples.reference)
+    certified = _certified_bounds(record, replay)
+    status = _statuses(record)
+    driven = samples.quality != Quality.NONE
+    steered = driven & _follows_law(record)
+
+    sent = samples.number >= prior.delay
+    # While the loop stands by, its history holds an assumed command.
+    sent &= driven | ~np.isin(status, ["", Status.INACTIVE.value])
+    command = np.where(sent, samples.regressor[:, prior.outputs] + point.command, np.nan)
+    slack = _ROUNDING * (np.abs(command) + abs(point.command))
+    margin = np.minimum(command - low, high - command)
+
+    covered = np.concatenate([[False], (error <= certified)[:-1]])
+    vouched = _revalidate(record, error, certified) | (covered & (status == Status.VALIDATED.value))
+    vouched &= steered & np.isfinite(certified)
+    vouched &= ~np.isin(status, [Status.STALE.value, Status.SHADOW.value])
+    return RunSignals(
+        time=samples.time,
+        output=samples.output + point.output,
+        reference=samples.reference + point.output,
+        error=error,
+        command=command,
+        command_time=samples.time[np.maximum(np.arange(len(error)) - prior.delay, 0)],
+        bound=samples.zeta[:, -2] / (1 - samples.zeta[:, -1]),
+        certified_bound=certified,
+        status=status,
+        driven=driven,
+        vouched=vouched,
+        at_limit=driven & (margin <= slack),
+        past_limit=(samples.quality == Quality.WHOLE) & (margin < -slack),
+    )
+
+
+def _certified_bounds(record: RunRecord, replay: Replay) -> Array:
+    """A sample names the ζ in use; the estimate with that very ζ gives its certified bound."""
+    estimates = [*replay.estimates, *(answer.estimate for _, answer in record.answers)]
+    bounds = {(e.updates, *e.zeta): e.certified_bound for e in estimates}
+    keys = np.column_stack([record.samples.updates, record.samples.zeta])
+    starts = np.flatnonzero(np.concatenate([[True], (keys[1:] != keys[:-1]).any(axis=1)]))
+    values = [bounds.get(tuple(key), math.nan) for key in keys[starts].tolist()]
+    return np.repeat(values, np.diff(starts, append=len(keys)))
+
+
+def _statuses(record: RunRecord) -> NDArray[np.str_]:
+    names = np.array(["", *(status.value for _, status in record.statuses)])
+    return names[np.searchsorted([time for time, _ in record.statuses], record.samples.time)]
+
+
+def _follows_law(record: RunRecord) -> Mask:
+    """Where the command made the predicted output the reference, so that no limit had cut it."""
+    samples, prior, settings = record.samples, record.config.prior, record.config.settings
+    low, high = settings.limits.command_range
+    index = np.arange(len(samples.time))
+    follows = np.zeros(len(index), dtype=bool)
+    # The command was chosen with the ζ held either before its own sample or after it.
+    for age in (prior.delay, prior.delay - 1):
+        terms = samples.zeta[np.maximum(index - age, 0), :-2]
+        gain = np.abs(terms[:, prior.outputs])
+        terms *= samples.regressor
+        slack = _ROUNDING * (
+            np.abs(terms).sum(axis=1) + gain * abs(settings.operating_point.command)
+        )
+        if settings.feedback.topic:
+            span = high - low if math.isfinite(high - low) else samples.regressor[:, prior.outputs]
+            slack += _FEEDBACK_SLACK * gain * np.abs(span)
+        follows |= np.abs(terms.sum(axis=1) - samples.reference) <= slack
+    return follows
+
+
+def _revalidate(record: RunRecord, error: Array, certified: Array) -> Mask:
+    """Where the samples before show the bound to be validated, by the controller's own rule."""
+    samples, prior = record.samples, record.config.prior
+    validation = Validation(prior, record.config.settings.estimator.validation_samples)
+    # A sample's reference was aimed at `delay` samples earlier.
+    moves = np.abs(np.diff(samples.reference, append=[samples.reference[-1]] * prior.delay))
+    moves = moves[prior.delay - 1 :]
+    validated = np.zeros(len(error), dtype=bool)
+    # A restart begins with a sample of no quality, unless the bag has lost that one.
+    broken = (samples.quality == Quality.NONE) | (np.diff(samples.run, prepend=np.nan) != 0)
+    rows = zip(error.tolist(), certified.tolist(), broken.tolist(), moves.tolist(), strict=True)
+    for index, (size, bound, restart, move) in enumerate(rows):
+        if restart:
+            validation.covered = 0
+        validated[index] = validation.status(bound, 0.0) is Status.VALIDATED
+        validation.push(size, bound)
+        validation.aim(move, bound)
+    return validated

@@ -1,0 +1,1 @@
+"""Internal: the mode machine, limits, watchdogs and timing."""

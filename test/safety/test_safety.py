@@ -1,0 +1,172 @@
+"""The safety logic and the link to the estimator, as plain logic."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from l1_adaptive_ros import ConfigError, Status
+from l1_adaptive_ros.config.load import load_config, shipped_config
+from l1_adaptive_ros.control.excitation import excitation_levels
+from l1_adaptive_ros.link.caller import Link
+from l1_adaptive_ros.link.responder import Responder
+from l1_adaptive_ros.link.wire import Wire, WireError
+from l1_adaptive_ros.model.arx import predictor
+from l1_adaptive_ros.model.estimate import Estimate, Quality
+from l1_adaptive_ros.safety.guard import Guard
+from l1_adaptive_ros.safety.supervisor import Supervisor
+from l1_adaptive_ros.sim.plant import Plant
+
+
+def configure(values=None, name="dc_motor"):
+    return load_config(shipped_config(name), values)
+
+
+def supervise(config):
+    supervisor = Supervisor(config.prior, config.settings, real_time=True)
+    supervisor.activate()
+    return supervisor
+
+
+def test_the_timeout_starts_with_the_first_measurement_and_latches():
+    guard = Guard(configure({"measurement.timeout": 0.5}).settings)
+    guard.activate()
+    guard.watch(100.0)
+    guard.feed(100.0)
+    guard.watch(100.5)
+    assert not guard.fault
+    guard.watch(100.6)
+    guard.feed(100.7)
+    guard.trip("something later")
+    assert "measurement.timeout" in guard.fault
+
+
+def test_the_default_safe_command_is_within_the_limits():
+    assert Guard(configure({"limits.command_min": 3}).settings).stop() == 3.0
+    assert Guard(configure({"command.safe_mode": "hold"}).settings).stop() is None
+
+
+def test_a_command_that_is_not_a_number_becomes_the_safe_one():
+    guard = Guard(configure({"command.safe_value": 2}).settings)
+    assert guard.limit(math.nan, 5.0) == 2.0
+    assert guard.fault
+
+
+def test_hardware_needs_both_limits():
+    with pytest.raises(ConfigError, match="command_max"):
+        supervise(configure({"hardware": True, "limits.command_max": None}))
+
+
+def test_a_reference_past_the_output_limits_is_refused():
+    supervisor = supervise(configure({"limits.output_max": 2}))
+    assert [supervisor.set_reference(r) for r in (1.0, 3.0, math.nan)] == [True, False, False]
+    assert supervisor.reference == 1.0
+
+
+def test_a_takeover_with_no_known_command_starts_from_the_steady_one():
+    config = configure({"hardware": True})
+    supervisor, model = supervise(config), config.plant.model
+    supervisor.adopt(Estimate((*model.a, *model.b, model.offset)))
+    commands = []
+    for _ in range(4):
+        supervisor.applied(None)
+        supervisor.measure(1.0)
+        commands.append(supervisor.answer())
+    assert commands[0] is None  # the history is not full yet
+    assert commands[1] == pytest.approx(8.01, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["dc_motor", "heater", "position_servo"])
+def test_no_gap_or_unknown_command_ever_makes_a_false_row(name):
+    config = configure({"plant.noise": 0}, name)
+    supervisor, plant = supervise(config), Plant(config.plant, config.settings.sample_period)
+    responder, chance = Responder(config.prior, config.settings), np.random.default_rng(0)
+    model = config.plant.model
+    truth = np.array(predictor(model.a, model.b, model.offset, model.delay))
+    command, missing, whole = 0.0, 0, 0
+    for t in range(1500):
+        supervisor.set_reference(config.plant.setpoint(t))
+        if chance.random() < 0.05 or 700 < t < 720:
+            missing += 1
+        else:
+            supervisor.bridge(missing)
+            sample, missing = supervisor.measure(plant.measurement), 0
+            if sample.quality is Quality.WHOLE:
+                whole += 1
+                assert sample.output == pytest.approx(truth @ sample.regressor, abs=1e-9)
+            responder.estimator.observe(sample)
+            supervisor.adopt(responder.estimator.estimate)
+            if chance.random() < 0.02:  # this command never reaches the plant
+                supervisor.answer()
+                supervisor.applied(None)
+            else:
+                command = supervisor.answer()
+        plant.step(command)
+    assert whole > 900
+    assert plant.measurement == pytest.approx(config.plant.setpoint(1499), rel=0.05)
+
+
+def connect(config, run=1):
+    supervisor = supervise(config)
+    link = Link(Wire(config.prior, config.settings), run, timeout=1.0)
+
+    def ask(now=0.0):
+        sample = supervisor.measure(0.5 * supervisor.controller.number)
+        supervisor.answer()
+        return link.ask(sample, False, supervisor.controller.estimate, now)
+
+    return supervisor, link, ask
+
+
+def test_an_estimate_crosses_the_wire_unchanged_and_a_repeat_changes_nothing():
+    config = configure()
+    responder, (_, link, ask) = Responder(config.prior, config.settings), connect(config)
+    for _ in range(10):
+        responder.hear(question := ask())
+    estimate = responder.estimator.estimate
+    responder.hear(question)
+    assert link.hear(responder.answer()) == estimate == responder.estimator.estimate
+    assert estimate.updates > 0
+
+
+def test_an_estimator_that_falls_behind_is_stale():
+    config = configure()
+    responder, (supervisor, link, ask) = Responder(config.prior, config.settings), connect(config)
+    responder.hear(ask(0.0))
+    link.hear(responder.answer())
+    assert not link.is_stale(50.0)
+    question = ask(50.0)
+    link.hear(responder.answer())  # alive, but still on the sample before
+    assert link.is_stale(51.1)
+    supervisor.stale = True
+    assert supervisor.status is Status.STALE
+    responder.hear(question)
+    link.hear(responder.answer())
+    assert not link.is_stale(51.2)
+
+
+def test_samples_of_another_model_are_refused():
+    config, other = configure(), configure({"sample_period": 0.1})
+    with pytest.raises(WireError, match="another model"):
+        Responder(other.prior, other.settings).hear(connect(config)[2]())
+
+
+def test_an_estimate_that_is_not_minimum_phase_is_refused():
+    config = configure()
+    responder, (_, link, ask) = Responder(config.prior, config.settings), connect(config)
+    responder.hear(ask())
+    answer = responder.answer()
+    answer[-3:-1] = 0.001, 0.002  # inside the box, but b₂ > b₁
+    with pytest.raises(WireError, match="outside the prior"):
+        link.hear(answer)
+    assert (link.refused, link.heard) == (1, False)
+
+
+@pytest.mark.parametrize("kind", ["prbs", "steps"])
+def test_the_excitation_is_bounded_and_holds_its_levels(kind):
+    values = {"excitation.kind": kind, "excitation.amplitude": 4, "excitation.center": 20}
+    levels = list(itertools.islice(excitation_levels(configure(values).settings), 3 * 127))
+    holds = [len(list(same)) for _, same in itertools.groupby(levels)]
+    assert 16 <= min(levels) < 19 < 21 < max(levels) <= 24
+    assert min(holds[:-1]) >= 3
