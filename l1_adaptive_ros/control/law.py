@@ -1,28 +1,47 @@
-"""The control law (ac), its cut, and the history of signals that both need."""
+"""What every control law offers, and the history of signals that each one needs."""
 
 import math
-from operator import mul
+from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
-from l1_adaptive_ros.config.settings.estimator import EstimatorSettings
-from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.estimate import Estimate, Quality, Sample
 from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.model.window import RunningPeak
 
 
-class Controller:
-    """Each period: `observe` or `skip`, perhaps `law`, then `record`.
+class Room(NamedTuple):
+    """The command's limits, as deviations, and its greatest move in one period."""
+
+    low: float
+    high: float
+    step: float
+
+    @staticmethod
+    def of(settings: Settings) -> "Room":
+        """The room that these settings leave."""
+        limits, zero = settings.limits, settings.operating_point.command
+        low, high = (limit - zero for limit in limits.command_range)
+        return Room(low, high, (limits.command_rate or math.inf) * settings.sample_period)
+
+
+class Law(ABC):
+    """Each period: `observe` or `skip`, perhaps `command`, then `record`, and perhaps `revise`.
 
     Every signal is a deviation from the operating point. Histories run from newest to oldest.
     """
 
-    def __init__(self, prior: Prior, settings: EstimatorSettings) -> None:
+    def __init__(self, prior: Prior, settings: Settings) -> None:
         self.estimate = Estimate(tuple(prior.guess.tolist()))
+        self.room = Room.of(settings)
         self.cuts = 0
         self.was_cut = False
+        self.restrained = False  # the limits made the last `command` gentler than the law's own
         self.number = -1
+        self._prior = prior
         self._n, self._m, self._delay = prior.outputs, prior.commands, prior.delay
         self._constant = [1.0] * prior.has_offset
         self._minus_outputs = [0.0] * (self._n + self._delay)
@@ -30,11 +49,33 @@ class Controller:
         self._references = [0.0] * self._delay
         self._sure_outputs = self._sure_commands = 0  # how many of the newest can be trusted
         self._fresh = True
-        self._errors = RunningPeak(settings.window)
-        self._regulating = prior.delay == 1 and not prior.has_offset
-        self._cut_peak: RunningPeak | None = None
-        if settings.method == "paper":
-            self._cut_peak = RunningPeak(settings.window - settings.memory + 1)
+        self._errors = RunningPeak(settings.estimator.window)
+        self._regulating = False
+
+    @property
+    @abstractmethod
+    def model(self) -> Model:
+        """The estimate in use as a·y = b·u, without its constant."""
+
+    @abstractmethod
+    def command(self, reference: float, previous: float) -> float:
+        """The command wanted now, after `previous`. The caller still enforces the limits."""
+
+    @abstractmethod
+    def should_wait_for(self, sample: Sample) -> bool:
+        """Whether this period's command is better given after the estimator has seen `sample`."""
+
+    @abstractmethod
+    def _regressor(self) -> list[float]:
+        """φ for the output that is about to come."""
+
+    def adopt(self, estimate: Estimate) -> None:
+        """Use this estimate from now on. It may come at any point of a period."""
+        self.estimate = estimate
+
+    def retune(self, settings: Settings) -> None:
+        """Follow a change of the limits or of the roughness."""
+        self.room = Room.of(settings)
 
     @property
     def peak(self) -> float:
@@ -99,26 +140,9 @@ class Controller:
         for age in range(max(self._sure_commands, 0), len(self._commands)):
             self._commands[age] = command
 
+    @abstractmethod
     def steady_command(self) -> float:
         """The constant command that, by the estimate, explains the latest output."""
-        coefficients, n = self.estimate.coefficients, self._n
-        gain = sum(coefficients[n : n + self._m])
-        free = self._minus_outputs[self._delay :] + [0.0] * self._m + self._constant
-        return (-self._minus_outputs[0] - self.estimate.predict(free)) / gain if gain else 0.0
-
-    def law(self, reference: float) -> float:
-        """The command that makes the predicted output, `delay` samples ahead, the reference."""
-        coefficients, n = self.estimate.coefficients, self._n
-        known = [*self._minus_outputs[:n], 0.0, *self._commands[: self._m - 1], *self._constant]
-        command = float((reference - sum(map(mul, coefficients, known))) / coefficients[n])
-        self.was_cut = False
-        if self._cut_peak and self._regulating and not reference:
-            ceiling = self.estimate.controller_norm * self._cut_peak.peak
-            if abs(command) > ceiling * (1 + 1e-9):
-                self.cuts += 1
-                self.was_cut = True
-                return math.copysign(ceiling, command)
-        return command
 
     def histories(self) -> tuple[Array, Array]:
         """The recent outputs and commands."""
@@ -141,10 +165,6 @@ class Controller:
         else:
             self._commands[0] = command
 
-    def _regressor(self) -> list[float]:
-        skipped = self._delay - 1
-        return self._minus_outputs[skipped:-1] + self._commands[skipped:] + self._constant
-
     def _advance(
         self, quality: Quality, output: float, regressor: list[float], doubt: float
     ) -> Sample:
@@ -154,8 +174,6 @@ class Controller:
             self.number, quality, output, reference, errors.peak, self._regulating, regressor
         )
         errors.push(min(abs(output - reference) + doubt, 1e100))
-        if self._cut_peak:
-            self._cut_peak.push(abs(output))
         self._minus_outputs.insert(0, -output)
         self._minus_outputs.pop()
         return sample

@@ -11,7 +11,7 @@ from std_msgs.msg import Float64, Float64MultiArray, String
 
 from l1_adaptive_ros.link.caller import Link
 from l1_adaptive_ros.link.wire import Wire, WireError
-from l1_adaptive_ros.model.estimate import Quality, Sample
+from l1_adaptive_ros.model.estimate import Sample
 from l1_adaptive_ros.nodes.actuator import ActuatorNode
 from l1_adaptive_ros.nodes.base import ERROR, LATCHED, OK, STREAM, WARN, Diagnosis
 from l1_adaptive_ros.nodes.process import run
@@ -92,8 +92,7 @@ class ControllerNode(ActuatorNode):
     def _is_worth_waiting(self, sample: Sample) -> bool:
         supervisor, link = self.supervisor, self._link
         if supervisor.driving:
-            refuted = supervisor.controller.estimate.is_refuted_by(sample)
-            if not refuted or sample.quality is Quality.NONE or link.answered < self._awaited:
+            if not supervisor.controller.should_wait_for(sample) or link.answered < self._awaited:
                 return False  # nothing will change, or the estimator is behind already
         elif link.heard or not supervisor.commanding:
             return False  # before a takeover, only the first answer matters

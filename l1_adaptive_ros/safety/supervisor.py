@@ -3,8 +3,7 @@
 import math
 
 from l1_adaptive_ros.config.settings.top import Settings
-from l1_adaptive_ros.control.law import Controller
-from l1_adaptive_ros.control.recovery import Recovery
+from l1_adaptive_ros.control.choice import make_law
 from l1_adaptive_ros.model.estimate import Estimate, Health, Quality, Sample
 from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.safety.guard import Guard, is_usable
@@ -19,7 +18,7 @@ class Supervisor:
 
     def __init__(self, prior: Prior, settings: Settings, real_time: bool = False) -> None:
         self.guard = Guard(settings)
-        self.controller = Controller(prior, settings.estimator)
+        self.controller = make_law(prior, settings)
         self.validation = Validation(prior, settings.estimator.validation_samples)
         self.shadow = settings.shadow
         self.stale = False
@@ -37,8 +36,6 @@ class Supervisor:
         self._blind = 0  # unusable measurements in a row
         self._patience = settings.measurement_timeout / settings.sample_period
         self._limited_until = -1
-        low, high = (limit - self._command_zero for limit in settings.limits.command_range)
-        self._recovery = Recovery(prior, low, high, self.guard.step)
         self.controller.assume_command(self.guard.clamp(self._command_zero) - self._command_zero)
 
     @property
@@ -95,7 +92,7 @@ class Supervisor:
 
     def adopt(self, estimate: Estimate) -> None:
         """Use this estimate from now on."""
-        self.controller.estimate = estimate
+        self.controller.adopt(estimate)
 
     def applied(self, command: float | None) -> None:
         """Say which command really acted in the period that is ending. None: not known."""
@@ -169,17 +166,13 @@ class Supervisor:
             self.validation.aim(min(abs(gap), step), controller.estimate.certified_bound)
         target = self._target - self._output_zero
         previous = controller.last_command + zero
-        wanted = command = controller.law(target) + zero
-        if self._recovery.watch(wanted - zero, previous - zero):
-            coefficients = controller.estimate.coefficients
-            gentler = self._recovery.command(coefficients, *controller.histories(), target)
-            command = wanted if gentler is None else gentler + zero
+        wanted = command = controller.command(target, previous - zero) + zero
         self._driven += 1
         if self._settings.hardware and self._driven < _FADE_SAMPLES:
             command = self.guard.clamp(command)
             command = previous + (command - previous) * self._driven / _FADE_SAMPLES
         command = self.guard.limit(command, previous)
-        if command != wanted:
+        if command != wanted or controller.restrained:
             self._limited_until = controller.number + self._delay
         controller.record(command - zero, target)
         return command

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import scenarios
 from l1_adaptive_ros import AdaptiveLoop
-from l1_adaptive_ros.control.law import Controller
+from l1_adaptive_ros.control.one_step import OneStepLaw
 from l1_adaptive_ros.estimation import dead_zone
 from l1_adaptive_ros.estimation.glop import Solver
 from l1_adaptive_ros.model.estimate import Estimate, Quality, Sample
@@ -82,15 +82,15 @@ def test_a_run_with_the_online_epsilon_certifies_kappa_j():
 
 def test_the_cut_caps_the_command_and_is_counted():
     c = config()
-    controller = Controller(c.prior, c.settings.estimator)
+    controller = OneStepLaw(c.prior, c.settings)
     model = c.plant.model
     controller.estimate = Estimate(model.a + model.b, controller_norm=model.controller_norm())
     controller.observe(1.0)
-    assert abs(controller.law(0.0)) < 17.9444
+    assert abs(controller.optimal(0.0)) < 17.9444
     assert controller.cuts == 0
     controller.record(1000.0, 0.0)
     controller.observe(0.5)
-    assert controller.law(0.0) == pytest.approx(17.9444, abs=1e-4)
+    assert controller.optimal(0.0) == pytest.approx(17.9444, abs=1e-4)
     assert (controller.cuts, controller.was_cut) == (1, True)
 
 
