@@ -1,6 +1,7 @@
 """Start real node processes on a DDS domain of their own, and talk to them. Tests use it too."""
 
 import contextlib
+import fcntl
 import itertools
 import json
 import os
@@ -8,6 +9,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -91,7 +93,7 @@ class Rig(contextlib.ExitStack):
         super().__init__()
         self.folder = folder
         self.processes: list[Process] = []
-        domain = 20 + next(_DOMAINS) % 60
+        domain = self._claim_domain()
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
         self.environment = os.environ | {
             "ROS_DOMAIN_ID": str(domain),
@@ -109,6 +111,16 @@ class Rig(contextlib.ExitStack):
         if spin:
             self._diagnostics = self.listen(DiagnosticArray, "/diagnostics")
             self.repeat(lambda: self.executor.spin_once(timeout_sec=0.05))
+
+    def _claim_domain(self) -> int:
+        """A domain that no other rig on this machine holds, so that tests can run side by side."""
+        for domain in (20 + next(_DOMAINS) % 60 for _ in range(60)):
+            path = Path(tempfile.gettempdir(), f"l1_domain_{os.getuid()}_{domain}.lock")
+            lock = self.enter_context(path.open("w"))
+            with contextlib.suppress(BlockingIOError):
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                return domain
+        raise RuntimeError("every DDS domain of the rig is in use")
 
     def repeat(self, action: Callable[[], object]) -> None:
         """Call it over and over in a thread, until the rig closes."""
