@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from l1_adaptive_ros.config.settings.control import ControlSettings
 from l1_adaptive_ros.config.settings.declare import parameter
 from l1_adaptive_ros.config.settings.estimator import EstimatorSettings
 from l1_adaptive_ros.config.settings.excitation import ExcitationSettings
@@ -35,6 +36,7 @@ class Settings:
     )
     model: ModelSettings | None = None
     operating_point: OperatingPoint = field(default_factory=OperatingPoint)
+    control: ControlSettings = field(default_factory=ControlSettings)
     estimator: EstimatorSettings = field(default_factory=EstimatorSettings)
     limits: Limits = field(default_factory=Limits)
     measurement: MeasurementSettings = field(default_factory=MeasurementSettings)

@@ -1,0 +1,29 @@
+"""The choice of the control law."""
+
+from dataclasses import dataclass
+
+from l1_adaptive_ros.config.settings.declare import parameter
+
+
+@dataclass(frozen=True, kw_only=True)
+class ControlSettings:
+    """The control law."""
+
+    law: str = parameter(
+        "`smooth` suits machines, and needs command limits. `one_step` is the paper's law, which "
+        "cancels every error at once.",
+        "one_step",
+        choices=("one_step", "smooth"),
+    )
+    roughness: float = parameter(
+        "`smooth`: the steady command's RMS move per sample, as a share of its range.",
+        0.02,
+        above=0,
+        most=1,
+    )
+    noise: float | None = parameter(
+        "`smooth`: a first guess of the sensor's RMS noise, in output units, which the loop then "
+        "measures for itself. Unset: twice `estimator.accuracy`.",
+        None,
+        least=0,
+    )
