@@ -29,3 +29,5 @@ class Recording:
     notes: tuple[str, ...] = ()
     # The `measurement` and `command` parameters that name the signals' topics, for a bag.
     topics: dict[str, dict[str, str | int]] = field(default_factory=dict)
+    # Doubts that the user must see, such as the unit of a clock. `notes` only say what was done.
+    warnings: tuple[str, ...] = ()
