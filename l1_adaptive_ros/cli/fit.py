@@ -57,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("the parameter file").add_argument
+    add("--law", choices=("smooth", "one_step"), help="the control law (default: smooth)")
     limit = _number("a finite number", lambda value: abs(value) < 1e30)
     add("--command-min", type=limit, metavar="U", help="least command (default: the record's)")
     add("--command-max", type=limit, metavar="U", help="greatest command (default: the record's)")
@@ -79,12 +80,14 @@ def run(arguments: argparse.Namespace) -> int:
     paths = None
     if not arguments.dry_run:
         paths = fit_output.choose_paths(arguments.record, arguments.out, arguments.force)
-    choices = Choices(arguments.command_min, arguments.command_max, arguments.noise)
+    choices = Choices(
+        arguments.command_min, arguments.command_max, arguments.noise, arguments.law or "smooth"
+    )
     # On matrices this thin, BLAS threads only wait for each other: many times slower under load.
     with threadpool_limits(1):
         fit = (_fit_record if arguments.record else _fit_transfer)(arguments, choices)
     summary = fit_output.summarise(fit)
-    text = fit.proposal and fit_file.parameter_text(fit.proposal, fit.advice.warnings)
+    text = fit.proposal and fit_file.parameter_text(fit.proposal)
     if paths and not arguments.out and fit_output.is_kept_read_only(arguments.record):
         summary["warnings"].append("Nothing is written among read-only files. Pass --out FILE.")
     elif paths:

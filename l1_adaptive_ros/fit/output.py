@@ -27,7 +27,7 @@ def summarise(fit: RecordFit | TransferFit) -> dict[str, Any]:
         "suggested_period": fit.advice.period,
         "suggested_delay": fit.advice.delay,
         "warnings": fit.advice.objections + fit.advice.warnings,
-        "notes": [],
+        "notes": list(fit.advice.notes),
         "file": None,
         "picture": None,
     }
@@ -39,7 +39,7 @@ def summarise(fit: RecordFit | TransferFit) -> dict[str, Any]:
             "peak_residual": float(np.nanmax(np.abs(fit.errors))),
             "rows": int(np.sum(np.isfinite(fit.errors))),
             "operating_point": {"command": signals.command_level, "output": signals.output_level},
-            "notes": list(fit.samples.notes),
+            "notes": [*fit.samples.notes, *fit.advice.notes],
         }
     return summary
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.records.recording import Floats
+
+MORE_DATA = "Record larger or more frequent command steps, such as a PRBS from an excitation run."
 
 
 @dataclass(frozen=True)
@@ -13,6 +13,7 @@ class Proposal:
     """A model in deviations from the operating point, and what is known around it."""
 
     source: str  # a sentence on where it came from
+    law: str
     period: float
     model: Model
     lower: Floats  # of (a, b)
@@ -21,6 +22,7 @@ class Proposal:
     offset_max: float
     residual: float  # the usual peak of the model's one-step error
     residual_reason: str
+    noise: float  # of the sensor, RMS
     command_level: float
     output_level: float
     command_min: float | None
@@ -29,6 +31,8 @@ class Proposal:
     output_middle: float  # the plant can follow references within `output_reach` of this
     output_reach: float
     topics: dict[str, dict[str, str | int]] = field(default_factory=dict)
+    wrap: float | None = None
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,9 @@ class Choices:
 
     command_min: float | None = None
     command_max: float | None = None
-    noise: float | None = None
+    noise: float | None = None  # its peak
+    law: str = "smooth"
+    wrap: float | None = None
 
 
 @dataclass
@@ -46,21 +52,6 @@ class Advice:
 
     objections: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what was done, which needs no action
     period: float | None = None  # a longer period that would do
     delay: int | None = None  # another delay that would do
-
-
-def keep_sign(model: Model, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Stop b₁'s range short of zero."""
-    place, least = len(model.a), 0.05 * model.b[0]
-    lower, upper = lower.copy(), upper.copy()
-    if least > 0:
-        lower[place] = max(lower[place], least)
-    else:
-        upper[place] = min(upper[place], least)
-    return lower, upper
-
-
-def offset_bound(model: Model, command_span: float, seen: float = 0.0) -> float:
-    """Bound c with room for a load as large as the whole range of the command."""
-    return max(abs(model.offset), seen) + float(np.abs(model.b).sum()) * command_span

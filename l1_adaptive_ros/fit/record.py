@@ -1,21 +1,19 @@
 """From a recording to a model, advice and a proposal for the parameter file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from l1_adaptive_ros.fit.advise import advise, usual_peak
+from l1_adaptive_ros.fit import box
+from l1_adaptive_ros.fit.advise import judge_gain, judge_record, judge_residuals
 from l1_adaptive_ros.fit.identify import Estimate, Orders, Signals, identify
-from l1_adaptive_ros.fit.proposal import Advice, Choices, Proposal, keep_sign, offset_bound
-from l1_adaptive_ros.fit.regression import Structure, minimax, residuals
+from l1_adaptive_ros.fit.one_step import judge_for_one_step
+from l1_adaptive_ros.fit.proposal import Advice, Choices, Proposal
+from l1_adaptive_ros.fit.regression import Structure, minimax, residuals, usual_peak
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.align import Samples, align
 from l1_adaptive_ros.records.recording import Floats, Recording
-
-_STANDARD_ERRORS = 6.0
-_A_MARGIN = 0.1
-_B_MARGIN = 0.5
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,8 @@ def fit_record(
     samples = align(recording, period)
     signals = Signals.of(samples)
     estimate = identify(signals, orders)
+    if choices.law == "smooth":
+        signals, estimate = _at_rest(signals, estimate)
     model = estimate.model
     best, least = minimax(Structure.of(model), signals.command, signals.output)
     errors = residuals(model, signals.command, signals.output)
@@ -48,7 +48,14 @@ def fit_record(
     def resample(factor: int) -> Signals:
         return Signals.of(align(recording, factor * samples.period))
 
-    advice = advise(signals, estimate, orders, period, resample)
+    advice = Advice()
+    judge_record(advice, signals, estimate, errors)
+    if not advice.objections:
+        if choices.law == "smooth":
+            judge_gain(advice, estimate)
+        else:
+            judge_for_one_step(advice, signals, estimate, orders, period, resample)
+        judge_residuals(advice, signals, estimate, errors)
     if period is None:
         advice.objections.append(
             "The table has no time column, so the sample period is unknown. Pass --period."
@@ -61,17 +68,23 @@ def fit_record(
     proposal = None
     if not advice.objections:
         proposal = _propose(recording, name, samples, signals, estimate, errors, choices)
+        proposal = replace(proposal, warnings=tuple(advice.warnings))
     return RecordFit(samples, signals, period, estimate, errors, best, least, advice, proposal)
 
 
-def prior_box(estimate: Estimate) -> tuple[Floats, Floats]:
-    """Bound (a, b) by the statistical error, plus a margin for what one record cannot show."""
+def _at_rest(signals: Signals, estimate: Estimate) -> tuple[Signals, Estimate]:
+    """Move the operating point to the nearest one at which the model rests."""
     model = estimate.model
-    a, b = np.abs(model.a), np.abs(model.b)
-    margin = np.append(_A_MARGIN * np.maximum(a, 1.0), _B_MARGIN * np.maximum(b, 0.3 * b[0]))
-    width = _STANDARD_ERRORS * estimate.errors + margin
-    guess = np.array(model.a + model.b)
-    return keep_sign(model, guess - width, guess + width)
+    spans = np.array([signals.command_span, signals.output_span])
+    slope = np.array([-sum(model.b), 1 + sum(model.a)]) * spans
+    command, output = (model.offset * slope * spans / (slope @ slope or 1.0)).tolist()
+    moved = Signals(
+        signals.command - command,
+        signals.output - output,
+        signals.command_level + command,
+        signals.output_level + output,
+    )
+    return moved, replace(estimate, model=replace(model, offset=0.0))
 
 
 def _propose(
@@ -96,18 +109,23 @@ def _propose(
         residual = choices.noise * (1 + float(np.abs(model.a).sum()))
         reason = "the peak residual that the given sensor noise causes"
     given = choices.command_min is not None and choices.command_max is not None
-    lower, upper = prior_box(estimate)
+    smooth = choices.law == "smooth"
+    lower, upper = (box.smooth_box if smooth else box.one_step_box)(model, estimate.errors)
+    # Differences leave out a load and the model's slow errors, which are not the sensor's.
+    gain = float(np.linalg.norm(np.convolve([1.0, *model.a], [1.0, -1.0])))
+    noise = max(float(np.sqrt(np.nanmean(np.diff(errors) ** 2))) / gain, 1e-6 * spread)
     return Proposal(
         source=f"Fitted to {np.sum(np.isfinite(errors))} rows of {name}.",
+        law=choices.law,
         period=samples.period,
         model=model,
         lower=lower,
         upper=upper,
-        box_reason=f"{_STANDARD_ERRORS:g} standard errors, plus {_A_MARGIN:.0%} on a and "
-        f"{_B_MARGIN:.0%} on b for what one record cannot show",
-        offset_max=offset_bound(model, high - low, abs(model.offset) + residual),
+        box_reason=box.SMOOTH_REASON if smooth else box.ONE_STEP_REASON,
+        offset_max=box.offset_bound(model, high - low, abs(model.offset) + residual),
         residual=residual,
         residual_reason=reason,
+        noise=noise if choices.noise is None else choices.noise / 3**0.5,
         command_level=signals.command_level,
         output_level=signals.output_level,
         command_min=low,
@@ -118,4 +136,5 @@ def _propose(
         output_middle=signals.output_level,
         output_reach=spread / 4,
         topics=recording.topics,
+        wrap=choices.wrap,
     )

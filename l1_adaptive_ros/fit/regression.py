@@ -71,6 +71,13 @@ def residuals(model: Model, command: Floats, output: Floats) -> Floats:
     return errors
 
 
+def usual_peak(errors: Floats) -> float:
+    """The peak of the residuals, unless a rare glitch sets it."""
+    sizes = np.abs(errors[np.isfinite(errors)])
+    common = 2 * float(np.quantile(sizes, 0.98))
+    return min(float(sizes.max()), common) if common > 0 else float(sizes.max())
+
+
 def drift(errors: Floats) -> float:
     """Return how far the mean of the residuals wanders along the record."""
     return float(np.ptp([np.mean(part) for part in np.array_split(errors, 8)]))

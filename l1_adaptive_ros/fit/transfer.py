@@ -7,9 +7,10 @@ from itertools import product
 import numpy as np
 
 from l1_adaptive_ros.config.settings.model import MAX_DELAY
-from l1_adaptive_ros.fit.advise import SAFE_ZERO_RADIUS, not_minimum_phase
+from l1_adaptive_ros.fit.box import keep_sign, offset_bound
 from l1_adaptive_ros.fit.discretise import TransferFunction, longer_factors, step_response
-from l1_adaptive_ros.fit.proposal import Advice, Choices, Proposal, keep_sign, offset_bound
+from l1_adaptive_ros.fit.one_step import SAFE_ZERO_RADIUS, not_minimum_phase
+from l1_adaptive_ros.fit.proposal import Advice, Choices, Proposal
 from l1_adaptive_ros.model.arx import Model, is_minimum_phase, zero_radius
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.recording import Floats
@@ -42,6 +43,51 @@ def fit_transfer(
         raise InputError(f"the plant cannot be sampled every {period:g} s: check its units")
     variants = [member.sampled(period) for member in family]
     advice = Advice()
+    if choices.law == "smooth" and (choices.command_min is None or choices.command_max is None):
+        choices = replace(choices, law="one_step")
+        advice.notes.append(
+            "The smooth law needs --command-min and --command-max. Without them, this is a fit "
+            "for the one-step law."
+        )
+    if choices.law == "smooth":
+        _judge_for_smooth(advice, plant, model, period)
+    else:
+        _judge_for_one_step(advice, plant, family, model, variants, period)
+    if advice.objections:
+        return TransferFit(period, model, variants, advice, None)
+    if choices.command_min is None or choices.command_max is None:
+        advice.warnings.append(
+            "Without --command-min and --command-max, the file allows for loads of only 2 command "
+            "units, and hardware will demand limits."
+        )
+    proposal = _propose(plant, tolerance, period, model, variants, choices)
+    proposal = replace(proposal, warnings=tuple(advice.warnings))
+    return TransferFit(period, model, variants, advice, proposal)
+
+
+def _judge_for_smooth(advice: Advice, plant: TransferFunction, model: Model, period: float) -> None:
+    if plant.numerator[-1] == 0:
+        advice.objections.append(
+            "The numerator ends in 0, so no steady command moves the output, and no setpoint can "
+            "be held."
+        )
+    elif model.delay > MAX_DELAY:
+        factor = next((f for f in longer_factors() if model.delay <= f * MAX_DELAY), model.delay)
+        advice.period = float(f"{factor * period:.6g}")
+        advice.objections.append(
+            f"The delay of {model.delay} samples is over the limit of {MAX_DELAY}. A longer period "
+            f"would do: --period {advice.period:g}."
+        )
+
+
+def _judge_for_one_step(
+    advice: Advice,
+    plant: TransferFunction,
+    family: list[TransferFunction],
+    model: Model,
+    variants: list[Model],
+    period: float,
+) -> None:
     failing = np.mean([not is_minimum_phase(variant.b) for variant in variants])
     if model.delay > MAX_DELAY:
         advice.objections.append(
@@ -66,15 +112,6 @@ def fit_transfer(
         )
     if remarks := advice.objections or advice.warnings:
         remarks[-1] += _remedy(advice, plant, family, period)
-    if advice.objections:
-        return TransferFit(period, model, variants, advice, None)
-    if choices.command_min is None or choices.command_max is None:
-        advice.warnings.append(
-            "Without --command-min and --command-max, the file allows for loads of only 2 command "
-            "units, and hardware will demand limits."
-        )
-    proposal = _propose(plant, tolerance, period, model, variants, choices)
-    return TransferFit(period, model, variants, advice, proposal)
 
 
 def _family(plant: TransferFunction, tolerance: float) -> list[TransferFunction]:
@@ -113,11 +150,12 @@ def _remedy(
     return " No longer period was found that would do for every plant within the tolerance."
 
 
-def _box(model: Model, variants: list[Model]) -> tuple[Floats, Floats]:
+def _box(model: Model, variants: list[Model], law: str) -> tuple[Floats, Floats]:
     coefficients = np.array([member.a + member.b for member in (model, *variants)])
     lower, upper = coefficients.min(axis=0), coefficients.max(axis=0)
     padding = _PADDING * (upper - lower) + 1e-6 * np.abs(coefficients[0])
-    return keep_sign(model, lower - padding, upper + padding)
+    lower, upper = lower - padding, upper + padding
+    return (lower, upper) if law == "smooth" else keep_sign(model, lower, upper)
 
 
 def _propose(
@@ -130,16 +168,18 @@ def _propose(
 ) -> Proposal:
     low, high = choices.command_min, choices.command_max
     span = 2.0 if low is None or high is None else high - low
-    noise = choices.noise or _ASSUMED_NOISE * abs(model.b[0]) * span
+    first = max(map(abs, model.b)) if choices.law == "smooth" else abs(model.b[0])
+    noise = choices.noise or _ASSUMED_NOISE * first * span
     # The middle of the range if 0 is not inside it, as with a heater's 0 to 100.
     middle = (low + high) / 2 if low is not None and high is not None and low * high >= 0 else 0.0
     response = step_response(replace(model, delay=1), 50)
     stable = np.abs(np.roots([1.0, *model.a])).max() < 1 - 1e-6
     gain = sum(model.b) / (1 + sum(model.a)) if stable else 0.0
-    lower, upper = _box(model, variants)
+    lower, upper = _box(model, variants, choices.law)
     dead_time = f", dead time {plant.dead_time:g} s" if plant.dead_time else ""
     return Proposal(
         source=f"Sampled from {list(plant.numerator)} / {list(plant.denominator)}{dead_time}.",
+        law=choices.law,
         period=period,
         model=model,
         lower=lower,
@@ -150,11 +190,13 @@ def _propose(
         residual_reason="the peak residual that the given sensor noise causes"
         if choices.noise
         else "the peak residual of an ASSUMED sensor noise (see --noise)",
+        noise=noise / math.sqrt(3),
         command_level=0.0,
         output_level=0.0,
         command_min=low,
         command_max=high,
         limits_reason="As given.",
-        output_reach=abs(response[-1] if stable else model.b[0]) * span / 8,
+        output_reach=abs(response[-1] if stable else first) * span / 8,
         output_middle=gain * middle,
+        wrap=choices.wrap,
     )

@@ -33,7 +33,7 @@ def one_thread_as_in_the_command():
 def fit(command, output, *orders, period=None):
     time = 0.04 * np.arange(len(output))
     recording = Recording(Series(time, command), Series(time, output))
-    return fit_record(recording, "record", period, Orders(*orders), Choices())
+    return fit_record(recording, "record", period, Orders(*orders), Choices(law="one_step"))
 
 
 def closed_loop(reference, gain=0.1):
