@@ -144,7 +144,7 @@ def test_no_period_is_invented(fit):
 
 
 def test_rohrs_plant_is_refused_with_a_period_that_would_do(fit):
-    plant = "--numerator 458 --denominator 1 31 259 229"
+    plant = "--numerator 458 --denominator 1 31 259 229 --law one_step"
     result = fit(f"{plant} --period 0.04")
     assert (result["minimum_phase"], result["file"]) == (False, None)
     assert "zero of size 2.76" in result["warnings"][0]
