@@ -8,6 +8,7 @@ from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS, Parameter
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "parameters.md"
 
 _TYPES = {bool: "bool", int: "integer", float: "real", str: "text", tuple: "list of reals"}
+_TYPES |= {list: "list of names"}
 _HEAD = f"""\
 # Parameters
 

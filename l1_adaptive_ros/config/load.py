@@ -1,16 +1,17 @@
 """Turn parameter values into a checked configuration."""
 
-import difflib
 import os
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from l1_adaptive_ros.config.parameter_file import Values, read_values
+from l1_adaptive_ros.config.joints import check_apart, check_joints, loop_values, shared_values
+from l1_adaptive_ros.config.names import find_parameter
+from l1_adaptive_ros.config.parameter_file import read_values
 from l1_adaptive_ros.config.prior import build_prior
-from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS, belongs_to_ros
+from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS, Values, belongs_to_ros
 from l1_adaptive_ros.config.settings.plant import PlantSettings
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.errors import ConfigError
@@ -21,16 +22,31 @@ _OPTIONAL_SECTIONS = ("model", "plant")
 
 @dataclass(frozen=True)
 class Config:
-    """Checked settings. `given` holds the values that the user set."""
+    """Checked settings. `given` holds the values that the user set.
+
+    With `joints`, `settings` holds what the joints share, without a model; `loops` has the rest.
+    """
 
     settings: Settings
     given: Values
     _prior: Prior | None
     _plant: PlantSettings | None
+    _loops: Mapping[str, "Config"] = field(default_factory=dict)
+
+    @property
+    def joints(self) -> tuple[str, ...]:
+        """The joints, in the order of the command array. Empty for a single loop."""
+        return tuple(self._loops)
+
+    def loops(self) -> dict[str, "Config"]:
+        """Each joint's whole configuration as a single loop. Without joints, this one under ""."""
+        return dict(self._loops) or {"": self}
 
     @property
     def prior(self) -> Prior:
         """The prior polytope, for the programs that need a model."""
+        if self.joints:
+            raise ConfigError(f"joints: this takes one loop, not {', '.join(self.joints)}")
         if self._prior is None:
             raise ConfigError("model.b is missing: the `model` section is required")
         return self._prior
@@ -44,11 +60,11 @@ class Config:
 
     @property
     def has_plant(self) -> bool:
-        """Whether there is a `plant` section."""
-        return self._plant is not None
+        """Whether every loop has a `plant` section."""
+        return all(loop._plant is not None for loop in self.loops().values())
 
     def effective(self) -> Values:
-        """Every parameter that has a value, defaults included."""
+        """Every parameter that has a value, defaults included, and what the joints override."""
         values = {}
         for name in PARAMETERS:
             section, _, key = name.rpartition(".")
@@ -56,7 +72,7 @@ class Config:
             value = getattr(owner if section else self.settings, key, None)
             if value is not None and value != ():
                 values[name] = value
-        return values
+        return values | self.given if self.joints else values
 
     def replace(self, changes: Mapping[str, Any]) -> "Config":
         """A copy with some parameters changed. None unsets one."""
@@ -92,25 +108,52 @@ def load_config(path: str | os.PathLike[str], overrides: Mapping[str, Any] | Non
 
 def build_config(values: Mapping[str, Any]) -> Config:
     """Check flat parameter values, such as `{"model.a": [-0.9], ...}`."""
+    joints = PARAMETERS["joints"].convert(() if values.get("joints") is None else values["joints"])
+    check_joints(joints)
     given: Values = {}
     for name, value in values.items():
-        if name in PARAMETERS:
+        if not belongs_to_ros(name):
+            parameter = find_parameter(name, joints)
             if value is not None:
-                given[name] = PARAMETERS[name].convert(value)
-        elif not belongs_to_ros(name):
-            near = difflib.get_close_matches(name, PARAMETERS, n=1)
-            hint = f"; did you mean {near[0]}?" if near else ""
-            raise ConfigError(f"{name}: unknown parameter{hint}")
-    sections = {name: _section(name, given) for name in SECTIONS if name}
-    plant = sections.pop("plant")
-    settings = _section("", given, **sections)
+                given[name] = parameter.convert(value)
+    return _several_loops(given) if joints else _one_loop(given)
+
+
+def _one_loop(given: Values) -> Config:
+    settings = _settings(given, _section("model", given))
     _check_limits(settings)
     _check_modes(settings)
-    return Config(settings, given, build_prior(settings.model) if settings.model else None, plant)
+    _check_law(settings)
+    prior = build_prior(settings.model) if settings.model else None
+    return Config(settings, given, prior, _section("plant", given))
+
+
+def _several_loops(given: Values) -> Config:
+    shared = shared_values(given)
+    settings = _settings(shared, model=None)
+    loops = {}
+    for joint in given["joints"]:
+        try:
+            loops[joint] = _one_loop(loop_values(given, joint))
+        except ConfigError as error:
+            raise ConfigError(f"joint {joint}: {error}") from None
+    check_apart({joint: loop.given for joint, loop in loops.items()})
+    try:
+        plant = _section("plant", shared)
+    except ConfigError:  # the joints' sections complete it, and each was checked above
+        plant = None
+    return Config(settings, given, None, plant, loops)
+
+
+def _settings(given: Values, model: Any) -> Settings:
+    names = [name for name in SECTIONS if name and name not in _OPTIONAL_SECTIONS]
+    sections = {name: _section(name, given) for name in names}
+    settings: Settings = _section("", given, model=model, **sections)
+    return settings
 
 
 def _section(section: str, given: Values, **parts: Any) -> Any:
-    names = [name for name in PARAMETERS if name.rpartition(".")[0] == section]
+    names = [name for name in PARAMETERS if name.rpartition(".")[0] == section and name != "joints"]
     if section in _OPTIONAL_SECTIONS and not any(name in given for name in names):
         return None
     for name in names:
@@ -145,3 +188,13 @@ def _check_modes(settings: Settings) -> None:
         raise ConfigError("measurement.timeout must be longer than sample_period")
     if settings.deadline >= settings.sample_period:
         raise ConfigError("estimator.deadline must be shorter than sample_period")
+
+
+def _check_law(settings: Settings) -> None:
+    if settings.control.law != "smooth":
+        return
+    if settings.model and None in (settings.limits.command_min, settings.limits.command_max):
+        raise ConfigError("control.law: smooth needs limits.command_min and limits.command_max")
+    for name, value in (("method", "paper"), ("criterion", "gain")):
+        if getattr(settings.estimator, name) == value:
+            raise ConfigError(f"estimator.{name}: {value} goes only with control.law: one_step")

@@ -1,22 +1,19 @@
 """Read a ROS 2 parameter file into flat names and text values."""
 
 from pathlib import Path
-from typing import Any
 
 import yaml
 
-from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS
+from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS, Values
 from l1_adaptive_ros.config.text import read_text
 from l1_adaptive_ros.model.errors import ConfigError, InputError
 
 MAX_FILE_BYTES = 256 * 2**10
 _MAX_VALUES = 50_000
 _MAX_DEPTH = 12
-_OUR_NODES = ("**", "*", "l1_controller", "l1_estimator", "l1_plant", "l1_excitation")
+_OUR_NODES = ("**", "*", "l1_controller", "l1_estimator", "l1_plant", "l1_excitation", "l1_tuner")
 _MARKER = "ros__parameters"
 _NULL = "tag:yaml.org,2002:null"
-
-Values = dict[str, Any]
 
 
 def read_sections(path: Path) -> dict[str, Values]:
@@ -47,7 +44,7 @@ def strangers(sections: dict[str, Values], own_name: str = "") -> list[str]:
         pattern
         for pattern, values in sections.items()
         if pattern.rsplit("/", 1)[-1] not in (*_OUR_NODES, own_name)
-        and any(name in PARAMETERS and name != "autostart" for name in values)
+        and any(name in PARAMETERS and name not in ("autostart", "joints") for name in values)
     ]
 
 

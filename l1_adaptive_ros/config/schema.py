@@ -8,6 +8,7 @@ from dataclasses import MISSING, dataclass, fields, is_dataclass
 from typing import Any
 
 from l1_adaptive_ros.config.settings.declare import Rule
+from l1_adaptive_ros.config.settings.joints import JointSettings
 from l1_adaptive_ros.config.settings.plant import PlantSettings
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.errors import ConfigError
@@ -15,10 +16,12 @@ from l1_adaptive_ros.model.errors import ConfigError
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|\.?inf)", re.ASCII | re.IGNORECASE)
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
+Values = dict[str, Any]
+
 
 @dataclass(frozen=True)
 class Parameter:
-    """One parameter. `kind` is bool, int, float, str, or tuple for a list of reals."""
+    """One parameter. `kind` is bool, int, float, str, tuple for reals, or list for names."""
 
     name: str
     kind: type
@@ -46,6 +49,8 @@ class Parameter:
             if not items and self.required:
                 raise ConfigError(f"{self.name}: needs at least one value")
             return items
+        if self.kind is list:
+            return tuple(map(str, value if is_list else [value]))
         if is_list:
             raise ConfigError(f"{self.name}: needs one value, not a list")
         if self.kind is bool:
@@ -82,10 +87,10 @@ class Parameter:
 
 
 def _plain(hint: Any) -> Any:
-    """`float` for `float | None`, and `tuple` for `tuple[float, ...]`."""
+    """`float` for `float | None`, `tuple` for `tuple[float, ...]`, `list` for `tuple[str, ...]`."""
     if isinstance(hint, types.UnionType):
         hint = typing.get_args(hint)[0]
-    return typing.get_origin(hint) or hint
+    return list if hint == tuple[str, ...] else typing.get_origin(hint) or hint
 
 
 SECTIONS: dict[str, Any] = {
@@ -96,7 +101,7 @@ SECTIONS: dict[str, Any] = {
 
 PARAMETERS: dict[str, Parameter] = {
     name: Parameter(name, _plain(f.type), f.default, f.metadata["rule"])
-    for section, settings in SECTIONS.items()
+    for section, settings in [("", JointSettings), *SECTIONS.items()]
     for f in fields(settings)
     if "rule" in f.metadata
     for name in [f"{section}.{f.name}".lstrip(".")]

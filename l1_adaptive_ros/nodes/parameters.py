@@ -1,13 +1,16 @@
 """Bring parameter files and ROS parameters to a node as one checked configuration."""
 
 import json
+from collections.abc import Collection
 from itertools import pairwise
 from pathlib import Path
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
+from l1_adaptive_ros.config.joints import is_shared
 from l1_adaptive_ros.config.load import Config, build_config
+from l1_adaptive_ros.config.names import find_parameter
 from l1_adaptive_ros.config.parameter_file import read_sections, strangers
 from l1_adaptive_ros.config.schema import PARAMETERS, belongs_to_ros
 
@@ -47,10 +50,11 @@ def _entry(name: str, value: str | list[str]) -> str:
     return f"    {json.dumps(name)}: {value if typed else json.dumps(value, ensure_ascii=False)}"
 
 
-def declare_config(node: Node) -> Config:
+def declare_config(node: Node, writable: Collection[str] = ("shadow",)) -> Config:
     """Check the node's overrides, then declare every parameter with its type and description.
 
-    The node must have been made with `automatically_declare_parameters_from_overrides`.
+    The node must have been made with `automatically_declare_parameters_from_overrides`. Those in
+    `writable` are declared for each joint too, and a real takes any type: the node checks it.
     """
     given = {
         name: parameter.value
@@ -61,14 +65,16 @@ def declare_config(node: Node) -> Config:
     for name in given:
         node.undeclare_parameter(name)
     effective = config.effective()
-    for name, parameter in PARAMETERS.items():
-        value = effective.get(name)
+    own = [f"{joint}.{key}" for joint in config.joints for key in writable if not is_shared(key)]
+    for name in dict.fromkeys([*PARAMETERS, *effective, *own]):
+        parameter, value = find_parameter(name, config.joints), effective.get(name)
+        value = (list(value) or None) if isinstance(value, tuple) else value
+        can_change = name in writable or name in own
         descriptor = ParameterDescriptor(
             description=parameter.rule.description,
             additional_constraints=parameter.allowed,
-            read_only=name != "shadow",
-            dynamic_typing=value is None,
+            read_only=not can_change,
+            dynamic_typing=value is None or (can_change and parameter.kind is float),
         )
-        value = list(value) if isinstance(value, tuple) else value
         node.declare_parameter(name, value, descriptor, ignore_override=True)
     return config

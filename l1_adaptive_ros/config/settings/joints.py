@@ -1,0 +1,16 @@
+"""The list of joints, which makes one file describe several loops."""
+
+from dataclasses import dataclass
+
+from l1_adaptive_ros.config.settings.declare import parameter
+
+
+@dataclass(frozen=True, kw_only=True)
+class JointSettings:
+    """Several loops."""
+
+    joints: tuple[str, ...] = parameter(
+        "One loop for each of these joints, in the order of the command array. A section named "
+        "after a joint overrides the rest of the file for it. Empty: a single loop.",
+        (),
+    )
