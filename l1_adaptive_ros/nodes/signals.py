@@ -4,12 +4,14 @@ import importlib
 import math
 import re
 from array import array
+from collections.abc import Sequence
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from l1_adaptive_ros.config.settings.signals import CommandSettings, Signal
 from l1_adaptive_ros.model.errors import ConfigError
+from l1_adaptive_ros.safety.guard import is_usable
 
 _JOINT_STATE = "sensor_msgs/msg/JointState"
 _ARRAY = "std_msgs/msg/Float64MultiArray"
@@ -144,19 +146,77 @@ class Channel:
 
     def write(self, value: float, clock: Any) -> Any:
         """A message that holds the number, stamped by the clock if it has a header."""
-        message = self.type()
-        *outer, last = self._steps
-        if isinstance(last, str):
-            parent = _follow(message, outer)
-            setattr(parent, last, type(getattr(parent, last))(value))
-        else:
-            values = _follow(message, outer)
-            if isinstance(values, array):
-                values.extend([0] * max(last + 1, self._length))
-            values[last] = type(values[last])(value)
+        message = self.blank(clock)
         if self._joint:
             message.name = [self._joint]
+        self.put(message, value)
+        return message
+
+    def blank(self, clock: Any) -> Any:
+        """A message with nothing but its header."""
+        message = self.type()
         if self._stamped:
             message.header.stamp = clock.now().to_msg()
             message.header.frame_id = getattr(self._signal, "frame_id", "")
         return message
+
+    def put(self, message: Any, value: float) -> None:
+        """Set the number in a message. A JointState must have its names already."""
+        *outer, last = self._steps
+        parent = _follow(message, outer)
+        if isinstance(last, str):
+            setattr(parent, last, type(getattr(parent, last))(value))
+            return
+        length = max(last + 1, self._length)
+        if self._joint:
+            last, length = message.name.index(self._joint), len(message.name)
+        if isinstance(parent, array):
+            parent.extend([0] * (length - len(parent)))
+        parent[last] = type(parent[last])(value)
+
+    def lack(self, message: Any) -> str:
+        """Why `read` finds no usable number in this message. Empty if it finds one."""
+        if is_usable(value := self.read(message)):
+            return ""
+        field = self._signal.field or "data"
+        if not self._joint:
+            try:
+                return f"{field} is {_follow(message, self._steps):g}"
+            except IndexError:
+                return f"its array is too short for {field}"
+        names, count = list(message.name), len(getattr(message, field))
+        if self._joint not in names:
+            return f"it has no joint {self._joint}, only: {', '.join(names) or 'none'}"
+        if count != len(names):
+            return f"it has {count} values of {field} for {len(names)} joints"
+        return f"the {field} of {self._joint} is {value:g}"
+
+
+class Channels:
+    """One number for each joint, all in one message."""
+
+    def __init__(self, signals: Sequence[Signal], section: str) -> None:
+        self._each = [Channel(signal, section) for signal in signals]
+        first = self._each[0]
+        self.type, self.qos, self.stamp = first.type, first.qos, first.stamp
+        self.type_name = _full_name(signals[0].type)
+        self._names = list(dict.fromkeys(signal.joint for signal in signals if signal.joint))
+        if section == "command" and self._names and len({s.field for s in signals}) > 1:
+            raise ConfigError("command.field: one JointState would command 0 in the other field")
+
+    def read(self, message: Any) -> list[float]:
+        """The numbers, with NaN for each that this message lacks."""
+        return [channel.read(message) for channel in self._each]
+
+    def write(self, values: Sequence[float], clock: Any) -> Any:
+        """A message that holds the numbers, stamped by the clock if it has a header."""
+        message = self._each[0].blank(clock)
+        if self._names:
+            message.name = list(self._names)
+        for channel, value in zip(self._each, values, strict=True):
+            channel.put(message, value)
+        return message
+
+    def lack(self, message: Any) -> str:
+        """Why `read` finds no usable number for some joint. Empty if it finds them all."""
+        return "; ".join(dict.fromkeys(filter(None, (c.lack(message) for c in self._each))))

@@ -13,7 +13,7 @@ from std_msgs.msg import Float32MultiArray, Int16
 
 from l1_adaptive_ros import ConfigError
 from l1_adaptive_ros.config.settings.signals import CommandSettings, MeasurementSettings
-from l1_adaptive_ros.nodes.signals import Channel
+from l1_adaptive_ros.nodes.signals import Channel, Channels
 
 JOINTS = "sensor_msgs/msg/JointState"
 
@@ -98,3 +98,31 @@ def test_a_wrong_description_is_named(arguments, cause):
 def test_a_command_is_never_guessed(kind, cause):
     with pytest.raises(ConfigError, match=cause):
         Channel(CommandSettings(type=kind), "command")
+
+
+def test_several_joints_share_one_message():
+    names = ("left", "right")
+    joints = Channels([CommandSettings(type=JOINTS, joint=j, field="effort") for j in names], "c")
+    message = joints.write([1.0, 2.0], Clock())
+    assert (message.name, list(message.effort)) == (["left", "right"], [1.0, 2.0])
+    assert joints.read(JointState(name=["right", "arm", "left"], effort=[2.0, 9.0, 1.0])) == [1, 2]
+    places = [CommandSettings(type="std_msgs/Float64MultiArray", index=i, length=4) for i in (2, 0)]
+    assert list(Channels(places, "command").write([1.0, 2.0], Clock()).data) == [2, 0, 1, 0]
+    axes = [CommandSettings(type="geometry_msgs/Twist", field=f) for f in ("linear.x", "angular.z")]
+    twist = Channels(axes, "command").write([1.0, 2.0], Clock())
+    assert (twist.linear.x, twist.angular.z) == (1.0, 2.0)
+    mixed = [CommandSettings(type=JOINTS, joint=f, field=f) for f in ("position", "effort")]
+    with pytest.raises(ConfigError, match="other field"):
+        Channels(mixed, "command")
+
+
+def test_what_a_message_lacks_is_named():
+    wheel, third = (
+        reader(JOINTS, "velocity", "wheel"),
+        reader("std_msgs/Float32MultiArray", "data[2]"),
+    )
+    assert wheel.lack(JointState(name=["wheel"], velocity=[1.0])) == ""
+    assert "no joint wheel, only: arm, hip" in wheel.lack(JointState(name=["arm", "hip"]))
+    assert "0 values of velocity for 1" in wheel.lack(JointState(name=["wheel"], position=[1.0]))
+    assert "of wheel is nan" in wheel.lack(JointState(name=["wheel"], velocity=[math.nan]))
+    assert "too short for data[2]" in third.lack(Float32MultiArray(data=[1.0]))
