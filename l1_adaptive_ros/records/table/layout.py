@@ -78,60 +78,90 @@ def split_rows(text: str, separator: str) -> Iterator[tuple[int, list[str], bool
         yield start, cells, comment is not None
 
 
+@dataclass(frozen=True)
+class _Shape:
+    """What a row of data looks like, and so which rows are data and which are headers."""
+
+    separator: str
+    width: int
+    least_width: int
+    numeric: list[int]  # the columns that hold values
+    example: _Row
+
+    def is_data(self, row: _Row) -> bool:
+        cells = self._numeric_cells(row)
+        values = sum(map(_is_value, cells))
+        words = sum(not is_missing(cell) for cell in cells) - values
+        return values > words and len(row.cells) >= self.least_width
+
+    def is_header(self, row: _Row) -> bool:
+        if row.is_comment or self.separator == SPACES:  # any sentence would pass a looser test
+            fits = row.filled_width == self.least_width
+        else:
+            fits = len(row.cells) >= self.least_width
+        names = [cell for cell in self._numeric_cells(row) if not is_missing(cell)]
+        worded = any(map(str.isalpha, "".join(names))) and not any(map(_is_value, names))
+        return fits and worded and sum(map(bool, row.cells)) >= 2
+
+    def _numeric_cells(self, row: _Row) -> list[str]:
+        return [row.cells[place] for place in self.numeric if place < len(row.cells)]
+
+
 def find_layout(text: str) -> Layout:
     """Work out the layout from the top of the table."""
     separator, rows = _choose_separator(text)
+    shape = _usual_shape(separator, rows)
+    plain = [row for row in rows if not row.is_comment]
+    first = _first_data_row(plain, shape)
+    above = [row for row in rows if row.line < first.line]
+    if headers := _header_rows(above, shape):
+        first = _first_row_below(headers[-1], plain)
+        width = max(shape.least_width, *(len(row.cells) for row in headers))
+    else:
+        if above and separator != SPACES:
+            _refuse_short_header(above[-1], shape.least_width)
+        _refuse_numbered_header(first, shape.example)
+        width = shape.width
+    sample = [_padded(row, width) for row in plain if row.line >= first.line and shape.is_data(row)]
+    return Layout(separator, first.line, shape.least_width, _labels(headers, width), sample)
+
+
+def _usual_shape(separator: str, rows: list[_Row]) -> _Shape:
     body = [row for row in rows if not row.is_comment and _value_count(row) >= 2]
     body = body[len(body) // 2 :]  # well below any export details
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     body = [row for row in body if len(row.cells) == width]
-    least_width = max(row.filled_width for row in body)
     numeric = [place for place in range(width) if any(_is_value(row.cells[place]) for row in body)]
+    return _Shape(separator, width, max(row.filled_width for row in body), numeric, body[0])
 
-    def tally(row: _Row) -> tuple[int, int]:
-        cells = [row.cells[place] for place in numeric if place < len(row.cells)]
-        values = sum(map(_is_value, cells))
-        return values, sum(not is_missing(cell) for cell in cells) - values
 
-    def is_data(row: _Row) -> bool:
-        values, words = tally(row)
-        return values > words and len(row.cells) >= least_width
+def _first_data_row(rows: list[_Row], shape: _Shape) -> _Row:
+    """Numbers just above a header are export details."""
+    for row, following in zip(rows, [*rows[1:], None], strict=True):
+        if shape.is_data(row) and not (following and shape.is_header(following)):
+            return row
+    raise InputError("no row has more numbers than words in its numeric columns")
 
-    def is_header(row: _Row) -> bool:
-        exact = row.is_comment or separator == SPACES
-        fits = row.filled_width == least_width if exact else len(row.cells) >= least_width
-        names = [row.cells[place] for place in numeric if place < len(row.cells)]
-        worded = any(map(str.isalpha, "".join(name for name in names if not is_missing(name))))
-        return fits and worded and tally(row)[0] == 0 and sum(map(bool, row.cells)) >= 2
 
-    plain = [row for row in rows if not row.is_comment]
-    starts = (
-        row.line
-        for row, following in zip(plain, [*plain[1:], None], strict=True)
-        if is_data(row) and not (following and is_header(following))
-    )
-    if (first_line := next(starts, None)) is None:
-        raise InputError("no row has more numbers than words in its numeric columns")
-    above = [row for row in rows if row.line < first_line]
-    headers = [row for row in above if is_header(row)]
-    headers = [row for row in headers if not row.is_comment] or headers[-1:]
-    if headers:
-        below = (row for row in plain if row.line > headers[-1].line)
-        first_line = next(row.line for row in below if re.search(r"\d", "".join(row.cells)))
-        width = max(least_width, *(len(row.cells) for row in headers))
-    elif above and separator != SPACES:
-        _refuse_short_header(above[-1], least_width)
-    if not headers:
-        _refuse_numbered_header(next(row for row in plain if row.line == first_line), body[0])
-    padded = {row.line: (row.cells + [""] * width)[:width] for row in rows}
-    names = [padded[row.line] for row in headers]
-    return Layout(
-        separator,
-        first_line,
-        least_width,
-        [tuple(cells[place] for cells in names if cells[place]) for place in range(width)],
-        [padded[row.line] for row in plain if row.line >= first_line and is_data(row)],
-    )
+def _header_rows(above: list[_Row], shape: _Shape) -> list[_Row]:
+    """A comment names the columns only if nothing else does."""
+    headers = [row for row in above if shape.is_header(row)]
+    return [row for row in headers if not row.is_comment] or headers[-1:]
+
+
+def _first_row_below(header: _Row, rows: list[_Row]) -> _Row:
+    """Below a header any row with a digit is data, so that a faulty one is reported."""
+    below = (row for row in rows if row.line > header.line)
+    return next(row for row in below if re.search(r"\d", "".join(row.cells)))
+
+
+def _labels(headers: list[_Row], width: int) -> list[tuple[str, ...]]:
+    names = [_padded(row, width) for row in headers]
+    return [tuple(cells[place] for cells in names if cells[place]) for place in range(width)]
+
+
+def _padded(row: _Row, width: int) -> list[str]:
+    return (row.cells + [""] * width)[:width]
 
 
 def _choose_separator(text: str) -> tuple[str, list[_Row]]:
