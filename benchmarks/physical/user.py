@@ -1,0 +1,42 @@
+"""The user's path: take a log, run `l1-adaptive fit` on it, and leave the file as it comes."""
+
+import contextlib
+import io
+import json
+from pathlib import Path
+
+from benchmarks.physical.plant import Plant
+from l1_adaptive_ros.cli.main import main
+
+
+class RefusedError(Exception):
+    """The command gave no result, for this reason."""
+
+
+def _command(*words: object) -> tuple[int, str, str]:
+    out, errors = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(errors):
+        code = main([str(word) for word in words])
+    return code, out.getvalue(), errors.getvalue().strip()
+
+
+def fitted(plant: Plant, seed: int, folder: Path, gain: float = 1.0) -> Path:
+    """The file that `fit` writes for a log that shows `gain` times the plant's gain."""
+    stem = f"{plant.name}_seed{seed}_gain{100 * gain:.0f}"
+    log, file = folder / f"{stem}.csv", folder / f"{stem}.yaml"
+    plant.write_log(log, seed, gain)
+    low, high = plant.commands
+    signals = "--input", "command", "--output", "output"
+    limits = f"--command-min={low}", f"--command-max={high}"
+    code, _, errors = _command("fit", log, *signals, *limits, "--out", file, "--force")
+    if code:
+        raise RefusedError(errors)
+    return file
+
+
+def is_called_good(file: Path) -> bool:
+    """`l1-adaptive check`'s verdict."""
+    code, out, errors = _command("check", file, "--json")
+    if code > 1:
+        raise RefusedError(errors)
+    return bool(json.loads(out)["good"])
