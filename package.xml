@@ -15,11 +15,17 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>lifecycle_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>ros2bag</exec_depend>
+  <exec_depend>rosbag2_storage_default_plugins</exec_depend>
+  <exec_depend>rqt_gui</exec_depend>
+  <exec_depend>rqt_gui_py</exec_depend>
   <exec_depend>rqt_plot</exec_depend>
+  <exec_depend>python_qt_binding</exec_depend>
+  <exec_depend>python3-pyqtgraph</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
@@ -27,14 +33,17 @@
   <exec_depend>python3-pandas</exec_depend>
   <exec_depend>python3-dateutil</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
-  <!-- ortools, rosbags and threadpoolctl come from pip: see docs/install.md. -->
+  <exec_depend>python3-openpyxl</exec_depend>
+  <exec_depend>python3-h5py</exec_depend>
+  <!-- ortools, rosbags, threadpoolctl and lvm_read come from pip: see docs/install.md. -->
 
-  <test_depend>lifecycle_msgs</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-xdist</test_depend>
   <test_depend>python3-hypothesis</test_depend>
 
   <export>
     <build_type>ament_python</build_type>
+    <rqt_gui plugin="${prefix}/plugin.xml"/>
   </export>
 </package>

@@ -6,8 +6,11 @@ from pathlib import Path
 from setuptools import find_packages, setup
 
 NAME = "l1_adaptive_ros"
-NODES = ("controller", "estimator", "plant", "excitation", "plot")
+NODES = ("controller", "estimator", "plant", "excitation", "tuner", "plot")
 MESSAGES = ("std-msgs", "std-srvs", "sensor-msgs", "geometry-msgs", "diagnostic-msgs")
+MUJOCO = "mujoco>=3.2"
+SIMULATORS = (MUJOCO, "tclab>=1.0", "gym-electric-motor>=3.0", "jsbsim>=1.2")
+RIVALS = ("padasip>=1.2", "simple-pid>=2.0", "pyadrc>=0.6")
 
 
 def ros_wheels(rclpy: str, messages: str) -> list[str]:
@@ -33,9 +36,9 @@ def shims() -> list[str]:
 
 data_files = [
     ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
-    (f"share/{NAME}", ["package.xml"]),
+    (f"share/{NAME}", ["package.xml", *files(".", "plugin.xml")]),
     (f"share/{NAME}/launch", files("launch", "*.launch.py")),
-    (f"share/{NAME}/config", files("config", "*.yaml")),
+    (f"share/{NAME}/config", files("config", "*.yaml") + files("config", "*.xml")),
 ]
 if "bdist_wheel" in sys.argv:
     data_files.append((f"lib/{NAME}", shims()))
@@ -47,7 +50,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed"]},
+    package_data={NAME: ["py.typed", "report/*.js", "report/*.css"]},
     data_files=data_files,
     install_requires=[
         "numpy>=1.26.0",
@@ -60,13 +63,24 @@ setup(
         "threadpoolctl>=3.1.0",
         "rosbags>=0.11.7",
         "tqdm>=4.66.2",
+        "openpyxl>=3.1.2",
+        "h5py>=3.10.0",
+        "lvm_read>=1.26",
     ],
     extras_require={
         "ros": ros_wheels("7.1.6", "5.3.6"),
         "ros-kilted": ros_wheels("9.1.2", "5.5.1"),
-        "test": ["pytest>=7.4", "hypothesis>=6.98"],
-        "lint": ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "types-python-dateutil"],
-        "benchmarks": ["padasip>=1.2", "simple-pid>=2.0", "psutil>=5.9"],
+        "mujoco": [MUJOCO],
+        "view": ["pyqtgraph>=0.13.3", "PyQt5>=5.15"],
+        "test": ["pytest>=7.4", "pytest-xdist>=3.4", "hypothesis>=6.98"],
+        "lint": [
+            "ruff==0.17.8",
+            "mypy==2.5.0",
+            "types-PyYAML",
+            "types-python-dateutil",
+            "types-openpyxl",
+        ],
+        "benchmarks": [*RIVALS, *SIMULATORS, "psutil>=5.9"],
     },
     entry_points={
         "console_scripts": [

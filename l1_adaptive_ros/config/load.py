@@ -108,14 +108,13 @@ def load_config(path: str | os.PathLike[str], overrides: Mapping[str, Any] | Non
 
 def build_config(values: Mapping[str, Any]) -> Config:
     """Check flat parameter values, such as `{"model.a": [-0.9], ...}`."""
-    joints = PARAMETERS["joints"].convert(() if values.get("joints") is None else values["joints"])
+    joints = PARAMETERS["joints"].convert(values.get("joints")) or ()
     check_joints(joints)
     given: Values = {}
     for name, value in values.items():
         if not belongs_to_ros(name):
-            parameter = find_parameter(name, joints)
-            if value is not None:
-                given[name] = parameter.convert(value)
+            given[name] = find_parameter(name, joints).convert(value)
+    given = {name: value for name, value in given.items() if value is not None}
     return _several_loops(given) if joints else _one_loop(given)
 
 

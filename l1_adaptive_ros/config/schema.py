@@ -42,7 +42,12 @@ class Parameter:
         return text or " or ".join(rule.choices)
 
     def convert(self, value: Any) -> Any:
-        """Turn what YAML or ROS delivered into this parameter's type, or raise ConfigError."""
+        """Turn what YAML or ROS delivered into this parameter's type, or raise ConfigError.
+
+        None stands for unset, and so does the text that `ros2 param load` sends for it.
+        """
+        if value is None or (self.kind is not str and isinstance(value, str) and value == "None"):
+            return None
         is_list = not isinstance(value, str) and hasattr(value, "__iter__")
         if self.kind is tuple:
             items = tuple(map(self._number, value if is_list else [value]))
@@ -106,6 +111,11 @@ PARAMETERS: dict[str, Parameter] = {
     if "rule" in f.metadata
     for name in [f"{section}.{f.name}".lstrip(".")]
 }
+
+WRITABLE = (
+    *("shadow", "control.roughness", "limits.command_rate", "limits.reference_rate"),
+    *(f"limits.{signal}_{end}" for signal in ("command", "output") for end in ("min", "max")),
+)
 
 
 def belongs_to_ros(name: str) -> bool:

@@ -12,7 +12,7 @@ from l1_adaptive_ros.config.joints import is_shared
 from l1_adaptive_ros.config.load import Config, build_config
 from l1_adaptive_ros.config.names import find_parameter
 from l1_adaptive_ros.config.parameter_file import read_sections, strangers
-from l1_adaptive_ros.config.schema import PARAMETERS, belongs_to_ros
+from l1_adaptive_ros.config.schema import PARAMETERS, WRITABLE, belongs_to_ros
 
 _FLAG = "--params-file"
 
@@ -50,7 +50,7 @@ def _entry(name: str, value: str | list[str]) -> str:
     return f"    {json.dumps(name)}: {value if typed else json.dumps(value, ensure_ascii=False)}"
 
 
-def declare_config(node: Node, writable: Collection[str] = ("shadow",)) -> Config:
+def declare_config(node: Node, writable: Collection[str] = WRITABLE) -> Config:
     """Check the node's overrides, then declare every parameter with its type and description.
 
     The node must have been made with `automatically_declare_parameters_from_overrides`. Those in
