@@ -43,6 +43,29 @@ class MeasurementSettings(Signal):
     use_stamp: bool = parameter(
         "Time samples by their header stamp, where they have one, and not by arrival.", True
     )
+    wrap: float | None = parameter(
+        "The output is an angle with this period, such as 6.283185307 or 360. It is unwrapped, "
+        "and goes the short way to the reference.",
+        None,
+        above=0,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceSettings:
+    """What happens when the reference stops coming."""
+
+    timeout: float | None = parameter(
+        "Seconds without a usable reference after which `timeout_value` takes its place. "
+        "Unset: the last reference stands for ever.",
+        None,
+        above=0,
+    )
+    timeout_value: float | None = parameter(
+        "The reference after a timeout. Unset: 0 or, with `command.safe_mode: hold` or "
+        "`measurement.wrap`, the output at that moment.",
+        None,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,13 +82,25 @@ class CommandSettings(Signal):
     )
     frame_id: str = parameter("Header frame, for stamped types.", "")
     safe_mode: str = parameter(
-        "On a stop, send `safe_value` (right for a velocity or an effort) or `hold` the last "
-        "command (right for a position).",
+        "On a stop, send `safe_value` (right for a velocity or an effort) or `hold` the plant "
+        "where it is (right for a position).",
         "value",
         choices=("value", "hold"),
     )
     safe_value: float | None = parameter(
         "The command that stops the plant. Unset: 0, or the limit nearest to it.", None
+    )
+    expect_answer: bool = parameter(
+        "A strong command that the output does not answer is a fault. Switch it off for a joint "
+        "that is meant to push on an end stop.",
+        True,
+    )
+    repeat_rate: float | None = parameter(
+        "Send the command again this many times a second, for a drive with a timeout. "
+        "Unset: once a period.",
+        None,
+        above=0,
+        most=1000,
     )
 
 

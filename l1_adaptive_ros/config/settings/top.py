@@ -12,6 +12,7 @@ from l1_adaptive_ros.config.settings.signals import (
     CommandSettings,
     FeedbackSettings,
     MeasurementSettings,
+    ReferenceSettings,
 )
 
 
@@ -34,12 +35,19 @@ class Settings:
         "It can be set at run time while the controller is inactive.",
         False,
     )
+    armed: bool = parameter(
+        "Once activated, send nothing until another controller has been heard on the command "
+        "topic and has fallen silent. Then take over from its last command.",
+        False,
+    )
+    stop_together: bool = parameter("A fault on any of the `joints` stops them all.", True)
     model: ModelSettings | None = None
     operating_point: OperatingPoint = field(default_factory=OperatingPoint)
     control: ControlSettings = field(default_factory=ControlSettings)
     estimator: EstimatorSettings = field(default_factory=EstimatorSettings)
     limits: Limits = field(default_factory=Limits)
     measurement: MeasurementSettings = field(default_factory=MeasurementSettings)
+    reference: ReferenceSettings = field(default_factory=ReferenceSettings)
     command: CommandSettings = field(default_factory=CommandSettings)
     feedback: FeedbackSettings = field(default_factory=FeedbackSettings)
     excitation: ExcitationSettings = field(default_factory=ExcitationSettings)
