@@ -17,6 +17,7 @@ class Status(str, Enum):
     STALE = "stale"
     SOLVER_FAILED = "solver_failed"
     SHADOW = "shadow"
+    ARMED = "armed"
     INACTIVE = "inactive"
     LIMITED = "limited"
     CUT = "cut"

@@ -7,10 +7,12 @@ from l1_adaptive_ros.control.choice import make_law
 from l1_adaptive_ros.model.estimate import Estimate, Health, Quality, Sample
 from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.safety.guard import Guard, is_usable
+from l1_adaptive_ros.safety.modes import Mode
 from l1_adaptive_ros.safety.status import Status, Validation
 
 _FADE_SAMPLES = 8
 _LONGEST_BRIDGED_GAP = 5
+_LEARNING = (Mode.DRIVING, Mode.SHADOW, Mode.ARMED)
 
 
 class Supervisor:
@@ -20,7 +22,7 @@ class Supervisor:
         self.guard = Guard(settings)
         self.controller = make_law(prior, settings)
         self.validation = Validation(prior, settings.estimator.validation_samples)
-        self.shadow = settings.shadow
+        self.machine = self.guard.machine
         self.stale = False
         self.refused_references = 0
         self.reference: float | None = None
@@ -31,7 +33,7 @@ class Supervisor:
         self._output_zero = settings.operating_point.output
         self._command_zero = settings.operating_point.command
         self._reference_step = (settings.limits.reference_rate or math.inf) * settings.sample_period
-        self._output = self._target = self._output_zero
+        self._output = self.target = self._output_zero
         self._driven = 0  # commands since the takeover
         self._blind = 0  # unusable measurements in a row
         self._patience = settings.measurement_timeout / settings.sample_period
@@ -41,12 +43,28 @@ class Supervisor:
     @property
     def commanding(self) -> bool:
         """Whether this controller is in charge of the plant, fault or not."""
-        return self.guard.active and not self.shadow
+        return self.machine.in_charge
+
+    @property
+    def shadow(self) -> bool:
+        """Whether it only learns from another controller."""
+        return self.machine.mode is Mode.SHADOW
+
+    @shadow.setter
+    def shadow(self, shadow: bool) -> None:
+        self.machine.set_shadow(shadow)
 
     @property
     def driving(self) -> bool:
         """Whether the control law has taken over."""
-        return self._driven > 0
+        return self.machine.mode is Mode.DRIVING
+
+    @property
+    def can_take_over(self) -> bool:
+        """After `measure`: whether `answer` would give a command, if it is allowed to."""
+        if self.machine.mode is not Mode.TAKING_OVER:
+            return self.machine.in_charge
+        return not self._blind and (self.controller.knows_outputs or not self._settings.hardware)
 
     @property
     def status(self) -> Status:
@@ -58,7 +76,8 @@ class Supervisor:
             (self.stale, Status.STALE),
             (health is Health.SOLVER_FAILED, Status.SOLVER_FAILED),
             (self.shadow, Status.SHADOW),
-            (not (self.guard.active and self._driven), Status.INACTIVE),
+            (self.machine.mode is Mode.ARMED, Status.ARMED),
+            (not self.driving, Status.INACTIVE),
             (controller.number <= self._limited_until, Status.LIMITED),
             (controller.was_cut, Status.CUT),
         )
@@ -69,8 +88,7 @@ class Supervisor:
 
     def activate(self) -> None:
         """Take over at the next measurement. Raises ConfigError if that is not allowed."""
-        if not self.shadow:
-            self.guard.activate()
+        self.guard.activate()
         self._restart()
 
     def reset(self) -> str:
@@ -98,8 +116,10 @@ class Supervisor:
         """Say which command really acted in the period that is ending. None: not known."""
         controller = self.controller
         if command is None or not is_usable(command):
+            self.guard.commands.applied = None
             controller.revise(None)
             return
+        self.guard.commands.applied = command
         command -= self._command_zero
         if abs(command - controller.last_command) > 0.01 * self._command_span(command):
             self._limited_until = controller.number + self._delay
@@ -129,23 +149,24 @@ class Supervisor:
         sample = controller.observe(output - self._output_zero, on_time)
         self.error = sample.output - sample.reference
         self.validation.push(abs(self.error), controller.estimate.certified_bound)
-        if self.shadow or (self._driven and self.guard.active and not self.guard.fault):
+        if self.machine.mode in _LEARNING:
             return sample
         return sample._replace(quality=Quality.NONE)
 
     def answer(self, ready: bool = True) -> float | None:
         """The command for this period, or None to send nothing. `ready` allows a takeover."""
-        guard = self.guard
-        if guard.active and self.controller.estimate.health is Health.FALSIFIED:
-            guard.trip("the data have falsified the model")
-        if not guard.active or self.shadow:
+        guard, machine = self.guard, self.machine
+        if not machine.in_charge:
             return self._stand_by(None)
-        if guard.fault or self._blind > self._patience:
+        if self.controller.estimate.health is Health.FALSIFIED:
+            guard.trip("the data have falsified the model")
+        if machine.mode is Mode.FAULT or self._blind > self._patience:
+            machine.pause()
             return self._stand_by(guard.stop())
         if self._blind:
             self._hold()
-            return guard.last_command
-        if not self._driven and not self._take_over(ready):
+            return guard.commands.sent
+        if machine.mode is Mode.TAKING_OVER and not self._take_over(ready):
             return self._stand_by(None)
         return self._drive()
 
@@ -159,12 +180,12 @@ class Supervisor:
     def _drive(self) -> float:
         controller, zero = self.controller, self._command_zero
         if self.reference is not None:
-            gap, step = self.reference - self._target, self._reference_step
-            self._target = (
-                self.reference if abs(gap) <= step else self._target + math.copysign(step, gap)
+            gap, step = self.reference - self.target, self._reference_step
+            self.target = (
+                self.reference if abs(gap) <= step else self.target + math.copysign(step, gap)
             )
             self.validation.aim(min(abs(gap), step), controller.estimate.certified_bound)
-        target = self._target - self._output_zero
+        target = self.target - self._output_zero
         previous = controller.last_command + zero
         wanted = command = controller.command(target, previous - zero) + zero
         self._driven += 1
@@ -179,8 +200,10 @@ class Supervisor:
 
     def _take_over(self, ready: bool) -> bool:
         controller, settings = self.controller, self._settings
-        if not ready or (settings.hardware and not controller.knows_outputs):
+        if not (ready and self.can_take_over):
             return False
+        self.machine.drive()
+        self._driven = 0
         if controller.number == 0:
             controller.assume_rest()
         if self._real_time:
@@ -189,7 +212,7 @@ class Supervisor:
                 command = self.guard.clamp(controller.steady_command() + self._command_zero)
                 command -= self._command_zero
             controller.assume_command(command)
-        self._target = self._output
+        self.target = self._output
         if self.reference is None and not settings.hardware:
             self.reference = self._output_zero
         return True
@@ -199,15 +222,15 @@ class Supervisor:
         wanted = self.reference if self.shadow and self.reference is not None else self._output
         applied = self.controller.last_command if command is None else command - self._command_zero
         self.controller.record(applied, wanted - self._output_zero)
-        self.validation.covered = self._driven = 0
+        self.validation.covered = 0
         return command
 
     def _hold(self) -> None:
-        wanted = self._target if self._driven else self._output
+        wanted = self.target if self.driving else self._output
         self.controller.record(self.controller.last_command, wanted - self._output_zero)
 
     def _restart(self) -> None:
-        self._driven = 0
+        self.machine.pause()
         if self._settings.hardware:
             self.reference = None
 
