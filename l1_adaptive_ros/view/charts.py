@@ -1,0 +1,149 @@
+"""The plots of the live view. pyqtgraph uses whichever Qt binding is loaded already."""
+
+import html
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from pyqtgraph.Qt import QtCore, QtWidgets
+
+from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.view.curves import Curve, Stretch, extent, tell_apart
+from l1_adaptive_ros.view.loops import Loop
+from l1_adaptive_ros.view.trace import COLUMNS
+
+_INK, _BLUE, _GREEN, _RED, _BAND = "#1d232b", "#1f66b0", "#2e8b57", "#c62828", "#b5e0c5"
+_AXIS_WIDTH = 62
+_ERROR_SCALE = 2.5  # bounds, on either side of zero
+_ZETA_ROWS = 8
+_DASHED = QtCore.Qt.PenStyle.DashLine
+
+
+class SignalCharts(pg.GraphicsLayoutWidget):
+    """The output, the error and the command, over one time axis."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setBackground("w")
+        band = (_GREEN, "▮ validated bound")
+        keys = (
+            [(_BLUE, "― output"), (_INK, "╌ reference"), band],
+            [(_BLUE, "― output − reference"), band],
+            [(_BLUE, "― command"), (_RED, "╌ limits")],
+        )
+        self.plots = [_add_plot(self, row, 0) for row in range(len(keys))]
+        for row, (plot, key) in enumerate(zip(self.plots, keys, strict=True)):
+            parts = [f'<span style="color: {colour}">{text}</span>' for colour, text in key]
+            plot.setTitle("&nbsp; &nbsp; ".join(parts), justify="left")
+            plot.getAxis("bottom").setStyle(showValues=row == len(keys) - 1)
+            plot.getAxis("left").setStyle(maxTickLevel=0)
+            plot.getAxis("left").setTickDensity(1.4)
+            self.ci.layout.setRowStretchFactor(row, (4, 3, 4)[row])
+        top, middle, bottom = self.plots
+        bottom.setLabel("bottom", "time (s)")
+        self.bands = [_add_band(top), _add_band(middle)]
+        self.reference = _add_curve(top, pg.mkPen(_INK, style=_DASHED))
+        self.output, self.error, self.command = (_add_curve(p, _BLUE) for p in self.plots)
+        self.limits = [_add_curve(plot, pg.mkPen(_RED, style=_DASHED)) for plot in (top, bottom)]
+
+    def draw(self, loop: Loop, rows: Array, begin: float, end: float) -> None:
+        """Show these rows, which cover the time from `begin` to `end`."""
+        time, output, reference, command, bound = rows[:, : len(COLUMNS)].T
+        stretch = Stretch(time)
+        # A row's reference and bound are about the output of the next row.
+        error = output - np.concatenate([reference[:1], reference[:-1]])
+        _set_curve(self.output, stretch.line(output))
+        _set_curve(self.reference, stretch.steps(reference))
+        _set_curve(self.error, stretch.line(error))
+        _set_curve(self.command, stretch.steps(command))
+        for band, middle in zip(self.bands, (reference, 0 * reference), strict=True):
+            band.setPath(pg.arrayToQPath(*stretch.band(middle, bound), connect="finite"))
+        for curve, levels in zip(
+            self.limits, (loop.output_limits, loop.command_limits), strict=True
+        ):
+            curve.setData(np.tile([begin, end], len(levels)), np.repeat(levels, 2), connect="pairs")
+
+        close_up = _ERROR_SCALE * np.max(bound, where=np.isfinite(bound), initial=0.0)
+        scales = (
+            extent(output, reference, reference - bound, reference + bound),
+            (-close_up, close_up) if close_up else extent(error, -error),
+            extent(command, np.array(loop.command_limits)),
+        )
+        for plot, scale in zip(self.plots, scales, strict=True):
+            _set_ranges(plot, (begin, end), scale)
+
+
+class ZetaCharts(pg.GraphicsLayoutWidget):
+    """Each entry of ζ on a scale of its own, under its name and its latest value."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setBackground("w")
+        self.ci.setSpacing(2)
+        self.plots: dict[str, Any] = {}
+
+    def draw(self, labels: Sequence[str], rows: Array, begin: float, end: float) -> None:
+        """Show these rows, whose last columns have these labels."""
+        if list(labels) != list(self.plots):
+            self._lay_out(labels)
+        stretch = Stretch(rows[:, 0])
+        for (label, plot), values in zip(self.plots.items(), rows.T[len(COLUMNS) :], strict=False):
+            _set_curve(plot.items[0], stretch.steps(values))
+            scale = extent(values)
+            latest = f" = {values[-1]:.5g}" if len(values) else ""
+            plot.setTitle(f"<b>{html.escape(label)}</b>{latest}", justify="left", color=_INK)
+            plot.getAxis("left").setTicks([list(zip(scale, tell_apart(*scale), strict=True))])
+            _set_ranges(plot, (begin, end), scale, padding=0.25)
+
+    def _lay_out(self, labels: Sequence[str]) -> None:
+        self.ci.clear()
+        self.plots = {}
+        columns = math.ceil(len(labels) / _ZETA_ROWS)
+        for index, label in enumerate(labels):
+            column, row = divmod(index, math.ceil(len(labels) / columns))
+            plot = self.plots[label] = _add_plot(self, row, column)
+            plot.hideAxis("bottom")
+            plot.getAxis("left").setWidth(None)
+            plot.getAxis("left").setStyle(hideOverlappingLabels=False)
+            _add_curve(plot, _BLUE)
+        self.setMinimumWidth(170 * columns)
+
+
+def _add_plot(layout: Any, row: int, column: int) -> Any:
+    plot = layout.addPlot(row, column, enableMenu=False)
+    plot.hideButtons()
+    plot.disableAutoRange()
+    plot.setMouseEnabled(False, False)
+    for side in ("left", "bottom"):
+        plot.getAxis(side).setPen("#aab0b8")
+        plot.getAxis(side).setTextPen(_INK)
+        plot.getAxis(side).enableAutoSIPrefix(False)
+    plot.getAxis("left").setWidth(_AXIS_WIDTH)
+    return plot
+
+
+def _add_curve(plot: Any, pen: Any) -> Any:
+    curve = pg.PlotCurveItem(pen=pen, antialias=False)
+    plot.addItem(curve)
+    return curve
+
+
+def _add_band(plot: Any) -> Any:
+    band = QtWidgets.QGraphicsPathItem()
+    band.setPen(pg.mkPen(_BAND))  # so that a band thinner than a pixel still shows
+    band.setBrush(pg.mkBrush(_BAND))
+    plot.addItem(band)
+    return band
+
+
+def _set_curve(item: Any, curve: Curve) -> None:
+    item.setData(*(np.array(part) for part in curve), connect="finite")
+
+
+def _set_ranges(
+    plot: Any, times: tuple[float, float], scale: tuple[float, float], padding: float = 0.08
+) -> None:
+    room = padding * (scale[1] - scale[0])
+    plot.setRange(xRange=times, yRange=(scale[0] - room, scale[1] + room), padding=0)

@@ -1,0 +1,249 @@
+"""The live view's one window."""
+
+import math
+from typing import Any
+
+from pyqtgraph.Qt import QtCore, QtWidgets
+
+from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.safety.status import Status
+from l1_adaptive_ros.view.charts import SignalCharts, ZetaCharts
+from l1_adaptive_ros.view.loops import Action, LoopState, Source
+from l1_adaptive_ros.view.trace import COLUMNS
+from l1_adaptive_ros.view.window import TimeWindow, rows_between
+
+_FRAME_MILLISECONDS = 200
+_FRAMES_PER_ZETA = 5
+_SPANS = {"auto": None, "2 s": 2.0, "10 s": 10.0, "1 min": 60.0, "10 min": 600.0, "1 h": 3600.0}
+_GREEN, _BLUE, _AMBER, _RED, _GREY = "#22733f", "#1f66b0", "#a35f00", "#c62828", "#5f6772"
+_COLOURS: dict[str, str] = {
+    Status.VALIDATED: _GREEN,
+    **dict.fromkeys((Status.VALIDATING, Status.TRANSIENT), _BLUE),
+    **dict.fromkeys((Status.INACTIVE, Status.SHADOW), _GREY),
+    **dict.fromkeys((Status.FAULT, Status.FALSIFIED), _RED),
+}
+
+
+class LiveView(QtWidgets.QWidget):
+    """Shows the chosen loop of a source, and passes the user's requests on to it."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__()
+        self.setObjectName("LiveView")
+        self.setWindowTitle("L1 Adaptive Control")
+        self._source = source
+        self._state: LoopState | None = None
+        self._window = TimeWindow(1.0)
+        self._frozen: Array | None = None
+        self._drawn: dict[object, object] = {}
+        self._frame = 0
+
+        self.chooser, self.span = QtWidgets.QComboBox(), QtWidgets.QComboBox()
+        self.status, self.reading, self.notice, self.reply = (_label() for _ in range(4))
+        self.reference = QtWidgets.QLineEdit(placeholderText="reference")
+        self.send, self.pause = QtWidgets.QPushButton("Set"), QtWidgets.QPushButton("Pause")
+        self.buttons = {action: QtWidgets.QPushButton(action.value) for action in Action}
+        self.signals, self.zeta = SignalCharts(), ZetaCharts()
+        self.events = QtWidgets.QPlainTextEdit(readOnly=True, placeholderText="No events yet.")
+        self._lay_out()
+        self._connect()
+        self.timer = QtCore.QTimer(self)
+        self.timer.timeout.connect(self.refresh)
+        self.timer.start(_FRAME_MILLISECONDS)
+        self._show_state(None)
+
+    def sizeHint(self) -> Any:
+        """Qt asks this for the size of a new window."""
+        return QtCore.QSize(1000, 700)
+
+    def refresh(self) -> None:
+        """Take in the news, and redraw what it has changed."""
+        self._source.poll()
+        state = self._source.state
+        if state is not self._state:
+            self._begin(state)
+        self._show_loops(state)
+        self._show_state(state)
+        self._frame += 1
+        if state and self._frozen is None and self.isVisible():
+            self._follow(state)
+
+    def _lay_out(self) -> None:
+        self.chooser.setSizeAdjustPolicy(QtWidgets.QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.span.addItems(list(_SPANS))
+        self.span.setToolTip("The stretch of the plant's time that is shown")
+        self.pause.setCheckable(True)
+        self.pause.setToolTip("Freeze the plots, to zoom with the wheel. The loop runs on.")
+        self.buttons[Action.STOP].setToolTip("Send every joint its safe command, and let go")
+        self.buttons[Action.STOP].setStyleSheet(f":enabled {{ color: {_RED}; font-weight: bold }}")
+        self.buttons[Action.RESET_FAULT].setToolTip("An active controller then takes over again")
+        self.buttons[Action.RESET_ESTIMATOR].setToolTip("Forget a model that the data have refuted")
+        self.reference.setMaximumWidth(120)
+        self.notice.setWordWrap(True)
+        self.reply.setWordWrap(True)
+        self.events.setFixedHeight(5 * self.fontMetrics().lineSpacing())
+        charts = QtWidgets.QSplitter()
+        for index, (chart, share) in enumerate(((self.signals, 3), (self.zeta, 1))):
+            charts.addWidget(chart)
+            charts.setStretchFactor(index, share)
+        charts.setSizes([750, 250])
+
+        page = QtWidgets.QVBoxLayout(self)
+        page.addLayout(_row([self.chooser, self.status], self.reading, [self.span, self.pause]))
+        page.addLayout(_row([self.reference, self.send], self.reply, [*self.buttons.values()]))
+        page.addWidget(self.notice)
+        page.addWidget(charts, 1)
+        page.addWidget(self.events)
+
+    def _connect(self) -> None:
+        self.chooser.textActivated.connect(self._choose)
+        self.pause.toggled.connect(self._freeze)
+        self.send.clicked.connect(self._send_reference)
+        self.reference.returnPressed.connect(self._send_reference)
+        for action, button in self.buttons.items():
+            button.clicked.connect(lambda _=False, action=action: self._source.request(action))
+            button.setFocusPolicy(QtCore.Qt.FocusPolicy.TabFocus)
+        for plot in self.signals.plots:
+            plot.vb.sigRangeChangedManually.connect(lambda _, plot=plot: self._zoom(plot))
+
+    # What the user does.
+
+    def _choose(self, name: str) -> None:
+        self._source.choose(name)
+        self.refresh()
+
+    def _send_reference(self) -> None:
+        try:
+            reference = float(self.reference.text())
+        except ValueError:
+            reference = math.nan
+        if math.isfinite(reference):
+            self._source.set_reference(reference)
+        elif self._state:
+            self._state.reply = "Not sent: give a number, such as -1.5."
+
+    def _freeze(self, paused: bool) -> None:
+        self._frozen = self._state.trace.rows.copy() if paused and self._state else None
+        self._drawn.clear()
+        for plot in self.signals.plots:
+            plot.setMouseEnabled(x=paused, y=False)
+        if paused:
+            self._zoom(self.signals.plots[0])
+
+    def _zoom(self, plot: Any) -> None:
+        if self._state and self._frozen is not None:
+            begin, end = plot.viewRange()[0]
+            rows = rows_between(self._frozen, begin, end)
+            self.signals.draw(self._state.loop, rows, begin, end)
+            self.zeta.draw(self._state.trace.labels[len(COLUMNS) :], rows, begin, end)
+
+    # What the user sees.
+
+    def _begin(self, state: LoopState | None) -> None:
+        """Nothing of one loop may be left to be read as, or sent to, another."""
+        self._state, self._frame = state, -1
+        self._window = TimeWindow(state.loop.sample_period if state else 1.0)
+        self._drawn.clear()
+        self.pause.setChecked(False)
+        self.reference.clear()
+
+    def _has_changed(self, part: object, content: object) -> bool:
+        changed = part not in self._drawn or self._drawn[part] != content
+        self._drawn[part] = content
+        return changed
+
+    def _show_loops(self, state: LoopState | None) -> None:
+        names, chosen = list(self._source.loops), state.loop.name if state else ""
+        if self._has_changed(self.chooser, (names, chosen)):
+            self.chooser.clear()
+            self.chooser.addItems(names)
+            self.chooser.setCurrentIndex(self.chooser.findText(chosen))
+
+    def _show_state(self, state: LoopState | None) -> None:
+        word, colour = _standing(state)
+        self._set(self.status, word, f"color: white; background: {colour}; font-weight: bold")
+        text, colour = _notice(state, self._source)
+        self._set(self.notice, text, f"color: white; background: {colour}")
+        self.notice.setVisible(bool(text))
+        self.reading.setText(_reading(state) if state and state.contact else "")
+        self.reply.setText(state.reply if state else "")
+        for action, button in self.buttons.items():
+            button.setEnabled(state is not None and _is_offered(action, state))
+        for control in (self.reference, self.send, self.pause):
+            control.setEnabled(state is not None)
+        events = [*state.events] if state else []
+        if self._has_changed(self.events, events):
+            self.events.setPlainText("\n".join(f"{at}  {text}" for at, text in reversed(events)))
+
+    def _set(self, label: Any, text: str, style: str) -> None:
+        label.setText(text)
+        if self._has_changed(label, style):
+            label.setStyleSheet(f"{style}; border-radius: 4px; padding: 4px 10px")
+
+    def _follow(self, state: LoopState) -> None:
+        trace = state.trace
+        self._window.span = _SPANS[self.span.currentText()]
+        begin, end = self._window.follow(trace.rows[:, 0])
+        rows = rows_between(trace.rows, begin, end)
+        content = (trace.revision, state.loop, begin, end)
+        if self._has_changed(self.signals, content):
+            self.signals.draw(state.loop, rows, begin, end)
+        due = self._frame % _FRAMES_PER_ZETA == 0 or not self.zeta.plots
+        if due and self._has_changed(self.zeta, content):
+            self.zeta.draw(trace.labels[len(COLUMNS) :], rows, begin, end)
+
+
+def _standing(state: LoopState | None) -> tuple[str, str]:
+    if state is None:
+        return "no loop", _GREY
+    if not (state.contact and state.status):
+        return "no contact", _AMBER
+    return state.status, _COLOURS.get(state.status, _AMBER)
+
+
+def _notice(state: LoopState | None, source: Source) -> tuple[str, str]:
+    """The one thing that most needs saying, and its colour."""
+    if state is None:
+        waiting = "Choose a loop." if source.loops else "Waiting for a controller."
+        return f"{waiting} {source.problem}".strip(), _GREY
+    if state.fault:
+        return f"Fault: {state.fault}", _RED
+    return state.warning, _AMBER
+
+
+def _reading(state: LoopState) -> str:
+    if not len(state.trace.rows):
+        return ""
+    *values, bound = state.trace.rows[-1, 1 : len(COLUMNS)]
+    shown = zip(("output", "reference", "command"), values, strict=True)
+    parts = [f"{name} {value:.5g}" for name, value in shown if math.isfinite(value)]
+    if math.isfinite(bound) and state.status == Status.VALIDATED:
+        parts.insert(0, f"within ±{bound:.3g}")
+    return "    ".join(parts)
+
+
+def _is_offered(action: Action, state: LoopState) -> bool:
+    """Stop always is, whatever the view believes."""
+    offered = {
+        Action.ACTIVATE: not state.active,
+        Action.RESET_FAULT: bool(state.fault),
+        Action.RESET_ESTIMATOR: Status.FALSIFIED.value in state.status + state.fault,
+    }
+    return action is Action.STOP or (state.contact and offered[action])
+
+
+def _label() -> Any:
+    """A label that takes no text for markup."""
+    label = QtWidgets.QLabel()
+    label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
+    return label
+
+
+def _row(left: list[Any], middle: Any, right: list[Any]) -> Any:
+    """Controls at both ends. The text between them takes the room left, so none of them moves."""
+    policy = QtWidgets.QSizePolicy.Policy
+    middle.setSizePolicy(policy.Ignored, policy.Preferred)
+    row = QtWidgets.QHBoxLayout()
+    for widget in (*left, middle, *right):
+        row.addWidget(widget, int(widget is middle))
+    return row
