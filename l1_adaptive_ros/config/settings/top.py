@@ -14,6 +14,7 @@ from l1_adaptive_ros.config.settings.signals import (
     MeasurementSettings,
     ReferenceSettings,
 )
+from l1_adaptive_ros.config.settings.tuning import TuningSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +52,7 @@ class Settings:
     command: CommandSettings = field(default_factory=CommandSettings)
     feedback: FeedbackSettings = field(default_factory=FeedbackSettings)
     excitation: ExcitationSettings = field(default_factory=ExcitationSettings)
+    tuning: TuningSettings = field(default_factory=TuningSettings)
 
     @property
     def measurement_timeout(self) -> float:
