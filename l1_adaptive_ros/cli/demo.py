@@ -5,7 +5,12 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from l1_adaptive_ros.cli.runs import add_run_arguments, choose_folder, load_run_config
+from l1_adaptive_ros.cli.runs import (
+    add_run_arguments,
+    check_simulated,
+    choose_folder,
+    load_run_config,
+)
 from l1_adaptive_ros.model.errors import InputError
 
 _PICTURE = "demo.png"
@@ -24,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Returns 0 once the run is complete."""
     config, folder = load_run_config(arguments), choose_folder(arguments, (_PICTURE,))
-    if not (config.prior and 0 < config.plant.steps <= _MAX_STEPS):
+    steps = check_simulated(config).steps
+    if not 0 < steps <= _MAX_STEPS:
         raise InputError(f"plant.steps: the demo takes 1 to {_MAX_STEPS} steps")
     if arguments.record and arguments.record.exists():
         raise InputError(f"--record: {arguments.record} exists already")
@@ -40,14 +46,17 @@ def run(arguments: argparse.Namespace) -> int:
 
     print("Starting l1_controller, l1_estimator and l1_plant on loopback.", flush=True)
     redraw = 0.1 if sys.stderr.isatty() else 5.0  # a log keeps every drawing
-    with tqdm(total=config.plant.steps, unit="step", mininterval=redraw) as bar:
+    with tqdm(total=steps, unit="step", mininterval=redraw) as bar:
         messages = run_nodes(config, bar.update)
     if arguments.record:
         write_bag(arguments.record, messages)
-    trace, figures = read_run(config, messages)
-    print(as_text(summarise(config, trace) | figures))
+    traces, summaries = {}, {}
+    for joint, loop in config.loops().items():
+        traces[joint], figures = read_run(config, messages, joint)
+        summaries[joint] = summarise(loop, traces[joint]) | figures
+    print(as_text(summaries.get("", summaries)))
     folder.mkdir(parents=True, exist_ok=True)
-    save_overview(folder / _PICTURE, config, trace)
+    save_overview(folder / _PICTURE, config, traces)
     print(f"Picture: {folder / _PICTURE}")
     if arguments.record:
         print(f"Bag: {arguments.record} (next: l1-adaptive report {arguments.record})")

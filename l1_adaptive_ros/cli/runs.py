@@ -5,7 +5,8 @@ import itertools
 from pathlib import Path
 
 from l1_adaptive_ros.config.load import Config, load_config, locate_config
-from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.config.settings.plant import PlantSettings
+from l1_adaptive_ros.model.errors import ConfigError, InputError
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, folder: str) -> None:
@@ -42,6 +43,18 @@ def load_run_config(arguments: argparse.Namespace) -> Config:
         items = [item for item in value.strip("[]").split(",") if item.strip()]
         overrides[name] = items if value.startswith("[") else value
     return load_config(locate_config(arguments.config), overrides)
+
+
+def check_simulated(config: Config) -> PlantSettings:
+    """What holds for the whole run. Raises ConfigError unless each loop has a model and a plant."""
+    from l1_adaptive_ros.sim.joints import make_joints, shared_plant
+
+    for joint, loop in config.loops().items():
+        if loop.settings.model is None:
+            whose = f"joint {joint}: " if joint else ""
+            raise ConfigError(f"{whose}model.b is missing: the `model` section is required")
+    make_joints(config)
+    return shared_plant(config)
 
 
 def choose_folder(arguments: argparse.Namespace, files: tuple[str, ...]) -> Path:

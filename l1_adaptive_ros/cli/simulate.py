@@ -2,8 +2,21 @@
 
 import argparse
 import json
+from typing import TYPE_CHECKING, Any
 
-from l1_adaptive_ros.cli.runs import add_run_arguments, choose_folder, load_run_config
+from l1_adaptive_ros.cli.runs import (
+    add_run_arguments,
+    check_simulated,
+    choose_folder,
+    load_run_config,
+)
+from l1_adaptive_ros.loop import AdaptiveLoop
+from l1_adaptive_ros.model.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from l1_adaptive_ros.sim.run import Trace
 
 _FILES = ("trace.csv", "summary.json", "output.png", "command.png", "bound.png")
 _RLS_FIGURES = ("diverged", "peak_error", "steady_peak_error")
@@ -19,40 +32,56 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Returns 1 if the loop diverged or ended in a fault."""
+    """Returns 1 if a loop diverged or ended in a fault."""
     config, folder = load_run_config(arguments), choose_folder(arguments, _FILES)
+    check_simulated(config)
+    configs = config.loops()
+    if arguments.rls and (config.joints or config.settings.control.law != "one_step"):
+        raise InputError("--rls: the paper's baseline takes one loop with control.law: one_step")
 
-    import pandas as pd
-
-    from l1_adaptive_ros.loop import AdaptiveLoop
     from l1_adaptive_ros.sim.baselines import RlsLoop
     from l1_adaptive_ros.sim.figures import save_figures
-    from l1_adaptive_ros.sim.run import simulate
+    from l1_adaptive_ros.sim.run import simulate, simulate_joints
     from l1_adaptive_ros.sim.summary import as_text, summarise
 
-    loop = AdaptiveLoop(config)
-    trace = simulate(config, loop)
-    summary = summarise(config, trace) | {
-        "status": str(loop.status),
-        "fault": loop.fault,
-        "updates": loop.updates,
-        "relearns": loop.relearns,
-        "cuts": loop.cuts,
-        "solver_failures": loop.solver_failures,
-        "zeta": loop.zeta,
-    }
-    table = pd.DataFrame({name: getattr(trace, name) for name in _COLUMNS})
-    table.insert(0, "time", table.index * config.settings.sample_period)
+    loops = {joint: AdaptiveLoop(own) for joint, own in configs.items()}
+
+    def faulted() -> bool:
+        return any(loop.fault for loop in loops.values())
+
+    traces = simulate_joints(config, loops, stop=faulted if config.joints else None)
+    summaries = {x: summarise(configs[x], traces[x]) | _state(loops[x]) for x in loops}
+    summary = summaries.get("", summaries)
     rls = simulate(config, RlsLoop(config)) if arguments.rls else None
     if rls is not None:
         figures = summarise(config, rls)
         summary["rls"] = {name: figures[name] for name in _RLS_FIGURES}
-        table["rls_output"], table["rls_command"] = pd.Series(rls.output), pd.Series(rls.command)
 
     folder.mkdir(parents=True, exist_ok=True)
-    table.to_csv(folder / "trace.csv", index=False)
+    _table(config.settings.sample_period, traces, rls).to_csv(folder / "trace.csv", index=False)
     document = json.dumps(summary, indent=2)
     (folder / "summary.json").write_text(document + "\n")
-    save_figures(folder, config, trace, rls)
+    save_figures(folder, config, traces, rls)
     print(document if arguments.json else f"{as_text(summary)}\nWrote {folder}/")
-    return int(trace.diverged or bool(loop.fault))
+    return int(faulted() or any(trace.diverged for trace in traces.values()))
+
+
+def _state(loop: AdaptiveLoop) -> dict[str, Any]:
+    names = ("fault", "updates", "relearns", "cuts", "solver_failures", "zeta")
+    return {"status": str(loop.status)} | {name: getattr(loop, name) for name in names}
+
+
+def _table(period: float, traces: dict[str, "Trace"], rls: "Trace | None") -> "pd.DataFrame":
+    import pandas as pd
+
+    table = pd.DataFrame(
+        {
+            f"{joint}/{name}" if joint else name: getattr(trace, name)
+            for joint, trace in traces.items()
+            for name in _COLUMNS
+        }
+    )
+    table.insert(0, "time", table.index * period)
+    if rls is not None:
+        table["rls_output"], table["rls_command"] = pd.Series(rls.output), pd.Series(rls.command)
+    return table

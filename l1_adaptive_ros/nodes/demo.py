@@ -23,15 +23,21 @@ from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.link.wire import Wire
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.nodes.base import HISTORY, STREAM
-from l1_adaptive_ros.nodes.signals import message_class
-from l1_adaptive_ros.nodes.topics import RECORDED
+from l1_adaptive_ros.nodes.signals import Channels, message_class
+from l1_adaptive_ros.nodes.topics import recorded, topic
+from l1_adaptive_ros.sim.joints import shared_plant
 from l1_adaptive_ros.sim.run import Trace
 
 Message = tuple[str, str, int, bytes]  # topic, type, nanoseconds, serialised data
 
 _LATCHED = ("configuration", "status", "events")
 _PATIENCE = 60.0
-_ROBOT_SECTIONS = ("measurement.", "command.", "feedback.", "estimator.state_file")
+_WIRING = ("topic", "type", "field", "joint", "index", "length", "frame_id")
+_QOS = ("reliability", "durability", "depth")
+_OF_THE_ROBOT = {
+    "estimator.state_file",
+    *(f"{x}.{key}" for x in ("measurement", "command", "feedback") for key in _WIRING + _QOS),
+}
 
 
 def run_nodes(config: Config, progress: Callable[[], object]) -> list[Message]:
@@ -43,41 +49,68 @@ def run_nodes(config: Config, progress: Callable[[], object]) -> list[Message]:
     os.environ.setdefault("ROS_DOMAIN_ID", str(1 + secrets.randbelow(100)))
     # Its own namespace and plain topics, so that a robot's config cannot reach the robot.
     namespace = f"/l1_demo_{os.getpid()}"
-    values = {
-        name: value
-        for name, value in config.given.items()
-        if not name.startswith(_ROBOT_SECTIONS) or name.startswith("command.safe")
-    }
-    values |= {"lockstep": True, "autostart": True, "hardware": False, "shadow": False}
+    config = isolate(config)
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        (folder / "demo.yaml").write_text(_as_yaml(values))
+        (folder / "demo.yaml").write_text(_as_yaml(config.given))
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.try_shutdown)
-        run = _Run(stack, folder, namespace, progress)
+        run = _Run(stack, folder, namespace, _topics(config), progress)
         run.start("controller")
         run.start("estimator")
-        run.wait(lambda: run.counts["configuration"] and run.counts["zeta"], "the nodes")
+        signs = ["configuration", *(topic(joint, "zeta") for joint in config.loops())]
+        run.wait(lambda: all(run.counts[name] for name in signs), "the nodes")
         plant = run.start("plant")
-        steps = config.plant.steps
+        steps = shared_plant(config).steps
         run.wait(lambda: run.counts["command"] >= steps and plant.poll() == 0, "a command")
         run.settle()
         return run.messages
 
 
-def read_run(config: Config, messages: list[Message]) -> tuple[Trace, dict[str, Any]]:
-    """The trace in these messages, and the state in which the run ended."""
+def isolate(config: Config) -> Config:
+    """The config in lockstep on plain topics, without the saved estimates of a real machine."""
+    changes: dict[str, Any] = {
+        name: None for name in config.given if ".".join(name.split(".")[-2:]) in _OF_THE_ROBOT
+    }
+    for joint, loop in config.loops().items():
+        own, signal = f"{joint}." if joint else "", loop.settings.measurement
+        if loop.plant.mjcf:  # these say which of the model's numbers is the output
+            changes["measurement.type"] = signal.type
+            changes[f"{own}measurement.joint"] = signal.joint
+            changes[f"{own}measurement.field"] = signal.field
+        elif joint:
+            changes[f"{own}measurement.field"] = "position"
+    modes = {"lockstep": True, "autostart": True, "hardware": False, "shadow": False}
+    return config.replace(changes | modes)
 
-    def data(topic: str) -> list[Any]:
-        kind = message_class(RECORDED[topic], topic)
-        raw = (message[3] for message in messages if message[0] == f"/{topic}")
-        return [deserialize_message(message, kind).data for message in raw]
 
+def _topics(config: Config) -> dict[str, str]:
+    sensor = Channels([x.settings.measurement for x in config.loops().values()], "measurement")
+    kinds = {"measurement": sensor.type_name, "command": config.settings.command.type}
+    return recorded(config.joints) | kinds
+
+
+def read_run(
+    config: Config, messages: list[Message], joint: str = ""
+) -> tuple[Trace, dict[str, Any]]:
+    """One loop's trace in these messages, and the state in which it ended."""
+
+    def data(name: str) -> list[Any]:
+        found = (message for message in messages if message[0] == f"/{name}")
+        return [
+            deserialize_message(raw, message_class(kind, name)).data for _, kind, _, raw in found
+        ]
+
+    commands = data("command")
+    if joint:
+        commands = [array[config.joints.index(joint)] for array in commands]
+    config = config.loops()[joint]
     wire, steps = Wire(config.prior, config.settings), config.plant.steps
     # By number, because a sample is sent again while it is unanswered.
-    samples = {q.sample.number: q.sample for q in map(wire.decode_question, data("samples"))}
-    estimates = {a.number: a.estimate for a in map(wire.decode_answer, data("estimate"))}
-    commands = data("command")
+    questions = map(wire.decode_question, data(topic(joint, "samples")))
+    samples = {question.sample.number: question.sample for question in questions}
+    answers = map(wire.decode_answer, data(topic(joint, "estimate")))
+    estimates = {answer.number: answer.estimate for answer in answers}
     if not len(samples) == len(estimates) == len(commands) == steps:
         raise InputError("the demo's listener missed a part of the run")
     rows = [
@@ -90,7 +123,7 @@ def read_run(config: Config, messages: list[Message]) -> tuple[Trace, dict[str, 
     zero, last = config.settings.operating_point.output, estimates[steps - 1]
     trace = Trace(outputs + zero, references + zero, np.array(commands), bounds, certified)
     counts = {name: getattr(last, name) for name in ("updates", "relearns", "solver_failures")}
-    return trace, {"status": data("status")[-1], **counts}
+    return trace, {"status": data(topic(joint, "status"))[-1], **counts}
 
 
 def _as_yaml(values: dict[str, Any]) -> str:
@@ -103,26 +136,27 @@ class _Run:
         stack: contextlib.ExitStack,
         folder: Path,
         namespace: str,
+        topics: dict[str, str],
         progress: Callable[[], object],
     ) -> None:
         self.messages: list[Message] = []
-        self.counts = dict.fromkeys(RECORDED, 0)
+        self.counts = dict.fromkeys(topics, 0)
         self._stack, self._folder, self._namespace = stack, folder, namespace
         self._progress = progress
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
         node = rclpy.create_node("l1_demo", namespace=namespace)
         stack.callback(node.destroy_node)
-        for topic, kind in RECORDED.items():
-            qos = HISTORY if topic in _LATCHED else STREAM
-            callback = partial(self._keep, topic, kind)
-            node.create_subscription(message_class(kind, topic), topic, callback, qos, raw=True)
+        for name, kind in topics.items():
+            qos = HISTORY if name.rpartition("/")[2] in _LATCHED else STREAM
+            callback = partial(self._keep, name, kind)
+            node.create_subscription(message_class(kind, name), name, callback, qos, raw=True)
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
 
-    def _keep(self, topic: str, kind: str, data: bytes) -> None:
-        self.messages.append((f"/{topic.lstrip('/')}", kind, time.time_ns(), data))
-        self.counts[topic] += 1
-        if topic == "command":
+    def _keep(self, name: str, kind: str, data: bytes) -> None:
+        self.messages.append((f"/{name.lstrip('/')}", kind, time.time_ns(), data))
+        self.counts[name] += 1
+        if name == "command":
             self._progress()
 
     def start(self, name: str) -> "subprocess.Popen[bytes]":

@@ -1,17 +1,21 @@
 """`l1_plant`: the simulator, in lockstep with a controller or on its own clock."""
 
 import time
+from array import array
 from typing import Any
 
 import numpy as np
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 
 from l1_adaptive_ros.model.errors import ConfigError
-from l1_adaptive_ros.nodes.base import OK, WARN, BaseNode, Diagnosis
+from l1_adaptive_ros.nodes.base import OK, STREAM, WARN, BaseNode, Diagnosis
 from l1_adaptive_ros.nodes.process import run
-from l1_adaptive_ros.nodes.signals import Channel
+from l1_adaptive_ros.nodes.signals import Channels
+from l1_adaptive_ros.nodes.topics import topic
 from l1_adaptive_ros.safety.guard import is_usable
-from l1_adaptive_ros.sim.plant import Plant
+from l1_adaptive_ros.sim.joints import make_joints, shared_plant
+from l1_adaptive_ros.sim.robot import Robot
 
 _POLL = 0.5  # also gives recorders time to find the new topics
 
@@ -21,26 +25,26 @@ class PlantNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("l1_plant")
-        settings, plant = self.settings, self.config.plant
-        self._parts = 1 if settings.lockstep else plant.oversample
-        if self._parts > 1:
-            from l1_adaptive_ros.sim.fine_plant import FinePlant  # SciPy is slow to import
-
-            self.plant: Plant = FinePlant(plant, settings.sample_period)
-        else:
-            self.plant = Plant(plant, settings.sample_period)
-        self._chance = np.random.default_rng([plant.seed, 1])
-        self._command = plant.rest_command
+        settings, loops = self.settings, self.config.loops()
+        self._shared = shared = shared_plant(self.config)
+        self._plants = [loop.plant for loop in loops.values()]
+        self.plant = make_joints(self.config, own_clock=not settings.lockstep)
+        self._robot = self.plant if isinstance(self.plant, Robot) else None
+        self._chance = np.random.default_rng([shared.seed, 1])
+        self._held = [plant.rest_command for plant in self._plants]
         self._commands = self._refused = 0
         self._started = False
-        self._announced = -1  # the last sample whose setpoint was published
+        self._announced = -1  # the last sample whose setpoints were published
 
-        self._sensor = Channel(settings.measurement, "measurement")
-        self._actuator = Channel(settings.command, "command")
+        self._sensor = Channels([x.settings.measurement for x in loops.values()], "measurement")
+        self._actuator = Channels([x.settings.command for x in loops.values()], "command")
         try:
-            self._sensor.write(0.0, self.get_clock())
+            message = self._sensor.write(self.plant.measurements, self.get_clock())
         except IndexError as error:
             raise ConfigError("measurement.field: the simulator cannot fill that list") from error
+        self._by_name = isinstance(message, JointState) and bool(message.name)
+        if self._robot:
+            self._truth = self.advertise(JointState, "true_state", STREAM)
         qos = self._actuator.qos(True, settings.lockstep)
         self._listener = self.create_subscription(
             self._actuator.type, settings.command.topic, self._on_command, qos
@@ -53,10 +57,10 @@ class PlantNode(BaseNode):
             self.every(_POLL, self._start_when_heard)
             self._next_at = 0.0
         else:
-            self._references = self.create_publisher(Float64, "reference", 10)
+            self._references = [self.advertise(Float64, topic(x, "reference"), 10) for x in loops]
             # A guard condition runs after the subscriptions, so the step sees every command.
             due = self.create_guard_condition(self._step)
-            self.every(settings.sample_period / self._parts, due.trigger)
+            self.every(settings.sample_period / shared.oversample, due.trigger)
 
     def _start_when_heard(self) -> None:
         """Begin once the node that commands is known to be listening."""
@@ -65,48 +69,74 @@ class PlantNode(BaseNode):
             self._publish()
 
     def _on_command(self, message: Any) -> None:
-        command, wanted = self._actuator.read(message), self.settings.command.length
+        commands, wanted = self._actuator.read(message), self.settings.command.length
         # As ros2_control's forward controller does, refuse an array of the wrong length.
         fits = not hasattr(message, "layout") or len(message.data) == wanted
-        if is_usable(command) and fits:
-            self._command = command
+        if all(map(is_usable, commands)) and fits:
+            self._held = commands
             self._commands += 1
         else:
             self._refused += 1
         if self.settings.lockstep and self._started and not self.finished:
-            self._next_at = max(self._next_at + self.config.plant.pace, time.monotonic())
+            self._next_at = max(self._next_at + self._shared.pace, time.monotonic())
             time.sleep(max(self._next_at - time.monotonic(), 0.0))
             self._step()
 
+    @property
+    def _braked(self) -> bool:
+        """On its own clock, a robot stands still until its first command. An arm would fall."""
+        return bool(self._robot) and not (self._commands or self.settings.lockstep)
+
     def _step(self) -> None:
-        self.plant.step(self._command)
-        if self.plant.index == self.config.plant.steps > 0:
+        if not self._braked:
+            self.plant.step(self._held)
+        if self.plant.index == self._shared.steps > 0:
             self.finished = True
             self.event(f"The simulation has finished its {self.plant.index} steps.")
         else:
             self._publish()
 
     def _publish(self) -> None:
-        plant = self.config.plant
         if not self.settings.lockstep:
-            setpoint = plant.setpoint(self.plant.index)
-            if setpoint is not None and self.plant.index != self._announced:
-                self._announced = self.plant.index
-                self._references.publish(Float64(data=setpoint))
-            if self._chance.random() < plant.loss:
-                return
-        message = self._sensor.write(self.plant.measurement, self.get_clock())
-        if plant.other_joints and self.settings.measurement.joint:
-            self._add_joints(message, plant.other_joints)
-        self._measurements.publish(message)
+            self._announce()
+        if self.settings.lockstep or self._chance.random() >= self._shared.loss:
+            self._measurements.publish(self._measurement())
+        if self._robot and self._truth.get_subscription_count() and not self._braked:
+            self._publish_truth(self._robot)
 
-    def _add_joints(self, message: Any, count: int) -> None:
-        field = self.settings.measurement.field
-        names = [*message.name, *(f"other_joint_{i + 1}" for i in range(count))]
-        values = [*getattr(message, field), *self._chance.uniform(-100, 100, count).tolist()]
-        order = self._chance.permutation(count + 1)
+    def _announce(self) -> None:
+        if self.plant.index != self._announced or self._braked:
+            self._announced = self.plant.index
+            for plant, publisher in zip(self._plants, self._references, strict=True):
+                if (setpoint := plant.setpoint(self.plant.index)) is not None:
+                    publisher.publish(Float64(data=setpoint))
+
+    def _measurement(self) -> Any:
+        message = self._sensor.write(self.plant.measurements, self.get_clock())
+        if self._robot:
+            message.position, message.velocity = self._robot.readings
+        if self._by_name and (self._shared.other_joints or self._shared.shuffle):
+            self._mix(message, self._shared.other_joints)
+        return message
+
+    def _mix(self, message: Any, others: int) -> None:
+        """Add other joints to a JointState, and shuffle them all."""
+        names = [*message.name, *(f"other_joint_{i + 1}" for i in range(others))]
+        strangers = self._chance.uniform(-100, 100, others).tolist()
+        order = self._chance.permutation(len(names))
         message.name = [names[i] for i in order]
-        setattr(message, field, [values[i] for i in order])
+        for field in ("position", "velocity", "effort"):
+            if own := getattr(message, field):
+                values = [*own, *strangers]
+                setattr(message, field, array("d", [values[i] for i in order]))
+
+    def _publish_truth(self, robot: Robot) -> None:
+        """Stamped with the time since the first command, as the simulator counts it."""
+        message = JointState(name=robot.names)
+        message.position, message.velocity = robot.state()
+        stamp, nanoseconds = message.header.stamp, robot.index * self.settings.sample_period * 1e9
+        stamp.sec, stamp.nanosec = divmod(round(nanoseconds), 10**9)
+        self._truth.publish(message)
 
     def diagnose(self) -> Diagnosis:
         """Progress, and the commands that were refused."""
@@ -117,7 +147,7 @@ class PlantNode(BaseNode):
         }
         if self._refused:
             return Diagnosis(WARN, "some commands were malformed or not finite", values)
-        if self.settings.lockstep and not self._started:
+        if self._braked or (self.settings.lockstep and not self._started):
             return Diagnosis(WARN, "waiting for a controller", values)
         return Diagnosis(OK, "running", values)
 

@@ -10,32 +10,46 @@ from scipy.ndimage import maximum_filter1d
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.sim.run import Trace
+from l1_adaptive_ros.sim.summary import optimal_bound
 
 _RED = "tab:red"
 
 
-def save_overview(path: Path, config: Config, trace: Trace) -> None:
-    """All three in one picture."""
-    figure = Figure(figsize=(9, 7), layout="constrained")
-    panels = figure.subplots(3, 1, sharex=True)
-    for panel, draw in zip(panels, (_output, _command, _bound), strict=True):
-        draw(panel, config, trace)
-    panels[-1].set_xlabel("sample")
+def save_overview(path: Path, config: Config, traces: dict[str, Trace]) -> None:
+    """All three in one picture, with a column for each joint."""
+    figure = Figure(figsize=(_width(9, len(traces)), 7), layout="constrained")
+    columns = figure.subplots(3, len(traces), sharex=True, squeeze=False).T
+    for panels, (joint, trace) in zip(columns, traces.items(), strict=True):
+        for panel, draw in zip(panels, (_output, _command, _bound), strict=True):
+            draw(panel, config.loops()[joint], trace)
+        panels[0].set_title(joint)
+        panels[-1].set_xlabel("sample")
     figure.savefig(path, dpi=100)
 
 
-def save_figures(folder: Path, config: Config, trace: Trace, rls: Trace | None) -> None:
-    """output.png, with RLS beside it if it was run; command.png; bound.png."""
+def save_figures(folder: Path, config: Config, traces: dict[str, Trace], rls: Trace | None) -> None:
+    """output.png, with RLS beside it if it was run; command.png; bound.png. A panel to a joint."""
     for name, draw in (("output", _output), ("command", _command), ("bound", _bound)):
-        runs = {f"{config.settings.estimator.method} method": trace}
+        runs = [(x or _title(own), own, traces[x]) for x, own in config.loops().items()]
         if rls is not None and name == "output":
-            runs = {"projected RLS": rls, **runs}
-        figure = Figure(figsize=(6 + 3 * len(runs), 3.5), layout="constrained")
+            runs.insert(0, ("projected RLS", config, rls))
+        figure = Figure(
+            figsize=(_width(12 if len(runs) > 1 else 9, len(runs)), 3.5), layout="constrained"
+        )
         panels = figure.subplots(1, len(runs), squeeze=False)[0]
-        for panel, (title, run) in zip(panels, runs.items(), strict=True):
-            draw(panel, config, run)
+        for panel, (title, own, run) in zip(panels, runs, strict=True):
+            draw(panel, own, run)
             panel.set(title=title, xlabel="sample")
         figure.savefig(folder / f"{name}.png", dpi=100)
+
+
+def _width(least: float, panels: int) -> float:
+    return max(least, 4.5 * panels)
+
+
+def _title(config: Config) -> str:
+    smooth = config.settings.control.law == "smooth"
+    return "smooth law" if smooth else f"{config.settings.estimator.method} method"
 
 
 def _band(axes: Axes, size: Array, label: str) -> None:
@@ -61,7 +75,7 @@ def _zoom(axes: Axes, signal: Array, band: float) -> None:
 
 def _output(axes: Axes, config: Config, trace: Trace) -> None:
     axes.plot(trace.output, lw=0.6, label="y")
-    optimum = config.plant.optimal_bound
+    optimum = optimal_bound(config)
     if optimum is None:
         axes.plot(trace.reference, "--", color=_RED, lw=1, label="reference")
         axes.margins(y=0.25)
@@ -73,7 +87,7 @@ def _output(axes: Axes, config: Config, trace: Trace) -> None:
 
 def _command(axes: Axes, config: Config, trace: Trace) -> None:
     axes.plot(trace.command, lw=0.6, label="u")
-    if config.plant.optimal_bound is None:
+    if optimal_bound(config) is None:
         for limit in config.settings.limits.command_range:
             if np.isfinite(limit):
                 axes.axhline(limit, ls="--", color=_RED, lw=1)
@@ -91,7 +105,7 @@ def _command(axes: Axes, config: Config, trace: Trace) -> None:
 def _bound(axes: Axes, config: Config, trace: Trace) -> None:
     axes.plot(trace.bound, lw=1.2, label="I(ζ)")
     axes.plot(trace.certified_bound, lw=0.8, label="certified bound")
-    optimum = config.plant.optimal_bound
+    optimum = optimal_bound(config)
     if optimum is not None:
         axes.axhline(optimum, ls="--", color=_RED, lw=1, label="J")
     top = 1.4 * max(trace.bound[len(trace.bound) // 4 :].max(), optimum or 0.0)

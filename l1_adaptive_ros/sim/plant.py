@@ -24,8 +24,34 @@ def uniform_rows(generator: np.random.Generator, width: int) -> Iterator[list[fl
         yield from generator.uniform(-1, 1, (256, width)).tolist()
 
 
-def _schedule(pairs: Reals) -> dict[int, float]:
+def schedule(pairs: Reals) -> dict[int, float]:
+    """The values of a list of pairs, by sample."""
     return dict(zip(map(int, pairs[::2]), pairs[1::2], strict=True))
+
+
+class Drive:
+    """Turns a command into what the dynamics feel: saturation, lag, load and gain."""
+
+    def __init__(self, settings: PlantSettings, period: float, rest: float) -> None:
+        self.saturated = 0.0  # the last command, from `rest`
+        self._settings, self._rest = settings, rest
+        self._loads = schedule(settings.load_steps)
+        self._gains = schedule(settings.gain_steps)
+        self._load, self._gain, self._lagged = settings.load, 1.0, 0.0
+        self._lag = math.exp(-period / settings.lag) if settings.lag else 0.0
+
+    def actuate(self, command: float, index: int) -> float:
+        """The input for the command at sample `index`."""
+        settings = self._settings
+        if settings.command_min is not None:
+            command = max(command, settings.command_min)
+        if settings.command_max is not None:
+            command = min(command, settings.command_max)
+        self.saturated = command = command - self._rest
+        self._lagged = self._lag * self._lagged + (1 - self._lag) * command
+        self._load = self._loads.get(index, self._load)
+        self._gain = self._gains.get(index, self._gain)
+        return self._gain * (self._lagged + self._load)
 
 
 class Plant:
@@ -45,12 +71,9 @@ class Plant:
         self._command_peak = RunningPeak(settings.memory)
         for output in reversed(self._outputs):
             self._output_peak.push(abs(output))
-        self._bursts = list(_schedule(settings.bursts).items())
-        self._loads = _schedule(settings.load_steps)
-        self._gains = _schedule(settings.gain_steps)
-        self._glitches = _schedule(settings.glitches)
-        self._load, self._gain, self._lagged = settings.load, 1.0, 0.0
-        self._lag = math.exp(-period / settings.lag) if settings.lag else 0.0
+        self._bursts = list(schedule(settings.bursts).items())
+        self._glitches = schedule(settings.glitches)
+        self._drive = Drive(settings, period, settings.rest_command)
         self.measurement = self._sense(self._outputs[0], next(self._draws)[3])
 
     def step(self, command: float) -> float:
@@ -69,17 +92,9 @@ class Plant:
 
     def _actuate(self, command: float) -> float:
         """The input that the linear dynamics feel."""
-        settings = self.settings
-        if settings.command_min is not None:
-            command = max(command, settings.command_min)
-        if settings.command_max is not None:
-            command = min(command, settings.command_max)
-        command -= settings.rest_command
-        self._command_peak.push(abs(command))
-        self._lagged = self._lag * self._lagged + (1 - self._lag) * command
-        self._load = self._loads.get(self.index, self._load)
-        self._gain = self._gains.get(self.index, self._gain)
-        return self._gain * (self._lagged + self._load)
+        felt = self._drive.actuate(command, self.index)
+        self._command_peak.push(abs(self._drive.saturated))
+        return felt
 
     def _advance(self, nominal: float, draws: list[float]) -> float:
         """Move to the next sample, and return c plus the disturbance of (vsim) or (w-cv)."""

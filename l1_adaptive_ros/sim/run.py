@@ -1,6 +1,7 @@
 """Run a controller against the simulated plant, in process."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,7 +10,8 @@ import numpy as np
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.errors import ConfigError
-from l1_adaptive_ros.sim.plant import DivergedError, Plant
+from l1_adaptive_ros.sim.joints import make_joints, shared_plant
+from l1_adaptive_ros.sim.plant import DivergedError
 
 MAX_STEPS = 5_000_000
 
@@ -51,24 +53,48 @@ class Trace:
 
 
 def simulate(config: Config, loop: Loop) -> Trace:
-    """Run `plant.steps` samples, or until the plant overflows."""
-    settings = config.plant
-    if not 0 < settings.steps <= MAX_STEPS:
-        raise ConfigError(f"plant.steps: must be from 1 to {MAX_STEPS} for a run in process")
-    plant = Plant(settings, config.settings.sample_period)
-    resting = config.settings.operating_point.output
-    table = np.empty((settings.steps, 5))
-    output, diverged = plant.measurement, False
-    for index in range(settings.steps):
-        setpoint = settings.setpoint(index)
-        reference = resting if setpoint is None else setpoint
-        command = loop.step(output, reference)
-        table[index] = output, reference, command, loop.bound, loop.certified_bound
+    """Run a single loop for `plant.steps` samples, or until the plant overflows."""
+    return simulate_joints(config, {"": loop})[""]
+
+
+def simulate_joints(
+    config: Config, loops: Mapping[str, Loop], stop: Callable[[], bool] | None = None
+) -> dict[str, Trace]:
+    """Run each of the config's loops at once. The run also ends as soon as `stop` says so."""
+    steps = shared_plant(config).steps
+    if not 0 < steps * len(loops) <= MAX_STEPS:
+        most = MAX_STEPS // len(loops)
+        raise ConfigError(f"plant.steps: must be from 1 to {most} for a run in process")
+    plant, diverged = make_joints(config), False
+    runs = {joint: _Run(own, loops[joint], steps) for joint, own in config.loops().items()}
+    answers = [run.answer for run in runs.values()]
+    for _ in range(steps):
         try:
-            output = plant.step(command)
+            plant.step([answer(y) for answer, y in zip(answers, plant.measurements, strict=True)])
         except DivergedError:
-            table, diverged = table[: index + 1], True
+            diverged = True
+        if diverged or (stop and stop()):
             break
-    outputs, references, commands, bounds, certified = table.T
-    due = references[np.maximum(np.arange(len(table)) - config.prior.delay, 0)]
-    return Trace(outputs, due, commands, bounds, certified, diverged)
+    return {joint: run.trace(diverged) for joint, run in runs.items()}
+
+
+class _Run:
+    """Gives one loop its setpoints, and keeps its samples."""
+
+    def __init__(self, config: Config, loop: Loop, steps: int) -> None:
+        self._loop, self._setpoint = loop, config.plant.setpoint
+        self._resting, self._delay = config.settings.operating_point.output, config.prior.delay
+        self._table, self._count = np.empty((steps, 5)), 0
+
+    def answer(self, output: float) -> float:
+        loop, setpoint = self._loop, self._setpoint(self._count)
+        reference = self._resting if setpoint is None else setpoint
+        command = loop.step(output, reference)
+        self._table[self._count] = output, reference, command, loop.bound, loop.certified_bound
+        self._count += 1
+        return command
+
+    def trace(self, diverged: bool) -> Trace:
+        outputs, references, commands, bounds, certified = self._table[: self._count].T
+        due = references[np.maximum(np.arange(self._count) - self._delay, 0)]
+        return Trace(outputs, due, commands, bounds, certified, diverged)

@@ -16,6 +16,11 @@ def steady_start(config: Config, length: int) -> int:
     return (last_step + length) // 2
 
 
+def optimal_bound(config: Config) -> float | None:
+    """J, where the plant and the law are both of the paper's kind."""
+    return config.plant.optimal_bound if config.settings.control.law == "one_step" else None
+
+
 def summarise(config: Config, trace: Trace) -> dict[str, Any]:
     """Plain data for JSON. A figure that is infinite or does not apply is None."""
     start = steady_start(config, len(trace.output))
@@ -25,7 +30,7 @@ def summarise(config: Config, trace: Trace) -> dict[str, Any]:
         "peak_error": trace.peak_error(),
         "steady_from_sample": start,
         "steady_peak_error": trace.peak_error(start),
-        "optimal_bound": config.plant.optimal_bound,
+        "optimal_bound": optimal_bound(config),
         "bound": float(trace.bound[-1]),
         "certified_bound": float(trace.certified_bound[-1]),
     }

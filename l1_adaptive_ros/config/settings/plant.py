@@ -1,6 +1,6 @@
 """The parameters of the simulated plant."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from l1_adaptive_ros.config.settings.declare import Reals, parameter
 from l1_adaptive_ros.config.settings.estimator import MAX_WINDOW
@@ -8,13 +8,19 @@ from l1_adaptive_ros.config.settings.model import MAX_DELAY, MAX_ORDER
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.errors import ConfigError
 
+_OF_A_ROBOT = ("late", "payload_body", "payload_steps")
+_OF_A_LINEAR_PLANT = (
+    *("a", "b", "delay", "offset", "rest_output", "disturbance", "output_gain", "control_gain"),
+    *("memory", "perturbation", "bursts", "initial_history", "lag", "oversample"),
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class PlantSettings:
     """The simulated plant. Leave the section out on hardware."""
 
     a: Reals = parameter("True a. An order above the model's makes unmodelled dynamics.", ())
-    b: Reals = parameter("True b.")
+    b: Reals = parameter("True b. Required, unless `mjcf` is set.", ())
     delay: int = parameter("True delay, in samples.", 1, least=1, most=MAX_DELAY)
     offset: float = parameter("True constant c.", 0.0)
     rest_output: float = parameter("Output at rest, such as 300 K.", 0.0)
@@ -33,7 +39,11 @@ class PlantSettings:
         "Start from past outputs drawn within ± this. 0: start from rest.", 0.0, least=0
     )
     noise: float = parameter("Bound on the uniform sensor noise.", 0.0, least=0)
-    quantum: float = parameter("The sensor's resolution. 0: exact.", 0.0, least=0)
+    quantum: float = parameter(
+        "The sensor's resolution; with `mjcf`, the encoder's step in position. 0: exact.",
+        0.0,
+        least=0,
+    )
     command_min: float | None = parameter("The actuator saturates below this.", None)
     command_max: float | None = parameter("The actuator saturates above this.", None)
     lag: float = parameter("Time constant of an unmodelled actuator lag, in seconds.", 0.0, least=0)
@@ -55,12 +65,34 @@ class PlantSettings:
     other_joints: int = parameter(
         "JointState: further joints in each message, in shuffled order.", 0, least=0, most=100
     )
+    shuffle: bool = parameter("JointState: a new order of the joints in each message.", False)
+    mjcf: str = parameter(
+        "A MuJoCo model to play in place of `a` and `b`: a file, or the shipped `arm` or `base`.",
+        "",
+    )
+    late: float = parameter(
+        "With `mjcf`: the part of a period for which the last command still acts.",
+        0.0,
+        least=0,
+        most=1,
+    )
+    payload_body: str = parameter("With `mjcf`: the body that carries the payload.", "payload")
+    payload_steps: Reals = parameter(
+        "With `mjcf`, pairs: a sample, and the payload in kg from then on.", (), least=0
+    )
 
     def __post_init__(self) -> None:
+        if not (self.b or self.mjcf):
+            raise ConfigError("plant.b is missing")
+        foreign = _OF_A_LINEAR_PLANT if self.mjcf else _OF_A_ROBOT
+        for declared in fields(self):
+            if declared.name in foreign and getattr(self, declared.name) != declared.default:
+                problem = "does not go with" if self.mjcf else "needs"
+                raise ConfigError(f"plant.{declared.name}: {problem} plant.mjcf")
         for name in ("a", "b"):
             if len(getattr(self, name)) > 2 * MAX_ORDER:
                 raise ConfigError(f"plant.{name}: over the limit of {2 * MAX_ORDER} values")
-        for name in ("bursts", "load_steps", "gain_steps", "glitches"):
+        for name in ("bursts", "load_steps", "gain_steps", "glitches", "payload_steps"):
             values = getattr(self, name)
             if len(values) % 2 or not all(t >= 0 and t == int(t) for t in values[::2]):
                 raise ConfigError(f"plant.{name}: needs pairs that each begin with a sample number")
@@ -76,7 +108,7 @@ class PlantSettings:
     @property
     def optimal_bound(self) -> float | None:
         """J(θ), where the plant is of the paper's kind so that J bounds its error."""
-        extras = (self.noise, self.quantum, self.lag, self.load_steps, self.gain_steps)
+        extras = (self.noise, self.quantum, self.lag, self.load_steps, self.gain_steps, self.mjcf)
         if self.delay > 1 or any(extras) or self.glitches or self.setpoints or self.model.offset:
             return None
         return self.model.optimal_bound(self.disturbance, self.output_gain, self.control_gain)

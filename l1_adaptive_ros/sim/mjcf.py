@@ -1,0 +1,79 @@
+"""Load a MuJoCo model and find its parts by name, or say what is wrong with it."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from l1_adaptive_ros.config.load import shipped_config
+from l1_adaptive_ros.model.errors import ConfigError
+
+
+class Place(NamedTuple):
+    """Where a driven joint is in MuJoCo's arrays."""
+
+    position: int
+    velocity: int
+    actuator: int
+
+
+class Mjcf:
+    """A compiled `model`, and `mujoco` itself, which is an optional package."""
+
+    def __init__(self, name: str) -> None:
+        try:
+            import mujoco
+        except ImportError as error:
+            raise ConfigError(
+                f"plant.mjcf needs MuJoCo ({error}): run pip install mujoco"
+            ) from error
+        self.mujoco: Any = mujoco
+        self.warnings: list[str] = []
+        # Left alone, MuJoCo writes its warnings to a file in the working folder, and goes on.
+        mujoco.set_mju_user_warning(self.warnings.append)
+        self._path = _locate(name)
+        try:
+            self.model: Any = mujoco.MjModel.from_xml_path(str(self._path))
+        except (ValueError, mujoco.FatalError) as error:
+            raise self._error(f"cannot be loaded: {' '.join(str(error).split())}") from error
+
+    def joint(self, name: str) -> Place:
+        """A hinge or a slide that has one actuator."""
+        model, mujoco = self.model, self.mujoco
+        names = [model.joint(index).name for index in range(model.njnt)]
+        if name not in names:
+            raise self._error(f"has no joint {name}, only: {_listed(names)}")
+        joint = names.index(name)
+        kinds = mujoco.mjtJoint
+        if model.jnt_type[joint] not in (int(kinds.mjJNT_HINGE), int(kinds.mjJNT_SLIDE)):
+            raise self._error(f"has the joint {name}, but it is neither a hinge nor a slide")
+        on_joints = int(mujoco.mjtTrn.mjTRN_JOINT), int(mujoco.mjtTrn.mjTRN_JOINTINPARENT)
+        actuators = [
+            index
+            for index, kind in enumerate(model.actuator_trntype)
+            if kind in on_joints and model.actuator_trnid[index, 0] == joint
+        ]
+        if len(actuators) != 1:
+            raise self._error(f"has {len(actuators)} actuators on the joint {name}, and needs one")
+        return Place(int(model.jnt_qposadr[joint]), int(model.jnt_dofadr[joint]), actuators[0])
+
+    def body(self, name: str) -> int:
+        """The number of a body."""
+        names = [self.model.body(index).name for index in range(1, self.model.nbody)]
+        if not name or name not in names:
+            raise self._error(f"has no body {name} (plant.payload_body), only: {_listed(names)}")
+        return 1 + names.index(name)
+
+    def _error(self, problem: str) -> ConfigError:
+        return ConfigError(f"plant.mjcf: {self._path} {problem}")
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(filter(None, names)) or "none with a name"
+
+
+def _locate(name: str) -> Path:
+    path = Path(name).expanduser()
+    if path.is_file():
+        return path
+    if name.isidentifier() and (shipped := shipped_config(name).with_suffix(".xml")).is_file():
+        return shipped
+    raise ConfigError(f"plant.mjcf: there is no file {path.absolute()}")
