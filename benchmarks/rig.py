@@ -167,9 +167,10 @@ class Rig(contextlib.ExitStack):
         """Return the condition's first true value, or fail with the logs."""
         deadline = time.monotonic() + seconds
         while not (value := condition()):
-            if time.monotonic() > deadline:
+            crashed = any(p.poll() == 1 and "Traceback" in p.log for p in self.processes)
+            if crashed or time.monotonic() > deadline:
                 logs = "\n".join(process.log[-2000:] for process in self.processes)
-                raise TimeoutError(f"waited {seconds:g} s in vain\n{logs}")
+                raise TimeoutError(f"waited in vain\n{logs}")
             time.sleep(0.005)
         return value
 

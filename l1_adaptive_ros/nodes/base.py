@@ -10,6 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos_overriding_options import QoSOverridingOptions
 from std_msgs.msg import String
 
 from l1_adaptive_ros.nodes.parameters import declare_config
@@ -23,6 +24,7 @@ OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.E
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 HISTORY = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 STREAM = QoSProfile(depth=1000)
+OVERRIDES = QoSOverridingOptions.with_default_policies()
 _GUID_PREFIX = 12  # bytes that all the endpoints of one DDS participant share
 _DISCOVERY_SECONDS = 5.0
 
@@ -43,6 +45,7 @@ class BaseNode(Node):
         self.finished = False
         self.config = declare_config(self)
         self.settings = self.config.settings
+        self.loops = self.config.loops()
         self._heard_since = math.inf
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.advertise(DiagnosticArray, "/diagnostics", 10)

@@ -21,6 +21,8 @@ class ExcitationNode(ActuatorNode):
         settings = self.settings
         if settings.shadow:
             raise ConfigError("shadow: an excitation run must send commands")
+        if self.config.joints:
+            raise ConfigError("joints: an excitation run takes one loop; l1_tuner takes several")
         self.guard = Guard(settings)
         self._levels = excitation_levels(settings)
         self._slot = self._sent = self._rows = 0
@@ -31,41 +33,37 @@ class ExcitationNode(ActuatorNode):
         except OSError as error:
             raise ConfigError(f"excitation.file: {self._path}: {error.strerror}") from error
         try:
-            self.start()
+            self.start([self.guard])
         except ConfigError:
             self._close_record()
             raise
 
-    def on_tick(self, output: float, tick: Tick, now: float) -> None:
+    def on_tick(self, outputs: list[float], tick: Tick, now: float) -> None:
         """Send the next level."""
         guard, settings = self.guard, self.settings
-        applied = self.feedback.take(now) if self.feedback else None
+        (output,), (applied,) = outputs, self.hearing.take(now) or [None]
         row, self._row = self._row, None
-        usable = not settings.lockstep or guard.admit(output)
-        if guard.active and not guard.fault and self.has_time:
+        usable = guard.admit(output)
+        if guard.active and not guard.fault and self.pace.ready:
             previous = guard.last_command
             if previous is None:
                 previous = guard.clamp(
                     settings.operating_point.command if applied is None else applied
                 )
             command = guard.limit(next(self._levels), previous)
-            self.send(command)
+            self.send([command])
             self._sent += 1
             self._slot += int(min(tick.missing, _LONGEST_GAP)) if self._rows else 0
-            if (
-                usable
-                and tick.on_time
-                and (settings.lockstep or not self.sampler.is_late(self.now()))
-            ):
+            if usable and tick.on_time and not self.pace.is_late():
                 self._row = (self._slot * settings.sample_period, command, output)
         elif guard.fault:
             self.stop()
         self._slot += self._sent > 0
-        if row is not None and (applied is not None or not self.feedback):
+        if row is not None and (applied is not None or not self.hearing.feedback):
             self._write(row[0], row[1] if applied is None else applied, row[2])
         self.finished = self._sent > settings.excitation.samples
 
-    def on_stop(self, command: float | None) -> None:
+    def on_stop(self, commands: list[float | None]) -> None:
         """The last level did not last its period, so its row would be false."""
         self._row = None
 

@@ -18,10 +18,10 @@ from l1_adaptive_ros.nodes.controller import ControllerNode
 from l1_adaptive_ros.nodes.process import run
 
 class Breaking(ControllerNode):
-    def on_tick(self, output, tick, now):
-        if output == 0.123:
+    def on_tick(self, outputs, tick, now):
+        if outputs == [0.123]:
             raise ZeroDivisionError("on demand")
-        super().on_tick(output, tick, now)
+        super().on_tick(outputs, tick, now)
 
 raise SystemExit(run(Breaking))
 """
