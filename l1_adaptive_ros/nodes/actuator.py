@@ -4,15 +4,14 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
 from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 
-from l1_adaptive_ros.model.errors import ConfigError
-from l1_adaptive_ros.nodes.base import ERROR, OVERRIDES, BaseNode, Diagnosis
+from l1_adaptive_ros.nodes.base import ERROR, OVERRIDES, Diagnosis
 from l1_adaptive_ros.nodes.clock import SimulatedClock, SteadyClock
 from l1_adaptive_ros.nodes.commander import Commander
 from l1_adaptive_ros.nodes.hearing import Hearing
+from l1_adaptive_ros.nodes.lifecycle import ManagedNode
 from l1_adaptive_ros.nodes.pace import Lockstep, Pace, RealTime
 from l1_adaptive_ros.nodes.signals import Channels
 from l1_adaptive_ros.nodes.topics import topic
@@ -20,14 +19,12 @@ from l1_adaptive_ros.safety.guard import Guard, is_usable
 from l1_adaptive_ros.safety.timing import Tick
 
 
-class ActuatorNode(LifecycleNodeMixin, BaseNode):
+class ActuatorNode(ManagedNode):
     """A subclass gives `start` a guard for each joint, and answers each period in `on_tick`."""
 
     def __init__(self, name: str) -> None:
-        BaseNode.__init__(self, name)
-        LifecycleNodeMixin.__init__(self)
+        super().__init__(name)
         settings = self.settings
-        self.active = False
         self.joint_guards: list[Guard] = []
         self.clock = SteadyClock()
         if self.get_parameter("use_sim_time").value:
@@ -60,7 +57,17 @@ class ActuatorNode(LifecycleNodeMixin, BaseNode):
         self.trigger_configure()
         if settings.autostart:
             self.take_charge()  # here, a refusal ends the process with its message
-            self.trigger_activate()
+            self.follow_machine()
+
+    @property
+    def active(self) -> bool:
+        """Whether the node is activated, in shadow mode too."""
+        return any(guard.machine.active for guard in self.joint_guards)
+
+    @property
+    def in_charge(self) -> bool:
+        """Whether this node may send commands."""
+        return any(guard.machine.in_charge for guard in self.joint_guards)
 
     # What a subclass provides.
 
@@ -72,6 +79,7 @@ class ActuatorNode(LifecycleNodeMixin, BaseNode):
         """Prepare to command. Raises ConfigError if that is not allowed."""
         for guard in self.joint_guards:
             guard.activate()
+        self._rewind(self.now())
 
     def clear_fault(self) -> str:
         """Clear the faults, or return why not."""
@@ -110,7 +118,7 @@ class ActuatorNode(LifecycleNodeMixin, BaseNode):
 
     def stop(self) -> None:
         """Send the safe command, if this node is in charge."""
-        if any(guard.active for guard in self.joint_guards):
+        if self.in_charge:
             commands = [guard.stop() for guard in self.joint_guards]
             self.send(commands)
             self.on_stop(commands)
@@ -137,29 +145,11 @@ class ActuatorNode(LifecycleNodeMixin, BaseNode):
 
     # Lifecycle, services and the end of the process.
 
-    def on_activate(self, state: Any) -> TransitionCallbackReturn:
-        """Take over, unless the configuration forbids it."""
-        try:
-            self.take_charge()
-        except ConfigError as error:
-            self.event(f"Activation refused: {error}", ERROR)
-            return TransitionCallbackReturn.FAILURE
-        self.active = True
-        self._rewind(self.now())
-        self.event("Activated.")
-        return TransitionCallbackReturn.SUCCESS
-
-    def on_deactivate(self, state: Any) -> TransitionCallbackReturn:
+    def give_up_charge(self) -> None:
         """Send the safe command and let go."""
         self.stop()
-        was_active, self.active = self.active, False
         for guard in self.joint_guards:
-            guard.active = False
-        if was_active:
-            self.event("Deactivated.")
-        return TransitionCallbackReturn.SUCCESS
-
-    on_shutdown = on_error = on_deactivate
+            guard.let_go()
 
     def _on_reset(self, _request: Any, response: Any) -> Any:
         faulted = any(guard.fault for guard in self.joint_guards)
@@ -181,7 +171,7 @@ class ActuatorNode(LifecycleNodeMixin, BaseNode):
 
     def close(self) -> None:
         """Send the safe command, and see that it leaves before the process does."""
-        if any(guard.active for guard in self.joint_guards):
+        if self.in_charge:
             self.stop()
             self.commander.drain()
 
@@ -190,7 +180,9 @@ class ActuatorNode(LifecycleNodeMixin, BaseNode):
         level, message, values = self.pace.diagnose()
         fault = "; ".join(filter(None, (guard.fault for guard in self.joint_guards)))
         skipped = sum(guard.skipped for guard in self.joint_guards)
-        values = {"active": self.active, "fault": fault, "skipped_measurements": skipped} | values
+        mode = ", ".join(dict.fromkeys(guard.machine.mode.value for guard in self.joint_guards))
+        values = {"active": self.active, "mode": mode, "fault": fault} | values
+        values["skipped_measurements"] = skipped
         if fault:
             return Diagnosis(ERROR, f"fault: {fault}", values)
         return Diagnosis(level, message, values)

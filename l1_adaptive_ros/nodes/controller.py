@@ -62,7 +62,7 @@ class ControllerNode(ActuatorNode):
             if self.active:
                 return SetParametersResult(reason="deactivate the controller first")
             for joint in self.joints:
-                joint.supervisor.shadow = parameter.value
+                joint.supervisor.machine.set_shadow(parameter.value)
             if not parameter.value:
                 self.commander.advertise()
             self.event(f"Shadow mode is {'on' if parameter.value else 'off'}.")
@@ -72,6 +72,7 @@ class ControllerNode(ActuatorNode):
         """Take over at the next measurement."""
         for joint in self.joints:
             joint.supervisor.activate()
+        self._rewind(self.now())
 
     def clear_fault(self) -> str:
         """Clear the fault, unless the model is still falsified."""

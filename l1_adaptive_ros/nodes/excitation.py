@@ -44,13 +44,14 @@ class ExcitationNode(ActuatorNode):
         (output,), (applied,) = outputs, self.hearing.take(now) or [None]
         row, self._row = self._row, None
         usable = guard.admit(output)
-        if guard.active and not guard.fault and self.pace.ready:
-            previous = guard.last_command
+        if self.in_charge and not guard.fault and self.pace.ready:
+            previous = guard.commands.sent
             if previous is None:
                 previous = guard.clamp(
                     settings.operating_point.command if applied is None else applied
                 )
             command = guard.limit(next(self._levels), previous)
+            guard.machine.drive()
             self.send([command])
             self._sent += 1
             self._slot += int(min(tick.missing, _LONGEST_GAP)) if self._rows else 0

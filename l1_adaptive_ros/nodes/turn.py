@@ -73,7 +73,7 @@ class TimedTurn(Turn):
         if supervisor.driving:
             if not (supervisor.controller.should_wait_for(joint.sample) and joint.is_answered):
                 return False  # nothing will change, or the estimator is behind already
-        elif joint.link.heard or not supervisor.commanding:
+        elif joint.link.heard or not supervisor.machine.in_charge:
             return False  # before a takeover, only the first answer matters
         return not supervisor.stale and self._patience > 0
 
