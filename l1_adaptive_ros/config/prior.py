@@ -13,10 +13,12 @@ from l1_adaptive_ros.model.prior import TOLERANCE, Prior
 
 _ZERO_RADIUS = 0.999
 _MAX_COEFFICIENT = 1e30
+_LEAST_STEADY_GAIN = 1e-9  # of the sum of the sizes of b
+_LEAST_SHARE_OF_GAIN = 0.02  # of the first guess's sum of b
 
 
-def build_prior(model: ModelSettings) -> Prior:
-    """Check the user's prior and add the minimum-phase rows. Raises ConfigError."""
+def build_prior(model: ModelSettings, law: str = "one_step") -> Prior:
+    """Check the user's prior and add the rows that the law needs. Raises ConfigError."""
     _check_shapes(model)
     n, m = len(model.a), len(model.b)
     guess = np.array(model.a + model.b)
@@ -27,11 +29,48 @@ def build_prior(model: ModelSettings) -> Prior:
     if len(rows):
         lower, upper = polytope.bounding_box()
     _check_box(model, lower, upper)
+    if law != "smooth":
+        _check_sign(model, lower, upper)
     _check_guess(model, polytope)
     lower, upper = np.minimum(lower, guess), np.maximum(upper, guess)
+    build = _for_smooth_law if law == "smooth" else _for_one_step_law
+    return build(model, _Polytope(lower, upper, rows, floors, guess))
 
+
+def _for_smooth_law(model: ModelSettings, polytope: "_Polytope") -> Prior:
+    """The model's own coefficients, with one more row: the steady gain keeps its sign."""
+    n, m, gain = len(model.a), len(model.b), sum(model.b)
+    if not abs(gain) > _LEAST_STEADY_GAIN * sum(map(abs, model.b)):
+        raise ConfigError("model.b: it sums to 0, so no steady command can move the output")
+    if not np.abs([polytope.lower, polytope.upper]).max() < _MAX_COEFFICIENT:
+        raise ConfigError(f"model: the prior lets a coefficient pass {_MAX_COEFFICIENT:g}")
+    steady = np.concatenate([np.zeros(n), np.full(m, np.sign(gain))])
+    return Prior(
+        first_guess=Model(model.a, model.b, model.delay),
+        outputs=n,
+        commands=m,
+        delay=model.delay,
+        guess=polytope.guess,
+        lower=polytope.lower,
+        upper=polytope.upper,
+        rows=np.vstack([polytope.rows, steady]),
+        floors=np.append(polytope.floors, _LEAST_SHARE_OF_GAIN * abs(gain)),
+        smooth=True,
+    )
+
+
+def _for_one_step_law(model: ModelSettings, polytope: "_Polytope") -> Prior:
+    """The predictor's coefficients, with the minimum-phase rows."""
+    if not is_minimum_phase(model.b):
+        raise ConfigError(
+            f"model.b: the first guess is not minimum phase (it has a zero of size "
+            f"{zero_radius(model.b):.4g}); set control.law to smooth, or try a longer sample "
+            "period, a lower order or more delay"
+        )
+    n, m = len(model.a), len(model.b)
+    lower, upper, rows, floors = polytope.lower, polytope.upper, polytope.rows, polytope.floors
     if model.delay == 1:
-        more, more_floors = _minimum_phase_rows(n, _Polytope(lower, upper, rows, floors, guess))
+        more, more_floors = _minimum_phase_rows(n, polytope)
         rows, floors = np.vstack([rows, more]), np.concatenate([floors, more_floors])
         needed = np.minimum(rows * lower, rows * upper).sum(axis=1) < floors
         rows, floors = np.pad(rows[needed], ((0, 0), (0, 1))), floors[needed]
@@ -138,6 +177,9 @@ def _check_box(model: ModelSettings, lower: Array, upper: Array) -> None:
         for index in np.flatnonzero(~np.isfinite(side)):
             name, i = _name(model, int(index))
             raise ConfigError(f"model.{name}_{end}: the prior is unbounded in {name}{i}")
+
+
+def _check_sign(model: ModelSettings, lower: Array, upper: Array) -> None:
     low, high = lower[len(model.a)], upper[len(model.a)]
     if low <= 0 <= high:
         raise ConfigError(
@@ -162,11 +204,6 @@ def _check_guess(model: ModelSettings, polytope: _Polytope) -> None:
         )
     if abs(model.offset) > (model.offset_max or 0.0):
         raise ConfigError("model.offset: the first guess is outside the prior, ±model.offset_max")
-    if not is_minimum_phase(model.b):
-        raise ConfigError(
-            f"model.b: the first guess is not minimum phase (it has a zero of size "
-            f"{zero_radius(model.b):.4g}); try a longer sample period, a lower order or more delay"
-        )
 
 
 def _minimum_phase_rows(outputs: int, polytope: _Polytope) -> tuple[Array, Array]:

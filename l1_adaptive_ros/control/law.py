@@ -8,7 +8,7 @@ import numpy as np
 
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.arx import Array, Model
-from l1_adaptive_ros.model.estimate import Estimate, Quality, Sample
+from l1_adaptive_ros.model.estimate import Estimate, Quality, Sample, Tracking
 from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.model.window import RunningPeak
 
@@ -51,6 +51,7 @@ class Law(ABC):
         self._fresh = True
         self._errors = RunningPeak(settings.estimator.window)
         self._regulating = False
+        self._tracking: Tracking | None = None
 
     @property
     @abstractmethod
@@ -171,7 +172,14 @@ class Law(ABC):
         self.number += 1
         reference, errors = self._references[-1], self._errors
         sample = Sample(
-            self.number, quality, output, reference, errors.peak, self._regulating, regressor
+            self.number,
+            quality,
+            output,
+            reference,
+            errors.peak,
+            self._regulating,
+            regressor,
+            self._tracking,
         )
         errors.push(min(abs(output - reference) + doubt, 1e100))
         self._minus_outputs.insert(0, -output)

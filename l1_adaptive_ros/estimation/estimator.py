@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from l1_adaptive_ros.config.settings.estimator import EstimatorSettings
+from l1_adaptive_ros.control.smooth.design import DesignError
 from l1_adaptive_ros.estimation.anchored import AnchoredMethod
 from l1_adaptive_ros.estimation.glop import InfeasibleError, Solver, SolverError
 from l1_adaptive_ros.estimation.methods import Method, PublishedMethod
 from l1_adaptive_ros.estimation.polyhedron import Frame, Point
+from l1_adaptive_ros.estimation.smooth.method import SmoothMethod
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.estimate import Health, Quality, Sample
 from l1_adaptive_ros.model.prior import Prior
@@ -28,9 +30,10 @@ class Estimator:
         self.problem = ""
         self.age = 0  # samples for which the estimate has stood
         self._doubled_at, self._doublings = 0.0, 0
-        kind = AnchoredMethod if settings.method == "anchored" else PublishedMethod
-        self.method: Method = kind(prior, settings, self.solver)
-        self.estimate = self.method.estimate()
+        kind: type[Method] = AnchoredMethod if settings.method == "anchored" else PublishedMethod
+        self.method = (SmoothMethod if prior.smooth else kind)(prior, settings, self.solver)
+        self._informed = False  # whether a whole sample has been seen
+        self.estimate = replace(self.method.estimate(), certified_bound=np.inf)
 
     def observe(self, sample: Sample) -> bool:
         """Learn from a sample. True if the estimate changed."""
@@ -39,14 +42,19 @@ class Estimator:
             return False
         self.age += 1
         retry = health is Health.SOLVER_FAILED and self.age >= _RETRY_AFTER
-        if not (self.method.observe(sample, self.estimate) or retry):
-            return False
-        self._publish(*self._select(sample), self.estimate.updates + 1)
-        return True
+        first = sample.quality is Quality.WHOLE and not self._informed
+        self._informed = self._informed or first
+        if self.method.observe(sample, self.estimate) or retry:
+            self._publish(*self._select(sample), self.estimate.updates + 1)
+            return True
+        if first:
+            self._publish(health, self.problem, self.estimate.updates)
+        return first
 
     def inherit(self, coefficients: tuple[float, ...], disturbance: float, gain: float) -> None:
         """Carry on from the estimate that a running controller already uses."""
         self.method.inherit(Point(np.array(coefficients), disturbance, gain))
+        self._informed = True
         self._publish(Health.OK, "", 1)
 
     def export(self) -> dict[str, Array]:
@@ -56,7 +64,9 @@ class Estimator:
     def restore(self, state: dict[str, Array]) -> None:
         """Continue from `export`. Raises KeyError or ValueError if the state does not fit."""
         self.method.restore(state)
-        self._publish(*self._verdict(), int(state["updates"].item()))
+        updates = int(state["updates"].item())
+        self._informed = updates > 0
+        self._publish(*self._verdict(), updates)
 
     def coefficient_ranges(self) -> tuple[Array, Array]:
         """The least and greatest value of each coefficient, over the points of Z as good as ζ."""
@@ -77,7 +87,7 @@ class Estimator:
                 return Health.FALSIFIED, "no model in the prior explains the data: Z is empty"
             self.solver.failures += 1  # a large enough δw explains anything
             return Health.SOLVER_FAILED, "GLOP called a feasible programme infeasible"
-        except SolverError as error:
+        except (SolverError, DesignError) as error:
             return Health.SOLVER_FAILED, str(error)
         return self._verdict()
 
@@ -96,10 +106,11 @@ class Estimator:
     def _publish(self, health: Health, problem: str, updates: int) -> None:
         estimate = self.method.estimate()
         self.problem, self.age = problem, 0
+        # An estimate that no data have tried, or that the data have refuted, certifies nothing.
+        certifies = self._informed and health is Health.OK
         self.estimate = replace(
             estimate,
-            # An estimate that the data have refuted certifies nothing.
-            certified_bound=estimate.certified_bound if health is Health.OK else np.inf,
+            certified_bound=estimate.certified_bound if certifies else np.inf,
             health=health,
             updates=updates,
             relearns=self.method.relearns,

@@ -7,6 +7,7 @@ import json
 import math
 import zlib
 from collections.abc import Sequence
+from itertools import chain
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -14,12 +15,13 @@ import numpy as np
 
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.model.estimate import Estimate, Health, Quality, Sample
+from l1_adaptive_ros.model.estimate import Estimate, Health, Quality, Sample, Tracking
+from l1_adaptive_ros.model.feedback import Brief, Design
 from l1_adaptive_ros.model.prior import Prior
 
-VERSION = 1
 _SAMPLE_HEAD = 11
 _ESTIMATE_HEAD = 15
+_DESIGN_HEAD = 7
 _LARGEST = 1e150
 _MODEL_PARAMETERS = (
     "sample_period",
@@ -44,9 +46,15 @@ class WireError(InputError):
     """A message between the two nodes cannot be used."""
 
 
+def format_version(settings: Settings) -> int:
+    """Of the messages and the saved estimate: 1 for the one-step law, and 2 for the smooth one."""
+    return 2 if settings.control.law == "smooth" else 1
+
+
 def describe_model(settings: Settings) -> dict[str, str]:
     """The parameters that give rows and estimates their meaning, as text."""
-    return {name: json.dumps(attrgetter(name)(settings)) for name in _MODEL_PARAMETERS}
+    names = _MODEL_PARAMETERS + ("control.law",) * (format_version(settings) > 1)
+    return {name: json.dumps(attrgetter(name)(settings)) for name in names}
 
 
 class Question(NamedTuple):
@@ -75,19 +83,23 @@ class Wire:
         self._size = len(prior.guess)
         self._gain_max = settings.estimator.delta_max
         self._model = zlib.crc32(json.dumps(describe_model(settings)).encode())
+        self._version = format_version(settings)
         self._checked: tuple[float, ...] = ()
+        self._designed: list[float] = []  # the last ξ and design read, which seldom change
+        self._design: Design | None = None
 
     def encode_question(
         self, run: int, urgent: bool, sample: Sample, used: Estimate
     ) -> list[float]:
         """The list for the `samples` topic."""
-        head = (VERSION, self._model, run, sample.number, urgent, sample.quality)
+        head = (self._version, self._model, run, sample.number, urgent, sample.quality)
         signals = (sample.output, sample.reference, sample.peak, sample.regulating, used.updates)
-        return [*head, *signals, *sample.regressor, *used.zeta]
+        return [*head, *signals, *sample.regressor, *used.zeta, *(sample.tracking or ())]
 
     def decode_question(self, data: Sequence[float]) -> Question:
         """Raises WireError."""
-        values = self._open(data, _SAMPLE_HEAD + 2 * self._size + 2)
+        length = _SAMPLE_HEAD + 2 * self._size + 2
+        values = self._open(data, length + len(Tracking._fields) * self._prior.smooth)
         _, _, run, number, urgent, quality, output, reference, peak, regulating, updates = values[
             :_SAMPLE_HEAD
         ]
@@ -95,24 +107,28 @@ class Wire:
             raise WireError("it holds a value that is out of range")
         end = _SAMPLE_HEAD + self._size
         regressor = values[_SAMPLE_HEAD:end]
-        sample = Sample(
-            int(number), Quality(int(quality)), output, reference, peak, bool(regulating), regressor
-        )
-        return Question(int(run), bool(urgent), sample, int(updates), values[end:])
+        tracking = Tracking(*values[length:]) if self._prior.smooth else None
+        if tracking and not (tracking.budget > 0 <= min(tracking.noise, tracking.sweep)):
+            raise WireError("it holds a value that is out of range")
+        signals = (output, reference, peak, bool(regulating), regressor, tracking)
+        sample = Sample(int(number), Quality(int(quality)), *signals)
+        return Question(int(run), bool(urgent), sample, int(updates), values[end:length])
 
     def encode_answer(self, answer: Answer) -> list[float]:
         """The list for the `estimate` topic."""
         e = answer.estimate
         return [
-            *(VERSION, self._model, answer.run, answer.number),
+            *(self._version, self._model, answer.run, answer.number),
             *(e.health, e.updates, e.relearns, e.solver_failures),
             *(e.disturbance, e.gain, e.disturbance_slack, e.gain_slack, e.epsilon),
             *(e.certified_bound, e.controller_norm, *e.coefficients),
+            *(_flatten(e.design) if e.design else ()),
         ]
 
     def decode_answer(self, data: Sequence[float]) -> Answer:
         """Raises WireError, also for an estimate outside the prior."""
-        values = self._open(data, _ESTIMATE_HEAD + self._size)
+        length = _ESTIMATE_HEAD + self._size
+        values = self._open(data, max(len(data), length) if self._prior.smooth else length)
         levels, (certified, norm) = values[8:13], values[13:_ESTIMATE_HEAD]
         if not (
             all(0 <= value < _LARGEST for value in (*values[2:8], *levels))
@@ -121,7 +137,7 @@ class Wire:
         ):
             raise WireError("it holds a value that is out of range")
         run, number, health, updates, relearns, failures = map(int, values[2:8])
-        coefficients = tuple(values[_ESTIMATE_HEAD:])
+        coefficients = tuple(values[_ESTIMATE_HEAD:length])
         disturbance, gain, disturbance_slack, gain_slack, epsilon = levels
         self.check_zeta([*coefficients, disturbance, gain])
         if not certified >= disturbance / (1 - gain):
@@ -139,6 +155,7 @@ class Wire:
             updates,
             relearns,
             failures,
+            self._read_design(values[_ESTIMATE_HEAD:]) if len(values) > length else None,
         )
         return Answer(run, number, estimate)
 
@@ -153,12 +170,41 @@ class Wire:
                 raise WireError("its coefficients are outside the prior")
             self._checked = tuple(coefficients)
 
+    def _read_design(self, values: list[float]) -> Design | None:
+        """The design that follows ξ in `values`. It must hold that model."""
+        if values != self._designed:
+            design = _unflatten(values[self._size :])
+            if not design.is_sound(self._prior.model(values[: self._size])):
+                raise WireError("its feedback does not hold its model")
+            self._designed, self._design = values, design
+        return self._design
+
     def _open(self, data: Sequence[Any], length: int) -> list[float]:
         values = list(data)
-        if len(values) < 2 or values[0] != VERSION:
-            raise WireError(f"it is not in format version {VERSION}")
+        if len(values) < 2 or values[0] != self._version:
+            raise WireError(
+                f"it is not in format version {self._version}, that of this control.law"
+            )
         if values[1] != self._model:
             raise WireError("it is for another model: give both nodes the same parameter file")
         if len(values) != length:
             raise WireError(f"it has {len(values)} values, not {length}")
         return values
+
+
+def _flatten(design: Design) -> list[float]:
+    sizes = (len(design.r), len(design.s), len(design.ladder))
+    return [*design.brief, design.span, *sizes, *design.r, *design.s, *chain(*design.ladder)]
+
+
+def _unflatten(values: list[float]) -> Design:
+    sizes, rest = values[4:_DESIGN_HEAD], values[_DESIGN_HEAD:]
+    if len(sizes) < 3 or not all(1 <= size <= len(rest) and size % 1 == 0 for size in sizes):
+        raise WireError("its design is cut short")
+    size_r, size_s, rungs = map(int, sizes)
+    gains = rest[size_r + size_s :]
+    if not gains or len(gains) % rungs:
+        raise WireError("its design is cut short")
+    ladder = tuple(map(tuple, np.reshape(gains, (rungs, -1)).tolist()))
+    r, s = tuple(rest[:size_r]), tuple(rest[size_r : size_r + size_s])
+    return Design(Brief(*values[:3]), r, s, values[3], ladder)

@@ -55,6 +55,10 @@ class Model:
     delay: int = 1
     offset: float = 0.0
 
+    def polynomials(self) -> tuple[Array, Array]:
+        """a and b of a·y = b·u, in rising powers of the delay, which b holds."""
+        return np.array([1.0, *self.a]), np.array([0.0] * self.delay + list(self.b))
+
     def controller_norm(self) -> float:
         """‖G‖ of the optimal controller G = (a(λ) − 1) / (λ·b(λ)); infinite if G is unstable."""
         return l1_norm(self.a, self.b)

@@ -7,6 +7,7 @@ from operator import mul
 from typing import NamedTuple, TypeVar
 
 from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.model.feedback import Design
 
 _Peak = TypeVar("_Peak", float, Array)
 
@@ -19,6 +20,16 @@ class Quality(IntEnum):
     WHOLE = 2  # every value was measured or applied on time
 
 
+class Tracking(NamedTuple):
+    """What the smooth law adds to a sample: how it is doing, and what it is asked to meet."""
+
+    deviation: float  # of the output from the plan
+    move: float  # of the feedback's part of the command
+    budget: float  # these three are a `Brief`
+    noise: float
+    sweep: float
+
+
 class Sample(NamedTuple):
     """One output with all that is needed to judge it, as deviations from the operating point."""
 
@@ -29,6 +40,7 @@ class Sample(NamedTuple):
     peak: float  # p of equation (pt), taken over the errors
     regulating: bool  # the run is still in the paper's setting: no reference, offset or delay
     regressor: list[float]  # φ
+    tracking: Tracking | None = None
 
 
 class Health(IntEnum):
@@ -55,6 +67,7 @@ class Estimate:
     updates: int = 0
     relearns: int = 0
     solver_failures: int = 0
+    design: Design | None = None  # of the smooth law, for these coefficients
 
     @property
     def bound(self) -> float:

@@ -1,5 +1,6 @@
 """The prior polytope Ξ."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +16,8 @@ TOLERANCE = 1e-6
 class Prior:
     """lower ≤ ξ ≤ upper and rows·ξ ≥ floors, for the predictor's coefficients ξ = (α, β[, γ]).
 
-    With a delay of 1 these are the model's own (a, b[, c]).
+    With a delay of 1 these are the model's own (a, b[, c]). For the `smooth` law they are (a, b)
+    at any delay.
     """
 
     first_guess: Model
@@ -27,6 +29,7 @@ class Prior:
     upper: Array
     rows: Array
     floors: Array
+    smooth: bool = False
 
     @property
     def has_offset(self) -> bool:
@@ -46,7 +49,7 @@ class Prior:
     @property
     def labels(self) -> list[str]:
         """The name of each coefficient."""
-        a, b, c = ("a", "b", "c") if self.delay == 1 else ("alpha", "beta", "gamma")
+        a, b, c = ("a", "b", "c") if self.delay == 1 or self.smooth else ("alpha", "beta", "gamma")
         names = [f"{a}{i + 1}" for i in range(self.outputs)]
         return names + [f"{b}{i + 1}" for i in range(self.commands)] + [c] * self.has_offset
 
@@ -54,6 +57,11 @@ class Prior:
     def zeta_labels(self) -> list[str]:
         """The name of each entry of ζ."""
         return [*self.labels, "delta_w", "delta"]
+
+    def model(self, coefficients: Sequence[float] | Array) -> Model:
+        """The smooth law's ξ as a model."""
+        values = tuple(map(float, coefficients))
+        return Model(values[: self.outputs], values[self.outputs :], self.delay)
 
     def command_part(self, coefficients: Array) -> Array:
         """The coefficients of the commands: b, or β."""
@@ -67,8 +75,8 @@ class Prior:
         return bool(np.all(self.rows @ coefficients >= self.floors - slack))
 
     def is_stable(self, coefficients: Array) -> bool:
-        """Whether b is minimum phase. With a delay, β need not be."""
-        return self.delay > 1 or is_minimum_phase(self.command_part(coefficients))
+        """Whether b is minimum phase. With a delay, β need not be; nor need the smooth law's b."""
+        return self.smooth or self.delay > 1 or is_minimum_phase(self.command_part(coefficients))
 
     def separating_row(self, coefficients: Array) -> tuple[Array, Array]:
         """One more minimum-phase row, which cuts off a ξ that is not `is_stable`."""

@@ -55,6 +55,11 @@ class EstimatorSettings:
         most=MAX_WINDOW,
     )
     relearn: bool = parameter("`anchored`: start a new set after a change or a glitch.", True)
+    adapt: bool = parameter(
+        "Smooth law: change the model and the design when the data call for it. `false` keeps "
+        "the first guess's law, and still publishes its bound.",
+        True,
+    )
     deadline: float | None = parameter(
         "Seconds a command may wait for a new estimate. Unset: 0.4 periods.", None, least=0
     )

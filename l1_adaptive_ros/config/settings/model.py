@@ -16,17 +16,24 @@ class ModelSettings:
     a: Reals = parameter(
         f"First guess of a₁…aₙ, n ≤ {MAX_ORDER}. Leave out `a`, `a_min` and `a_max` for n = 0.", ()
     )
-    b: Reals = parameter(f"First guess of b₁…bₘ, m ≤ {MAX_ORDER}. It must be minimum phase.")
+    b: Reals = parameter(
+        f"First guess of b₁…bₘ, m ≤ {MAX_ORDER}. For the one-step law it must be minimum phase."
+    )
     a_min: Reals = parameter("Least value of each a.", (), infinite=True)
     a_max: Reals = parameter("Greatest value of each a.", (), infinite=True)
-    b_min: Reals = parameter("Least value of each b. b₁ must keep one sign.", infinite=True)
+    b_min: Reals = parameter(
+        "Least value of each b. For the one-step law, b₁ must keep one sign.", infinite=True
+    )
     b_max: Reals = parameter("Greatest value of each b.", infinite=True)
     delay: int = parameter(
         "Samples from a command to the first output it moves.", 1, least=1, most=MAX_DELAY
     )
     offset: float = parameter("First guess of the constant c, in output units.", 0.0)
     offset_max: float | None = parameter(
-        "Bound on the size of c. Unset: the model has no constant, as in the paper.", None, least=0
+        "Bound on the size of c. Unset: the model has no constant, as in the paper. The smooth "
+        "law needs none: its integrator removes any.",
+        None,
+        least=0,
     )
     constraint_rows: Reals = parameter(
         f"Up to {MAX_PRIOR_ROWS} further prior rows P·(a, b) ≥ p: the matrix P, row after row. "

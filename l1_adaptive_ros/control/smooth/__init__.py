@@ -1,0 +1,1 @@
+"""Internal: the smooth law, which plans each move and feeds back the rest."""

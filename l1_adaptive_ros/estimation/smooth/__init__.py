@@ -1,0 +1,1 @@
+"""Internal: the estimation method that goes with the smooth law."""

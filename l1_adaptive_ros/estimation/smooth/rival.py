@@ -1,0 +1,137 @@
+"""Look in the recent samples for a model that is clearly better than the one in use.
+
+A step of load or a reversal of friction looks like new dynamics. So every model, the one in use
+too, may first blame one step of load, at the time that suits it best. A rival must win after that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from l1_adaptive_ros.control.smooth import spectrum
+from l1_adaptive_ros.estimation.polyhedron import Frame
+from l1_adaptive_ros.estimation.smooth.history import filtered
+from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.model.feedback import Design
+from l1_adaptive_ros.model.prior import Prior
+
+ADVANTAGE = 2.0  # the misfit of the model in use, over a rival's
+MATTERS = 0.25  # the change of the loop gain, over 1 + loop gain, that is worth a new law
+_RICHER = 2.0  # how much better a refit of everything must be than a simpler rival
+_SPARE_SAMPLES = 4
+_PULL = 0.1  # a change that just `MATTERS` must explain this share of the remaining misfit
+_PULL_OF_BOX = 0.02
+
+
+class Rival(NamedTuple):
+    """A model, the directions in which the data leave it free, and what it leaves unexplained."""
+
+    frame: Frame
+    misfit: float
+
+
+class Evidence:
+    """The filtered rows of a window, less what its unknown start could explain."""
+
+    def __init__(
+        self, changes: Array, window: int, prior: Prior, coefficients: Array, design: Design
+    ) -> None:
+        self._prior, self._coefficients = prior, coefficients
+        model = prior.model(coefficients)
+        self._poles, self._design = design.poles(model), design
+        length = len(changes)
+        signals = filtered(
+            np.column_stack([changes, np.eye(length, 1)]), np.array(design.r), self._poles
+        )
+        self.signals, echo = signals[:, :-1], signals[:, -1]
+        first = max(length - window, 0)
+        self._rows, self.size = self.signals[first:], length - first
+        self._load = np.convolve(echo[: self.size], model.polynomials()[1])[: self.size]
+        self._may_blame_load = first > 0  # otherwise the start holds a step of load already
+        unknown = max(prior.outputs, prior.delay + prior.commands - 1) + 1
+        self.spare = self.size - _SPARE_SAMPLES - unknown * (not first)
+        if self.spare > 0 and np.abs(echo[max(first - unknown, 0) :]).max() > 1e-3:
+            starts = np.column_stack([_delayed(echo, lag)[first:] for lag in range(1, unknown + 1)])
+            self._rows = self._rows - starts @ np.linalg.lstsq(starts, self._rows, rcond=1e-10)[0]
+
+    def misfit(self, coefficients: Array) -> float:
+        """The norm of the residuals that one step of load does not explain."""
+        residuals = self._residuals(coefficients)
+        step = self._likeliest_step(residuals)
+        return float(np.linalg.norm(residuals - step * (step @ residuals)))
+
+    def matters(self, coefficients: Array) -> bool:
+        """Whether the loop in use would behave differently on this model."""
+        return bool(np.abs(self._effects() @ (coefficients - self._coefficients)).max() > MATTERS)
+
+    def best(self, known: list[Array], floor: float) -> Rival | None:
+        """The simplest clearly better rival: a model `known` from before, a new gain, or a refit.
+
+        Misfits below `floor` are not worth explaining.
+        """
+        present = self.misfit(self._coefficients)
+        if self.spare <= 0 or present < ADVANTAGE * floor:
+            return None
+        n, free = self._prior.outputs, self._prior.free
+        gain = np.concatenate([np.zeros(n), self._coefficients[n:]])[:, None]
+        rivals = [Rival(Frame(xi, free, present), self.misfit(xi)) for xi in known]
+        if (self._prior.width[n:] > 0)[gain[n:, 0] != 0].all():
+            rivals.append(self._refit(gain, present, floor))
+        if self.spare > 2 * free.shape[1] > 0:
+            rivals.append(self._refit(free, present, floor))
+        winner, bar = None, present / ADVANTAGE
+        for rival in rivals:
+            misfit = float(np.hypot(rival.misfit, floor))
+            if misfit < bar and self.matters(rival.frame.origin):
+                winner, bar = rival, misfit / _RICHER
+        return winner
+
+    def _residuals(self, coefficients: Array) -> Array:
+        return np.asarray(self._rows[:, -1] - self._rows[:, :-1] @ coefficients)
+
+    def _likeliest_step(self, residuals: Array) -> Array:
+        """The answer to the step of load that best matches these residuals, of norm 1 or 0."""
+        load = self._load
+        if not self._may_blame_load:
+            return np.zeros(self.size)
+        energies = np.cumsum(load**2)[::-1] + 1e-300
+        matches = np.correlate(residuals, load, "full")[self.size - 1 :]
+        start = int((matches**2 / energies).argmax())
+        return np.asarray(_delayed(load, start) / energies[start] ** 0.5)
+
+    def _effects(self) -> spectrum.Complex:
+        """The relative change of the closed loop's polynomial by each coefficient, by frequency."""
+        prior, design = self._prior, self._design
+        poles = spectrum.response(self._poles)
+        on_a = spectrum.response(np.convolve(design.r, [1.0, -1.0])) / poles
+        on_b = spectrum.response(np.array(design.s)) / poles
+        lags = spectrum.response(np.eye(max(prior.outputs + 1, prior.delay + prior.commands)))
+        commands = lags[prior.delay : prior.delay + prior.commands]
+        return np.concatenate([lags[1 : prior.outputs + 1] * on_a, commands * on_b]).T
+
+    def _refit(self, directions: Array, present: float, floor: float) -> Rival:
+        """Least squares along `directions`, held back where the loop would feel the change.
+
+        A box on each coefficient says little at a fast rate, where they nearly cancel.
+        """
+        effects = self._effects() @ directions / (MATTERS * len(spectrum.FREQUENCIES) ** 0.5)
+        box = np.linalg.pinv(self._prior.free) @ directions * (_PULL_OF_BOX / _PULL)
+        pull = _PULL * np.concatenate([effects.real, effects.imag, box])
+        slopes, start = self._rows[:, :-1] @ directions, self._residuals(self._coefficients)
+        step, left = np.zeros(self.size), present
+        for _ in range(3):  # the noise, and the time of the step, depend on the fit
+            system = np.column_stack([slopes, start])
+            system -= np.outer(step, step @ system)
+            system = np.concatenate([system, np.pad(pull * left, ((0, 0), (0, 1)))])
+            triangle = np.linalg.qr(system, mode="r")
+            basis = directions @ np.linalg.inv(triangle[:-1, :-1])
+            anchor = self._coefficients + basis @ triangle[:-1, -1]
+            residuals = self._residuals(anchor)
+            step = self._likeliest_step(residuals)
+            misfit = float(np.linalg.norm(residuals - step * (step @ residuals)))
+            left = max(misfit, floor, 1e-6 * present)
+        return Rival(Frame(anchor, basis * left, left), misfit)
+
+
+def _delayed(signal: Array, lag: int) -> Array:
+    return np.concatenate([np.zeros(lag), signal])[: len(signal)]

@@ -1,0 +1,15 @@
+"""Recursive filters on whole records."""
+
+import numpy as np
+from scipy.linalg.lapack import dtbtrs
+
+from l1_adaptive_ros.model.arx import Array
+
+
+def run_filter(poles: Array, signals: Array) -> Array:
+    """Each column of `signals` through 1/poles, from rest.
+
+    This is a banded triangular solve. `scipy.signal` would add a second to each node's start.
+    """
+    bands = np.broadcast_to(poles[: len(signals), None], (len(poles[: len(signals)]), len(signals)))
+    return np.asarray(dtbtrs(bands, signals, uplo="L")[0])
