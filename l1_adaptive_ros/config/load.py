@@ -123,7 +123,7 @@ def _one_loop(given: Values) -> Config:
     _check_limits(settings)
     _check_modes(settings)
     _check_law(settings)
-    prior = build_prior(settings.model) if settings.model else None
+    prior = build_prior(settings.model, settings.control.law) if settings.model else None
     return Config(settings, given, prior, _section("plant", given))
 
 
