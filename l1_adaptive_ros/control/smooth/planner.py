@@ -1,4 +1,8 @@
-"""Drive a noise-free copy of the model to the reference, as briskly as the limits let it stop."""
+"""Drive a noise-free copy of the model to the reference, with the least error that the limits allow.
+
+A plan pushes towards one limit for some samples, then follows one rung of the ladder. Each period
+the plan of least summed error is chosen anew, among those that keep within the limits.
+"""
 
 import math
 from operator import mul
@@ -10,9 +14,14 @@ from l1_adaptive_ros.control.smooth.ladder import state_space
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.feedback import Design
 
-_OCTAVES = 9  # a plan is checked at every sample up to 7, then four times in each doubling
-_BRAKING = 0.6  # of the room: the rest is the feedback's, in case the plant is heavier
-_LEAST_ROOM = 0.1  # of the range, so that a setpoint near a limit is still approached
+_OCTAVES = 9
+# A rung is checked at these samples, and a push may last for these.
+_TIMES = np.array([*range(8), *(k << octave for octave in range(1, _OCTAVES + 1) for k in (4, 6))])
+_PUSHES = np.array([0, 1, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 127])
+_SPANS = np.gradient(_TIMES.astype(float))
+_BRAKING = 0.8  # of the room: the rest is the feedback's, in case the plant is heavier
+_LEAST_ROOM = 0.05  # of the range, so that a setpoint near a limit is still approached
+_STRAIN_POWER = 4
 
 
 class Planner:
@@ -21,13 +30,15 @@ class Planner:
     def __init__(self, model: Model, design: Design) -> None:
         a, b = model.polynomials()
         self.outputs = [0.0] * max(len(a) - 1, 1)
-        self.commands = [0.0] * (len(b) - 1) + [0.0] * (len(b) == 1)
+        self.commands = [0.0] * (len(b) - 1)
         self.slope = float(a.sum() / b.sum())  # the steady command for a unit of output
-        self.free = False  # whether the briskest law is known to keep within the limits
+        self.free = False  # whether the briskest rung is known to keep within the limits
         self._minus_a, self._b = (-a[1:]).tolist(), b[1:].tolist()
         self._past = max(len(b) - 2, 1)
         self._briskest = design.ladder[0]
-        self._levels, self._moves = _futures(model, np.array(design.ladder))
+        with np.errstate(all="ignore"):
+            self._errors, self._levels, self._moves = _tails(model, np.array(design.ladder))
+            self._drifts, self._steps, self._ramps = _pushes(model)
 
     def advance(self, command: float) -> float:
         """The plan's next output, after this command."""
@@ -40,38 +51,72 @@ class Planner:
         return output
 
     def command(self, reference: float, room: Room) -> float:
-        """The next command. It may pass the limits where clipping it only slows the move."""
+        """The next command. A full push is given as one past the limit."""
         steady = self.slope * reference
         state = [y - reference for y in self.outputs]
         state += [u - steady for u in self.commands[: self._past]]
+        briskest = -float(sum(map(mul, self._briskest, state)))
         if self.free:
-            return steady - float(sum(map(mul, self._briskest, state)))
+            return steady + briskest
+        room = Room(room.low - steady, room.high - steady, room.step)
         start = np.array(state)
-        plans = self._levels @ start
+        self.free = bool(self._strain(start[:, None], room, briskest > 0, 1)[0, 0] <= 1)
+        return steady + (briskest if self.free else self._best(start, room, briskest > 0))
+
+    def _best(self, start: Array, room: Room, upwards: bool) -> float:
+        last = float(start[len(self.outputs)])
+        gap = (room.high if upwards else room.low) - last
+        ramp = max(math.ceil(abs(gap) / room.step), 1)
+        rise = self._ramps[_PUSHES] - self._ramps[np.maximum(_PUSHES - ramp, 0)]
+        with np.errstate(all="ignore"):
+            states = (self._drifts @ start + self._steps * last + rise * (gap / ramp)).T
+            errors = np.abs(states[0])
+            pushing = np.cumsum(np.diff(_PUSHES) * (errors[1:] + errors[:-1]) / 2)
+            costs = np.abs(self._errors @ states).sum(axis=0) + np.append(0.0, pushing)
+            costs *= np.maximum(self._strain(states, room, upwards), 1.0) ** _STRAIN_POWER
+        rung, push = divmod(int(np.fmin(costs, np.inf).argmin()), len(_PUSHES))
+        if not push:
+            return float(self._levels[0, rung] @ start)
+        if ramp > 1:
+            return last + gap / ramp
+        return last + gap + (room.high - room.low) * (1 if upwards else -1)
+
+    def _strain(self, states: Array, room: Room, upwards: bool, rungs: int | None = None) -> Array:
+        """For each rung and each state, the greatest share of the room that its commands take."""
         least = _LEAST_ROOM * (room.high - room.low)
-        above, below = max(room.high - steady, least), max(steady - room.low, least)
-        # Only the push against the first one must fit: that is the plan's braking.
-        braking = np.where(plans[:, 0] > 0, plans.min(axis=1) / -below, plans.max(axis=1) / above)
-        strain = braking / _BRAKING
+        above = max(room.high, least) * (1 if upwards else _BRAKING)
+        below = max(-room.low, least) * (_BRAKING if upwards else 1)
+        levels = self._levels[:, :rungs] @ states
+        strain = np.maximum(levels.max(axis=0) / above, levels.min(axis=0) / -below)
         if math.isfinite(room.step):
-            strain = np.maximum(strain, np.abs(self._moves @ start).max(axis=1) / room.step)
-        rung = int(np.maximum(strain, 1.0).argmin())
-        first = float(plans[rung, 0])
-        self.free = rung == 0 and strain[0] <= 1 and -below < first < above
-        return steady + first
+            moves = np.abs(self._moves[:, :rungs] @ states).max(axis=0)
+            strain = np.maximum(strain, moves / room.step)
+        return np.asarray(strain)
 
 
-def _futures(model: Model, gains: Array) -> tuple[Array, Array]:
-    """For each gain, the maps from the state to the commands to come, and to their moves."""
+def _tails(model: Model, gains: Array) -> tuple[Array, Array, Array]:
+    """By time and rung, the maps from a state to the summed error, the command and its move."""
     plant, push = state_space(model)
     closed = plant - push[:, None] * gains[:, None, :]
     powers = [np.broadcast_to(np.eye(len(push)), closed.shape)]
     for _ in range(7):
         powers.append(powers[-1] @ closed)
-    blocks = [np.stack(powers[:4], axis=1), np.stack(powers[4:], axis=1)]
-    with np.errstate(all="ignore"):
-        for _ in range(_OCTAVES):
-            blocks.append(blocks[-1] @ blocks[-1])
-        ahead = np.nan_to_num(np.concatenate(blocks, axis=1)).clip(-1e30, 1e30)
-    levels = -np.einsum("ki,ktij->ktj", gains, ahead)
-    return levels, levels - ahead[:, :, max(len(model.a), 1)]
+    pair = np.stack([powers[4], powers[6]])
+    for _ in range(_OCTAVES):
+        pair = pair @ pair
+        powers += list(pair)
+    ahead = np.array(powers)
+    levels = -(gains[:, None, :] @ ahead)[:, :, 0]
+    errors = ahead[:, :, 0] * _SPANS[:, None, None]
+    return errors, levels, levels - ahead[:, :, max(len(model.a), 1)]
+
+
+def _pushes(model: Model) -> tuple[Array, Array, Array]:
+    """The state after each push: from a start, from a unit step, and, by sample, from a ramp."""
+    plant, push = state_space(model)
+    powers, leap = np.eye(len(push))[None], plant
+    while len(powers) <= _PUSHES[-1]:
+        powers, leap = np.concatenate([powers, powers @ leap]), leap @ leap
+    pulses = powers @ push
+    steps = np.cumsum(pulses, axis=0) - pulses
+    return powers[_PUSHES], steps[_PUSHES], np.cumsum(steps, axis=0)
