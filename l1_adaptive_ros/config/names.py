@@ -4,8 +4,30 @@ import difflib
 from dataclasses import replace
 
 from l1_adaptive_ros.config.joints import is_shared
-from l1_adaptive_ros.config.schema import PARAMETERS, Parameter
+from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS, Parameter
 from l1_adaptive_ros.model.errors import ConfigError
+
+_NEAR = 0.85
+_TELLING_KEYS = {key for name in PARAMETERS if "_" in (key := name.rpartition(".")[2])} - {
+    "frame_id"
+}
+
+
+def is_parameter(name: str) -> bool:
+    """Whether it names a parameter, of the whole loop or of some joint."""
+    key = name.partition(".")[2]
+    return name in PARAMETERS or ("." in key and key in PARAMETERS)
+
+
+def is_ours(name: str, joints: tuple[str, ...], among_ours: bool) -> bool:
+    """Whether a key that is addressed to every node was meant for us, misspelt or misplaced ones
+    included. Among other parameters of ours, so is anything in one of our sections."""
+    first = name.partition(".")[0]
+    if is_parameter(name) or (among_ours and (first in SECTIONS or first in joints)):
+        return True
+    if among_ours and name.rpartition(".")[2] in _TELLING_KEYS:
+        return True
+    return bool(difflib.get_close_matches(name.lower(), PARAMETERS, cutoff=_NEAR))
 
 
 def find_parameter(name: str, joints: tuple[str, ...] = ()) -> Parameter:

@@ -1,26 +1,28 @@
 """Read a ROS 2 parameter file into flat names and text values."""
 
+import logging
 from pathlib import Path
 
 import yaml
 
-from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS, Values
+from l1_adaptive_ros.config.schema import SECTIONS, Values
+from l1_adaptive_ros.config.sections import Sections, choose_for_library
 from l1_adaptive_ros.config.text import read_text
 from l1_adaptive_ros.model.errors import ConfigError, InputError
 
 MAX_FILE_BYTES = 256 * 2**10
 _MAX_VALUES = 50_000
 _MAX_DEPTH = 12
-_OUR_NODES = ("**", "*", "l1_controller", "l1_estimator", "l1_plant", "l1_excitation", "l1_tuner")
 _MARKER = "ros__parameters"
 _NULL = "tag:yaml.org,2002:null"
 
 
-def read_sections(path: Path) -> dict[str, Values]:
+def read_sections(path: Path) -> Sections:
     """Map each node pattern in the file to its parameters.
 
     Values stay text until their parameter's type is known, so YAML's own guesses (`010` as
-    octal, `no` as false, `5e-06` as a string) cannot change them.
+    octal, `no` as false, `5e-06` as a string) cannot change them. A value that is at fault
+    stands as its ConfigError, to be raised only if it turns out to be ours.
     """
     try:
         text = read_text(path, MAX_FILE_BYTES).replace("\N{NO-BREAK SPACE}", " ")
@@ -38,28 +40,16 @@ def read_sections(path: Path) -> dict[str, Values]:
     return reader.sections
 
 
-def strangers(sections: dict[str, Values], own_name: str = "") -> list[str]:
-    """The sections that set our parameters under a node name that is not ours."""
-    return [
-        pattern
-        for pattern, values in sections.items()
-        if pattern.rsplit("/", 1)[-1] not in (*_OUR_NODES, own_name)
-        and any(name in PARAMETERS and name not in ("autostart", "joints") for name in values)
-    ]
-
-
 def read_values(path: Path) -> Values:
     """The parameters of the one loop that a file describes."""
     sections = read_sections(path)
-    for pattern in strangers(sections):
-        raise ConfigError(f"{path}: no node is called {pattern!r}; put the parameters under `/**`")
-    merged: Values = {}
-    for pattern, values in sections.items():
-        if pattern.rsplit("/", 1)[-1] in _OUR_NODES:
-            for name, value in values.items():
-                if merged.setdefault(name, value) != value:
-                    raise ConfigError(f"{path}: {name} has different values for different nodes")
-    return merged
+    try:
+        choice = choose_for_library(sections)
+    except ConfigError as error:
+        raise ConfigError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+    for remark in choice.remarks:
+        logging.getLogger(__name__).warning("%s: %s", path, remark)
+    return choice.values
 
 
 def _explain(error: yaml.YAMLError) -> str:
@@ -70,7 +60,7 @@ def _explain(error: yaml.YAMLError) -> str:
 
 class _Reader:
     def __init__(self, path: Path) -> None:
-        self.sections: dict[str, Values] = {}
+        self.sections: Sections = {}
         self._path = path
         self._budget = _MAX_VALUES  # aliases can make a small file huge
 
@@ -95,18 +85,17 @@ class _Reader:
         name = ".".join(keys[split + 1 :])
         values = self.sections.setdefault(pattern, {})
         if name in values:
-            if inherited:
-                return
-            raise self._error(node, f"{name} is given twice")
-        if isinstance(node, yaml.SequenceNode):
-            if not all(isinstance(item, yaml.ScalarNode) for item in node.value):
-                raise self._error(node, f"{name}: ROS takes only flat lists")
-            values[name] = [item.value for item in node.value]
+            if not inherited:
+                values[name] = self._error(node, f"{name} is given twice")
+        elif isinstance(node, yaml.SequenceNode):
+            flat = all(isinstance(item, yaml.ScalarNode) for item in node.value)
+            nested = self._error(node, f"{name}: ROS takes only flat lists")
+            values[name] = [item.value for item in node.value] if flat else nested
         elif node.tag != _NULL:
             values[name] = node.value
-        elif name not in SECTIONS:  # in braces, `max: 2,5` and `max:25` both end here
-            hint = "; write numbers with a decimal point" * keys[-1][:1].isdigit()
-            raise self._error(node, f"{name} has no value{hint}")
+        elif node.value != "null" and name not in SECTIONS:  # a dump spells "unset" as null
+            hint = "; write numbers with a decimal point" * keys[-1][:1].isdigit()  # {max: 2,5}
+            values[name] = self._error(node, f"{name} has no value{hint}")
 
     def _error(self, node: yaml.Node, problem: str) -> ConfigError:
         return ConfigError(f"{self._path}: line {node.start_mark.line + 1}: {problem}")

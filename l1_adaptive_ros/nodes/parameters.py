@@ -1,9 +1,6 @@
-"""Bring parameter files and ROS parameters to a node as one checked configuration."""
+"""Turn a node's ROS parameters into one checked configuration."""
 
-import json
 from collections.abc import Collection
-from itertools import pairwise
-from pathlib import Path
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
@@ -11,43 +8,7 @@ from rclpy.node import Node
 from l1_adaptive_ros.config.joints import is_shared
 from l1_adaptive_ros.config.load import Config, build_config
 from l1_adaptive_ros.config.names import find_parameter
-from l1_adaptive_ros.config.parameter_file import read_sections, strangers
 from l1_adaptive_ros.config.schema import PARAMETERS, WRITABLE, belongs_to_ros
-
-_FLAG = "--params-file"
-
-
-def normalise_files(arguments: list[str], folder: Path) -> tuple[list[str], list[str]]:
-    """Replace each parameter file by a copy in `folder` that rcl is sure to parse.
-
-    rcl refuses `[0, 0.5]`, a byte-order mark and much else that people save. In the copy our
-    values are all text; rcl still decides which sections apply to the node. Also returns the
-    sections that set our parameters under an unknown node name.
-    """
-    arguments, unknown = list(arguments), []
-    # Left to rcl, a value under the node's own name would beat one on the command line.
-    overridden = {
-        rule.partition(":=")[0] for flag, rule in pairwise(arguments) if flag in ("-p", "--param")
-    }
-    for place in [i + 1 for i, word in enumerate(arguments[:-1]) if word == _FLAG]:
-        sections = read_sections(Path(arguments[place]))
-        unknown += strangers(sections)
-        lines = []
-        for pattern, values in sections.items():
-            kept = (
-                name for name, value in values.items() if value != [] and name not in overridden
-            )
-            entries = [_entry(name, values[name]) for name in kept]
-            lines += [f"{json.dumps(pattern)}:", "  ros__parameters:", *entries] if entries else []
-        copy = folder / f"{place}.yaml"
-        copy.write_text("\n".join(lines) + "\n", encoding="utf-8")
-        arguments[place] = str(copy)
-    return arguments, unknown
-
-
-def _entry(name: str, value: str | list[str]) -> str:
-    typed = belongs_to_ros(name) and isinstance(value, str)
-    return f"    {json.dumps(name)}: {value if typed else json.dumps(value, ensure_ascii=False)}"
 
 
 def declare_config(node: Node, writable: Collection[str] = WRITABLE) -> Config:

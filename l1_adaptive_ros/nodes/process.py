@@ -15,8 +15,10 @@ from rclpy.signals import SignalHandlerOptions
 from threadpoolctl import threadpool_limits
 
 from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.nodes.arguments import merge_files
 from l1_adaptive_ros.nodes.base import BaseNode
-from l1_adaptive_ros.nodes.parameters import normalise_files
+
+_ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def run(make_node: Callable[[], BaseNode]) -> int:
@@ -27,7 +29,7 @@ def run(make_node: Callable[[], BaseNode]) -> int:
         received.append(number)
 
     # rclpy's own handlers would shut the context down before the safe command could be sent.
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in _ENDINGS:
         signal.signal(number, note)
     try:
         node = _start(make_node)
@@ -40,13 +42,15 @@ def run(make_node: Callable[[], BaseNode]) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 2
     finally:
+        for number in _ENDINGS:  # Python drops its handlers as it exits, and launch signals twice
+            signal.signal(number, signal.SIG_IGN)
         rclpy.try_shutdown()
-    return 0
+    return int(getattr(node, "exit_code", 0))
 
 
 def _start(make_node: Callable[[], BaseNode]) -> BaseNode:
     with tempfile.TemporaryDirectory() as folder:
-        arguments, unknown = normalise_files(sys.argv, Path(folder))
+        arguments, remarks = merge_files(sys.argv, Path(folder, "parameters.yaml"))
         try:
             rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
         except RuntimeError as error:
@@ -54,11 +58,10 @@ def _start(make_node: Callable[[], BaseNode]) -> BaseNode:
     try:
         node = make_node()
     except InputError as error:
-        hint = f" (is {unknown[0]} the node's name?)" if unknown else ""
-        raise InputError(f"{error}{hint}") from error
-    for pattern in unknown:
-        if not pattern.endswith(f"/{node.get_name()}"):
-            node.get_logger().warning(f"the parameters under {pattern} do not apply to this node")
+        hints = next(iter(remarks.values()), [])
+        raise InputError(" ".join([str(error), *(f"({hint})" for hint in hints)])) from error
+    for remark in remarks.get(node.get_fully_qualified_name(), []):
+        node.get_logger().warning(remark)
     return node
 
 

@@ -26,6 +26,15 @@ l1_controller:
     limits: {command_min: -5, command_max: 5}
     qos_overrides./measurement.subscription.reliability: reliable
 """
+SHARED = """
+l1_controller:
+  ros__parameters:
+    limits: {output_max: 2, command_max: 7, command_rate: null}
+effort_controller:
+  ros__parameters: {joints: [wheel]}
+/**:
+  ros__parameters: {robot_name: rover}
+"""
 
 
 def test_integers_strings_and_mixed_lists_are_accepted_and_the_argument_wins(rig, tmp_path):
@@ -65,3 +74,15 @@ def test_bad_input_stops_a_node_with_one_message_that_names_the_key(rig, tmp_pat
         assert process.wait(60) == 2
         (message,) = [line for line in process.log.splitlines() if "[INFO]" not in line]
         assert cause in message
+
+
+def test_a_section_without_the_namespace_holds_for_every_node_in_it(rig, tmp_path):
+    config = tmp_path / "robot.yaml"
+    config.write_text(shipped_config("dc_motor").read_text() + SHARED)
+    nodes = ("controller", "estimator")
+    controller, _ = (rig.start(node, config, remaps=["__ns:=/robot/left"]) for node in nodes)
+    request = GetParameters.Request(names=["limits.output_max", "limits.command_max"])
+    for node in nodes:
+        values = rig.call(f"/robot/left/l1_{node}/get_parameters", GetParameters, request).values
+        assert [value.double_value for value in values] == [2.0, 7.0]
+    assert "left to other nodes: robot_name" in controller.log
