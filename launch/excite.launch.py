@@ -16,11 +16,11 @@ ARGUMENTS: Arguments = {
 def build(launch: Launch) -> list[Any]:
     """One lifecycle node, under the same rules as the controller on hardware."""
     overrides = {"hardware": "true", "lockstep": "false", "shadow": "false"}
-    overrides |= {name: launch.arguments[name] for name in ("autostart", "use_sim_time")}
+    overrides |= launch.given("autostart", "use_sim_time")
     overrides |= {f"excitation.{name}": launch.arguments[name] for name in ("file", "amplitude")}
     return [launch.node("l1_excitation", overrides)]
 
 
 def generate_launch_description() -> Any:
     """Entry point for `ros2 launch`."""
-    return describe(ARGUMENTS, build, plots=["output"])
+    return describe(ARGUMENTS, build, view=["output"])

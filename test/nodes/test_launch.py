@@ -1,6 +1,5 @@
 """The launch files, under the genuine `ros2 launch`. They need the package built and sourced."""
 
-import shutil
 import signal
 
 import numpy as np
@@ -8,24 +7,16 @@ import pytest
 
 pytest.importorskip("launch_ros", reason="launch_ros is not installed; it has no wheel")
 
-from ament_index_python import get_packages_with_prefixes
 from std_msgs.msg import Float64
 
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.nodes.base import LATCHED
 from l1_adaptive_ros.sim.run import simulate
+from test.nodes.genuine import launch, needs_ros2
 
-pytestmark = pytest.mark.skipif(
-    not shutil.which("ros2") or "l1_adaptive_ros" not in get_packages_with_prefixes(),
-    reason="needs the ros2 command, and this package built and sourced",
-)
+pytestmark = needs_ros2
 JOINT = shipped_config("ros2_control_joint")
-
-
-def launch(rig, name, **arguments):
-    words = [f"{key}:={value}" for key, value in arguments.items()]
-    return rig.run(["ros2", "launch", "l1_adaptive_ros", f"{name}.launch.py", *words])
 
 
 @pytest.mark.parametrize(
