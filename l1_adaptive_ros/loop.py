@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from l1_adaptive_ros.config.load import Config, load_config
-from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.model.errors import ConfigError, InputError
 from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.safety.supervisor import Supervisor
 from l1_adaptive_ros.state_file import load_state, save_state
@@ -38,25 +38,37 @@ class AdaptiveLoop:
 
     @classmethod
     def from_yaml(
-        cls, path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+        cls,
+        path: str | os.PathLike[str],
+        overrides: Mapping[str, Any] | None = None,
+        joint: str | None = None,
     ) -> "AdaptiveLoop":
         """Read a ROS parameter file. `overrides`, such as `{"estimator.accuracy": 0.01}`, win.
 
-        Raises ConfigError, which names the key at fault.
+        Of a file with `joints`, `joint` picks one loop. Raises ConfigError, which names the key
+        at fault.
         """
-        return cls(load_config(path, overrides))
+        config = load_config(path, overrides)
+        if joint is None and len(config.joints) <= 1:
+            joint = next(iter(config.loops()))
+        if joint not in config.loops():
+            choices = f"one of {', '.join(config.joints)}" if config.joints else "None: it has none"
+            raise ConfigError(f"{path}: joints: `joint` is {joint!r}, and must be {choices}")
+        return cls(config.loops()[joint])
 
     def step(self, output: float, reference: float | None = None) -> float:
         """Take one measurement and return the command to apply, in the plant's units.
 
         `reference` is the output wanted `delay` samples from now. It defaults to 0, or to the
-        operating point. The command is always finite and within the limits. A measurement that
-        is not a number is skipped, and the last command held. After a fault, the command is
-        the safe one until `reset_fault`.
+        operating point; with `reference.timeout`, None means that no new one has come. The
+        command is always finite and within the limits. A measurement that is not a number is
+        skipped. After a fault, the command is the safe one until `reset_fault`.
         """
         supervisor = self._supervisor
-        resting = self._settings.operating_point
-        supervisor.set_reference(resting.output if reference is None else float(reference))
+        if reference is not None:
+            supervisor.set_reference(float(reference))
+        elif not self._settings.reference.timeout:
+            supervisor.set_reference(self._settings.operating_point.output)
         if self._estimator.observe(supervisor.measure(float(output))):
             supervisor.adopt(self._estimator.estimate)
         return supervisor.answer_always()
@@ -120,3 +132,8 @@ class AdaptiveLoop:
         """Why the loop has stopped. Empty while it runs."""
         fault, problem = self._supervisor.guard.fault, self._estimator.problem
         return f"{fault}: {problem}" if fault and problem else fault
+
+    @property
+    def warning(self) -> str:
+        """What is amiss though the loop runs on, such as a long saturation. Mostly empty."""
+        return self._supervisor.warning

@@ -1,11 +1,13 @@
 """The last word on every command: limits, latched faults and the safe command."""
 
 import math
+from collections.abc import Callable
 
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.safety.commands import CommandRecord
 from l1_adaptive_ros.safety.modes import Mode, ModeMachine
+from l1_adaptive_ros.safety.wrap import nearest_turn, nearest_turn_within
 
 LARGEST_SIGNAL = 1e60  # leaves room to square and sum without overflow
 
@@ -16,53 +18,45 @@ def is_usable(value: float) -> bool:
 
 
 class Guard:
-    """Signals are in the plant's units, and times in seconds from any origin."""
+    """Signals are in the plant's units, and times in seconds from any origin.
+
+    It needs no model. Whoever has one sets `holding_command`, which `safe_mode: hold` asks once
+    per stop for the command that leaves the plant where it is.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self.machine = ModeMachine(settings.shadow)
         self.commands = CommandRecord()
+        self.holding_command: Callable[[], float | None] = lambda: None
+        self.output = math.nan  # the last one admitted, unwrapped
         self.skipped = 0
-        self._settings = settings
-        self._low, self._high = settings.limits.command_range
-        self._least_output, self._most_output = settings.limits.output_range
-        self.step = (settings.limits.command_rate or math.inf) * settings.sample_period
         self._fed_at: float | None = None
+        self._stopped = False
+        self._period = settings.measurement.wrap
+        self._read_limits(settings)
 
     @property
     def fault(self) -> str:
         """Why the loop has stopped. Empty if it has not."""
         return self.machine.fault
 
-    @property
-    def active(self) -> bool:
-        """Whether this controller is in charge."""
-        return self.machine.in_charge
-
-    @active.setter
-    def active(self, _active: bool) -> None:
-        self.let_go()
-
-    @property
-    def last_command(self) -> float | None:
-        """The last command sent."""
-        return self.commands.sent
-
-    def activate(self) -> None:
+    def activate(self, armed: bool = False) -> None:
         """Allow commands. Raises ConfigError on hardware without command limits."""
         unlimited = self._settings.hardware and math.isinf(self._high - self._low)
         if unlimited and self.machine.mode is not Mode.SHADOW:
             raise ConfigError("limits.command_min and limits.command_max are needed to activate")
-        self.machine.activate()
+        self.machine.activate(armed)
 
     def deactivate(self) -> float | None:
         """Let go of the plant. Returns the safe command, if one is to be sent."""
-        command = self.stop() if self.machine.in_charge else None
+        command = self.stop()
         self.let_go()
         return command
 
     def let_go(self) -> None:
-        """Become inactive with no safe command, because another controller carries on."""
+        """Become inactive with no safe command. Others may move the plant from now on."""
         self.machine.deactivate()
+        self.commands.sent = None
 
     def trip(self, reason: str) -> None:
         """Latch a fault. The first reason stays until `reset`."""
@@ -71,6 +65,14 @@ class Guard:
     def reset(self) -> None:
         """Clear the fault."""
         self.machine.reset()
+
+    def retune(self, settings: Settings) -> float | None:
+        """Follow new limits. Returns a command to send at once, if the last is outside them."""
+        self._read_limits(settings)
+        sent = self.commands.sent
+        if sent is None or self.clamp(sent) == sent:
+            return None
+        return self.commands.send(self.clamp(sent))
 
     def allows_output(self, output: float) -> bool:
         """Whether this output is within the output limits."""
@@ -81,6 +83,9 @@ class Guard:
         if not abs(output) < LARGEST_SIGNAL:
             self.skipped += 1
             return False
+        if self._period:
+            output = self._unwrap(output)
+        self.output = output
         if self.machine.in_charge and not self._least_output <= output <= self._most_output:
             side = "min" if output < self._least_output else "max"
             self.trip(f"the output {output:g} is past limits.output_{side}")
@@ -110,20 +115,46 @@ class Guard:
         return self._low if command < self._low else self._high if command > self._high else command
 
     def limit(self, command: float, previous: float) -> float:
-        """The command to send: within the rate and the limits, or safe if it is not a number."""
-        step = self.step
+        """The command to send: within the rate and the limits, or safe if it is not a number.
+
+        The rate holds against the last command sent, or at a takeover against `previous`.
+        """
+        commands, step = self.commands, self.step
+        if commands.sent is not None:
+            previous = commands.sent
         if abs(command - previous) > step:
             command = previous + math.copysign(step, command - previous)
         command = self.clamp(command)
         if not abs(command) < LARGEST_SIGNAL:
             self.trip("the control law overflowed")
             safe = self.stop()
-            command = self.clamp(previous) if safe is None else safe
-        return self.commands.send(command)
+            return commands.send(self.clamp(previous)) if safe is None else safe
+        self._stopped = False
+        return commands.send(command)
 
     def stop(self) -> float | None:
-        """The safe command. None if it is to hold, and nothing was ever sent."""
-        command = self._settings.command
-        if command.safe_mode == "value":
-            return self.commands.send(self.clamp(command.safe_value or 0.0))
-        return self.commands.sent
+        """The safe command. None if not in charge, or with no command of our own to hold."""
+        settings, commands = self._settings.command, self.commands
+        if not self.machine.in_charge:
+            return None
+        if settings.safe_mode == "value":
+            return commands.send(self.clamp(settings.safe_value or 0.0))
+        if commands.sent is not None and not self._stopped:
+            self._stopped = True
+            holding = self.holding_command()
+            if holding is not None and is_usable(holding):
+                commands.send(self.clamp(holding))
+        return commands.sent
+
+    def _read_limits(self, settings: Settings) -> None:
+        self._settings = settings
+        self._low, self._high = settings.limits.command_range
+        self._least_output, self._most_output = settings.limits.output_range
+        self.step = (settings.limits.command_rate or math.inf) * settings.sample_period
+
+    def _unwrap(self, angle: float) -> float:
+        settings = self._settings
+        if not math.isnan(self.output):
+            return nearest_turn(angle, self.output, self._period)
+        near = settings.operating_point.output or angle
+        return nearest_turn_within(angle, near, self._period, settings.limits.output_range)

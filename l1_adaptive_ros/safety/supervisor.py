@@ -6,13 +6,22 @@ from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.choice import make_law
 from l1_adaptive_ros.model.estimate import Estimate, Health, Quality, Sample
 from l1_adaptive_ros.model.prior import Prior
+from l1_adaptive_ros.safety.answer import AnswerWatch
 from l1_adaptive_ros.safety.guard import Guard, is_usable
+from l1_adaptive_ros.safety.history import History
+from l1_adaptive_ros.safety.hold import Hold
 from l1_adaptive_ros.safety.modes import Mode
+from l1_adaptive_ros.safety.reference import Reference
+from l1_adaptive_ros.safety.retune import check_change, check_running
 from l1_adaptive_ros.safety.status import Status, Validation
+from l1_adaptive_ros.safety.wrap import nearest_turn
 
 _FADE_SAMPLES = 8
 _LONGEST_BRIDGED_GAP = 5
-_LEARNING = (Mode.DRIVING, Mode.SHADOW, Mode.ARMED)
+_APPLIED_SLACK = 0.01  # of the range: feedback this near to the command is the command
+_WILD = 0.1  # of the range: feedback this far outside the limits is not believed
+_DRIVING = Mode.DRIVING
+_WATCHING = (Mode.SHADOW, Mode.ARMED)
 
 
 class Supervisor:
@@ -20,44 +29,33 @@ class Supervisor:
 
     def __init__(self, prior: Prior, settings: Settings, real_time: bool = False) -> None:
         self.guard = Guard(settings)
+        self.machine = self.guard.machine
         self.controller = make_law(prior, settings)
         self.validation = Validation(prior, settings.estimator.validation_samples)
-        self.machine = self.guard.machine
         self.stale = False
-        self.refused_references = 0
-        self.reference: float | None = None
+        self.output = settings.operating_point.output  # the last usable one, unwrapped
         self.error = 0.0
         self._settings = settings
         self._real_time = real_time
-        self._delay = prior.delay
+        self._prior = prior
         self._output_zero = settings.operating_point.output
         self._command_zero = settings.operating_point.command
-        self._reference_step = (settings.limits.reference_rate or math.inf) * settings.sample_period
-        self._output = self.target = self._output_zero
+        self._reference = Reference(settings)
+        self._history = History()
+        self._watch = AnswerWatch(self.controller, prior.first_guess, settings, self._history)
+        self._hold = Hold(self.controller, prior.first_guess, self._history, self._watch)
         self._driven = 0  # commands since the takeover
         self._blind = 0  # unusable measurements in a row
         self._patience = settings.measurement_timeout / settings.sample_period
         self._limited_until = -1
+        self._holding: float | None = None  # worked out once for each measurement
+        self.guard.holding_command = self._holding_command
         self.controller.assume_command(self.guard.clamp(self._command_zero) - self._command_zero)
-
-    @property
-    def commanding(self) -> bool:
-        """Whether this controller is in charge of the plant, fault or not."""
-        return self.machine.in_charge
-
-    @property
-    def shadow(self) -> bool:
-        """Whether it only learns from another controller."""
-        return self.machine.mode is Mode.SHADOW
-
-    @shadow.setter
-    def shadow(self, shadow: bool) -> None:
-        self.machine.set_shadow(shadow)
 
     @property
     def driving(self) -> bool:
         """Whether the control law has taken over."""
-        return self.machine.mode is Mode.DRIVING
+        return self.machine.mode is _DRIVING
 
     @property
     def can_take_over(self) -> bool:
@@ -67,17 +65,51 @@ class Supervisor:
         return not self._blind and (self.controller.knows_outputs or not self._settings.hardware)
 
     @property
+    def reference(self) -> float | None:
+        """The reference in force: the user's, or after a timeout its stand-in."""
+        return self._reference.value
+
+    @property
+    def target(self) -> float:
+        """What the law aims at: the reference, within its rate and on the nearest turn."""
+        return self._reference.target
+
+    @property
+    def reference_timed_out(self) -> bool:
+        """Whether the reference has stopped coming."""
+        return self._reference.timed_out
+
+    @property
+    def refused_references(self) -> int:
+        """How many references were not finite, or were past the output limits."""
+        return self._reference.refused
+
+    @property
+    def warning(self) -> str:
+        """What the user should know, though it is no fault. Mostly empty."""
+        return self._watch.warning if self.driving else ""
+
+    @property
+    def certified_bound(self) -> float:
+        """The bound that `status` is about."""
+        return self.controller.estimate.certified_bound
+
+    @property
     def status(self) -> Status:
         """The standing of the certified bound."""
-        controller, health = self.controller, self.controller.estimate.health
+        controller, health, mode = (
+            self.controller,
+            self.controller.estimate.health,
+            self.machine.mode,
+        )
         suspensions = (
             (health is Health.FALSIFIED, Status.FALSIFIED),
-            (self.guard.fault, Status.FAULT),
+            (self.machine.fault, Status.FAULT),
             (self.stale, Status.STALE),
             (health is Health.SOLVER_FAILED, Status.SOLVER_FAILED),
-            (self.shadow, Status.SHADOW),
-            (self.machine.mode is Mode.ARMED, Status.ARMED),
-            (not self.driving, Status.INACTIVE),
+            (mode is Mode.SHADOW, Status.SHADOW),
+            (mode is Mode.ARMED, Status.ARMED),
+            (mode is not _DRIVING, Status.INACTIVE),
             (controller.number <= self._limited_until, Status.LIMITED),
             (controller.was_cut, Status.CUT),
         )
@@ -88,7 +120,7 @@ class Supervisor:
 
     def activate(self) -> None:
         """Take over at the next measurement. Raises ConfigError if that is not allowed."""
-        self.guard.activate()
+        self.guard.activate(self._settings.armed and self._real_time)
         self._restart()
 
     def reset(self) -> str:
@@ -100,58 +132,87 @@ class Supervisor:
             self._restart()
         return ""
 
+    def check_retune(self, settings: Settings) -> None:
+        """Raises ConfigError if these settings cannot take effect now. Changes nothing."""
+        check_change(self._settings, settings)
+        narrowed = settings.limits.output_range != self._settings.limits.output_range
+        if narrowed and self.machine.in_charge and not self.machine.fault:
+            target = self.target if self.driving else math.nan
+            check_running(settings, self.guard.output, self.reference, target)
+
+    def retune(self, settings: Settings) -> float | None:
+        """Follow settings that `check_retune` has passed. Returns a command to send at once."""
+        self._settings = settings
+        for part in (self.controller, self._reference, self._watch):
+            part.retune(settings)
+        command = self.guard.retune(settings)
+        return None if command is None else self._replace_command(command)
+
     def set_reference(self, reference: float) -> bool:
         """Set the wanted output. One that is not finite, or past the output limits, is refused."""
-        if is_usable(reference) and self.guard.allows_output(reference):
-            self.reference = reference
-            return True
-        self.refused_references += 1
-        return False
+        return self._reference.set(reference)
 
     def adopt(self, estimate: Estimate) -> None:
         """Use this estimate from now on."""
+        if estimate.updates < self.controller.estimate.updates:  # the estimator has begun anew
+            self.validation.covered = 0
         self.controller.adopt(estimate)
 
     def applied(self, command: float | None) -> None:
         """Say which command really acted in the period that is ending. None: not known."""
-        controller = self.controller
-        if command is None or not is_usable(command):
-            self.guard.commands.applied = None
-            controller.revise(None)
-            return
-        self.guard.commands.applied = command
-        command -= self._command_zero
-        if abs(command - controller.last_command) > 0.01 * self._command_span(command):
-            self._limited_until = controller.number + self._delay
-        controller.revise(command)
+        controller, guard = self.controller, self.guard
+        if command is not None and is_usable(command):
+            low, high = self._settings.limits.command_range
+            span = high - low if math.isfinite(high - low) else abs(command - self._command_zero)
+            if abs(command - self._command_zero - controller.last_command) > _APPLIED_SLACK * span:
+                self._note_limit()
+            wild = abs(command - guard.clamp(command)) > _WILD * span
+            if not wild or self.machine.mode is Mode.SHADOW:  # the other's limits are its own
+                guard.commands.applied = command
+                controller.revise(command - self._command_zero)
+                return
+        guard.commands.applied = None
+        controller.revise(None)
 
     def bridge(self, missing: float) -> None:
         """Pass over lost samples, during which the actuator held its command."""
         controller = self.controller
+        self._reference.wait(missing if math.isfinite(missing) else 0)
         if missing > _LONGEST_BRIDGED_GAP:
-            controller.break_history()
+            self._break_history()
             self.validation.covered = 0
             return
         for _ in range(int(missing)):
+            self._history.repeat(controller.last_command)
             controller.skip()
-            self._hold()
+            self._record(controller.last_command)
+
+    def coast(self) -> float | None:
+        """A measurement is overdue. Returns a command to send meanwhile, if there is a better."""
+        if not self.driving or self._settings.command.safe_mode != "hold":
+            return None
+        return self._replace_command(self._blind_command())
 
     def measure(self, output: float, on_time: bool = True) -> Sample:
         """Take this period's measurement, and return the sample for the estimator."""
-        controller = self.controller
-        if not self.guard.admit(output):
+        controller, guard = self.controller, self.guard
+        self._reference.wait(1)
+        if not guard.admit(output):
             self._blind += 1
             return controller.skip()
-        if self._blind > _LONGEST_BRIDGED_GAP:
-            controller.break_history()
-        self._blind = 0
-        self._output = output
-        sample = controller.observe(output - self._output_zero, on_time)
-        self.error = sample.output - sample.reference
-        self.validation.push(abs(self.error), controller.estimate.certified_bound)
-        if self.machine.mode in _LEARNING:
-            return sample
-        return sample._replace(quality=Quality.NONE)
+        if self._blind:
+            self._regain_sight()
+        self.output, self._holding = guard.output, None
+        sample = controller.observe(self.output - self._output_zero, on_time)
+        self.error = error = sample.output - sample.reference
+        self.validation.push(abs(error), controller.estimate.certified_bound)
+        if self.machine.mode is not _DRIVING:
+            return self._look_on(sample)
+        self._history.add(sample.output, controller.last_command)
+        sent = (guard.commands.sent or 0.0) - self._command_zero
+        if fault := self._watch.push(sample.output, -error, sent):
+            guard.trip(fault)
+        return sample
 
     def answer(self, ready: bool = True) -> float | None:
         """The command for this period, or None to send nothing. `ready` allows a takeover."""
@@ -160,46 +221,56 @@ class Supervisor:
             return self._stand_by(None)
         if self.controller.estimate.health is Health.FALSIFIED:
             guard.trip("the data have falsified the model")
-        if machine.mode is Mode.FAULT or self._blind > self._patience:
+        if machine.fault or self._blind > self._patience:
             machine.pause()
             return self._stand_by(guard.stop())
+        if machine.mode is not _DRIVING and not self._take_over(ready):
+            return self._stand_by(guard.commands.sent if self._blind else None)
         if self._blind:
-            self._hold()
-            return guard.commands.sent
-        if machine.mode is Mode.TAKING_OVER and not self._take_over(ready):
-            return self._stand_by(None)
+            command = self._blind_command()
+            self._record(command - self._command_zero)
+            return command
         return self._drive()
 
     def answer_always(self) -> float:
         """`answer` for a caller that needs a command even before the first usable measurement."""
         command = self.answer()
+        return self.standing_command() if command is None else command
+
+    def standing_command(self) -> float:
+        """A command that changes nothing, for a caller that must send one in place of None."""
+        guard, command = self.guard, self.guard.commands.sent
         if command is None:
-            return self.guard.clamp(self.controller.last_command + self._command_zero)
+            command = self.controller.last_command + self._command_zero
+            if self._settings.command.safe_mode == "hold" and guard.commands.applied is None:
+                holding = self._holding_command()
+                command = command if holding is None else holding
+            command = guard.clamp(command)
+            if self.machine.in_charge:
+                guard.commands.send(command)
+                self.controller.revise(command - self._command_zero)
         return command
 
     def _drive(self) -> float:
-        controller, zero = self.controller, self._command_zero
-        if self.reference is not None:
-            gap, step = self.reference - self.target, self._reference_step
-            self.target = (
-                self.reference if abs(gap) <= step else self.target + math.copysign(step, gap)
-            )
-            self.validation.aim(min(abs(gap), step), controller.estimate.certified_bound)
-        target = self.target - self._output_zero
-        previous = controller.last_command + zero
+        controller, reference, zero = self.controller, self._reference, self._command_zero
+        self.validation.aim(reference.advance(self.output), controller.estimate.certified_bound)
+        target = reference.target - self._output_zero
+        previous = self.guard.commands.sent
+        if previous is None:
+            previous = controller.last_command + zero
         wanted = command = controller.command(target, previous - zero) + zero
         self._driven += 1
-        if self._settings.hardware and self._driven < _FADE_SAMPLES:
+        if self._driven < _FADE_SAMPLES and self._settings.hardware:
             command = self.guard.clamp(command)
             command = previous + (command - previous) * self._driven / _FADE_SAMPLES
         command = self.guard.limit(command, previous)
-        if command != wanted or controller.restrained:
-            self._limited_until = controller.number + self._delay
+        if command != wanted or controller.restrained or not reference.is_met:
+            self._note_limit()
         controller.record(command - zero, target)
         return command
 
     def _take_over(self, ready: bool) -> bool:
-        controller, settings = self.controller, self._settings
+        controller, zero = self.controller, self._command_zero
         if not (ready and self.can_take_over):
             return False
         self.machine.drive()
@@ -209,31 +280,80 @@ class Supervisor:
         if self._real_time:
             command = controller.last_command
             if not controller.knows_command:
-                command = self.guard.clamp(controller.steady_command() + self._command_zero)
-                command -= self._command_zero
+                command = self.guard.clamp(controller.steady_command() + zero) - zero
             controller.assume_command(command)
-        self.target = self._output
-        if self.reference is None and not settings.hardware:
-            self.reference = self._output_zero
+        self._reference.start(self.output)
+        if self.reference is None and not self._settings.hardware:
+            self._reference.value = self._output_zero
+        self._watch.restart(self.output - self._output_zero, controller.last_command)
         return True
 
+    def _look_on(self, sample: Sample) -> Sample:
+        """Note a sample that the law did not cause. Only another controller's can teach."""
+        guard = self.guard
+        if guard.commands.applied is None and guard.commands.sent is None:
+            self._history.clear()
+        if guard.allows_output(self.output):  # one past a limit may be a glitch
+            self._history.add(sample.output, self.controller.last_command)
+        if self.machine.mode in _WATCHING:
+            return sample
+        return sample._replace(quality=Quality.NONE)
+
     def _stand_by(self, command: float | None) -> float | None:
-        """Keep the history filled while the law is not in charge."""
-        wanted = self.reference if self.shadow and self.reference is not None else self._output
+        """Keep the law's history filled while it is not in charge."""
+        wanted, reference = self.output, self.reference
+        if reference is not None and self.machine.mode in _WATCHING:
+            wanted = nearest_turn(reference, wanted, self._settings.measurement.wrap)
         applied = self.controller.last_command if command is None else command - self._command_zero
         self.controller.record(applied, wanted - self._output_zero)
         self.validation.covered = 0
         return command
 
-    def _hold(self) -> None:
-        wanted = self.target if self.driving else self._output
-        self.controller.record(self.controller.last_command, wanted - self._output_zero)
+    def _record(self, command: float) -> None:
+        wanted = self.target if self.driving else self.output
+        self.controller.record(command, wanted - self._output_zero)
+
+    def _blind_command(self) -> float:
+        """With no measurement, a hold takes the overdrive off at once. Else the command stands."""
+        command = self.standing_command()
+        if self._settings.command.safe_mode == "hold":
+            holding = self._holding_command()
+            command = self.guard.limit(command if holding is None else holding, command)
+            self._note_limit()
+        return command
+
+    def _holding_command(self) -> float | None:
+        if self._holding is None and not math.isnan(self.guard.output):
+            low, high = self._settings.limits.output_range
+            output = min(max(self.output, low), high) - self._output_zero
+            target = self.target - self._output_zero if self._driven else None
+            command = self._hold.command(output, target) + self._command_zero
+            self._holding = command if is_usable(command) else None
+        return self._holding
+
+    def _replace_command(self, command: float) -> float:
+        """Note a command sent within a period, which no row may then hold."""
+        self.controller.revise(command - self._command_zero)
+        self.controller.revise(None)
+        self._note_limit()
+        return command
+
+    def _regain_sight(self) -> None:
+        if self._blind > _LONGEST_BRIDGED_GAP:
+            self._break_history()
+        for _ in range(min(self._blind, _LONGEST_BRIDGED_GAP)):
+            self._history.repeat(self.controller.last_command)
+        self._blind = 0
+
+    def _break_history(self) -> None:
+        self.controller.break_history()
+        self._history.clear()
+
+    def _note_limit(self) -> None:
+        self._limited_until = self.controller.number + self._prior.delay
 
     def _restart(self) -> None:
         self.machine.pause()
+        self._driven = 0
         if self._settings.hardware:
-            self.reference = None
-
-    def _command_span(self, command: float) -> float:
-        low, high = self._settings.limits.command_range
-        return high - low if math.isfinite(high - low) else abs(command)
+            self._reference.forget()

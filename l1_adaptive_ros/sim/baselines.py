@@ -21,7 +21,9 @@ class _Baseline:
 
     def __init__(self, config: Config) -> None:
         unset = dict.fromkeys(("shadow", "hardware", "limits.output_min", "limits.output_max"))
-        config = config.replace({**unset, "estimator.method": "anchored"})
+        config = config.replace(
+            {**unset, "estimator.method": "anchored", "command.expect_answer": False}
+        )
         self._supervisor = Supervisor(config.prior, config.settings)
         self._supervisor.activate()
 

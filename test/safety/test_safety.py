@@ -29,9 +29,14 @@ def supervise(config):
     return supervisor
 
 
-def test_the_timeout_starts_with_the_first_measurement_and_latches():
-    guard = Guard(configure({"measurement.timeout": 0.5}).settings)
+def active_guard(values):
+    guard = Guard(configure(values).settings)
     guard.activate()
+    return guard
+
+
+def test_the_timeout_starts_with_the_first_measurement_and_latches():
+    guard = active_guard({"measurement.timeout": 0.5})
     guard.watch(100.0)
     guard.feed(100.0)
     guard.watch(100.5)
@@ -43,12 +48,12 @@ def test_the_timeout_starts_with_the_first_measurement_and_latches():
 
 
 def test_the_default_safe_command_is_within_the_limits():
-    assert Guard(configure({"limits.command_min": 3}).settings).stop() == 3.0
-    assert Guard(configure({"command.safe_mode": "hold"}).settings).stop() is None
+    assert active_guard({"limits.command_min": 3}).stop() == 3.0
+    assert active_guard({"command.safe_mode": "hold"}).stop() is None
 
 
 def test_a_command_that_is_not_a_number_becomes_the_safe_one():
-    guard = Guard(configure({"command.safe_value": 2}).settings)
+    guard = active_guard({"command.safe_value": 2})
     assert guard.limit(math.nan, 5.0) == 2.0
     assert guard.fault
 

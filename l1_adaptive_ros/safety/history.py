@@ -1,0 +1,99 @@
+"""The recent past of the plant, and the balance of a model's equation over a stretch of it."""
+
+from collections import deque
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from l1_adaptive_ros.model.arx import Array, Model
+
+_LENGTH = 1024
+
+
+class Past(NamedTuple):
+    """Oldest first, as deviations. Each command acted in the period that ended in its output."""
+
+    outputs: Array
+    commands: Array
+
+
+class History:
+    """Costs two appends a sample. All the arithmetic waits until somebody asks."""
+
+    def __init__(self) -> None:
+        self._outputs: deque[float] = deque(maxlen=_LENGTH)
+        self._commands: deque[float] = deque(maxlen=_LENGTH)
+
+    def add(self, output: float, command: float) -> None:
+        """Note an output, and the command that led to it."""
+        self._outputs.append(output)
+        self._commands.append(command)
+
+    def repeat(self, command: float) -> None:
+        """Note a period whose output was lost."""
+        if self._outputs:
+            self.add(self._outputs[-1], command)
+
+    def clear(self) -> None:
+        """Forget it all, because a part is missing."""
+        self._outputs.clear()
+        self._commands.clear()
+
+    def past(self, without: int = 0) -> Past:
+        """All but the newest `without` samples."""
+        count = max(len(self._outputs) - without, 0)
+        outputs, commands = (
+            np.fromiter(islice(signal, count), float, count)
+            for signal in (self._outputs, self._commands)
+        )
+        return Past(outputs, commands)
+
+
+class Balance:
+    """A model's equation, divided by b(1) so that each term is a command:
+
+    command + load = slope·output + motion
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.a = np.array([1.0, *model.a])
+        self.b = np.array([0.0] * (model.delay - 1) + list(model.b))
+        self.gain = float(self.b.sum())
+        self.slope = float(self.a.sum()) / self.gain
+        # The command that a speed of one output unit per sample takes.
+        self.drag = -float(np.arange(len(self.a)) @ self.a) / self.gain
+
+    @property
+    def lag(self) -> float:
+        """The mean time, in samples, that the output takes to follow. Infinite if it integrates."""
+        return abs(self.drag / self.slope) if self.slope else np.inf
+
+    def spent(self, outputs: Array) -> Array:
+        """slope·output + motion, at each sample."""
+        return _filtered(self.a, outputs) / self.gain
+
+    def acting(self, commands: Array) -> Array:
+        """The command as the plant feels it at each sample, after the delay and the zeros."""
+        return _filtered(self.b, commands) / self.gain
+
+    def response(self, commands: Array) -> float:
+        """Where these commands take the output, from rest."""
+        pushes = np.convolve(self.b, commands)[: len(commands)].tolist()
+        weights, outputs = (-self.a[1:]).tolist(), [0.0] * len(self.a)
+        for push in pushes:
+            output = push + sum(w * y for w, y in zip(weights, outputs, strict=False))
+            outputs = [output, *outputs[:-1]]
+        return outputs[0]
+
+
+def taper(length: int) -> Array:
+    """Weights for a mean. Their soft ends keep sensor noise out of the mean of a difference."""
+    weights = np.hanning(length + 2)[1:-1]
+    return np.asarray(weights / weights.sum())
+
+
+def _filtered(coefficients: Array, signal: Array) -> Array:
+    """The signal is taken to have rested before its start."""
+    padded = np.concatenate([np.full(len(coefficients) - 1, signal[0]), signal])
+    return np.convolve(padded, coefficients, "valid")

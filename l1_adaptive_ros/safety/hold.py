@@ -1,0 +1,112 @@
+"""The constant command that leaves a plant where it is.
+
+The last command will not do, for in a move it is an overdrive. The model's steady command will
+not do either, for it knows no load and its gain may be wrong. So the load is read off the past.
+Each stretch gives an interval for it: narrow where the plant rested, whatever the model, and wide
+where it moved. The newest stretches count, back to the first that disagrees with them.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from l1_adaptive_ros.control.law import Law
+from l1_adaptive_ros.model.arx import Model
+from l1_adaptive_ros.model.estimate import Health
+from l1_adaptive_ros.safety.answer import AnswerWatch
+from l1_adaptive_ros.safety.history import Balance, History, Past, taper
+
+_LENGTHS = (4, 16, 64, 256)
+_LEAST_STRETCHES = 6  # of one length, to tell their noise
+_MOTION_DOUBT = 2.0  # the model may be wrong about a move by this much of it
+_NOISE_DOUBT = 5.0  # median differences between stretches: about five standard deviations
+_INTEGRATING_LAG = 1000.0
+
+
+class _Stretch(NamedTuple):
+    age: int  # of its first sample
+    load: float
+    doubt: float
+
+
+class Hold:
+    """Signals are deviations."""
+
+    def __init__(self, law: Law, first_guess: Model, history: History, watch: AnswerWatch) -> None:
+        self._law, self._history, self._watch = law, history, watch
+        self._offset = first_guess.offset
+
+    def command(self, output: float, target: float | None) -> float:
+        """The command for a plant last seen at `output`, and driven to `target`. May be NaN."""
+        law, watch = self._law, self._watch
+        # While a push goes unanswered, neither the data nor what is learned from them is true.
+        suspect = watch.is_suspicious or law.estimate.health is Health.FALSIFIED
+        model = replace(watch.model if suspect else law.model, offset=self._offset)
+        past = self._history.past(without=watch.doubtful if suspect else 0)
+        if not sum(model.b):
+            return math.nan
+        with np.errstate(all="ignore"):  # wild signals may overflow
+            if target is not None and not suspect and len(past.outputs):
+                output = _resting_level(model, past, law.last_command, target)
+            return _steady_command(model, past, output)
+
+
+def _resting_level(model: Model, past: Past, command: float, target: float) -> float:
+    """Where the commands already sent take the output.
+
+    It is kept between the target and an older output, so that no wild sample can decide it.
+    """
+    rest = len(model.a) + len(model.b) + model.delay
+    outputs = [*past.outputs[::-1][:rest], *[past.outputs[0]] * rest]
+    commands = [command, *past.commands[::-1][:rest], *[past.commands[0]] * rest]
+    older = outputs[1]
+    for age in reversed(range(model.delay)):
+        pushed = np.dot(model.b, commands[age : age + len(model.b)])
+        outputs.insert(0, pushed - np.dot(model.a, outputs[: len(model.a)]) + model.offset)
+    return float(np.median([outputs[0], older, target]))
+
+
+def _steady_command(model: Model, past: Past, level: float) -> float:
+    balance = Balance(model)
+    # A slope this small is the error of an integrator's estimate, and would make it creep.
+    slope = 0.0 if balance.lag > _INTEGRATING_LAG else balance.slope
+    return slope * level - _load(_stretches(balance, slope, past), model.offset / balance.gain)
+
+
+def _stretches(balance: Balance, slope: float, past: Past) -> list[_Stretch]:
+    outputs, commands = past
+    if len(outputs) < 2:
+        return []
+    levels = np.concatenate([outputs[:1], outputs[:-1]])  # so that the newest is only motion
+    motion = balance.spent(outputs) - balance.slope * levels
+    acting = balance.acting(commands)
+    signals = np.array([slope * levels + motion - acting, motion, acting - commands])
+    stretches: list[_Stretch] = []
+    for length in _LENGTHS:
+        if length > len(outputs):
+            break
+        hop = length // 2
+        windows = np.lib.stride_tricks.sliding_window_view(signals, length, axis=1)[:, ::-hop]
+        loads, moved, lagging = windows @ taper(length)
+        if len(loads) < _LEAST_STRETCHES:
+            break
+        noise = _NOISE_DOUBT * np.median(np.abs(loads[2:] - loads[:-2]))
+        doubts = _MOTION_DOUBT * (np.abs(moved) + np.abs(lagging)) + noise
+        ages = range(length, length + hop * len(loads), hop)
+        stretches += map(_Stretch, ages, loads.tolist(), doubts.tolist())
+    return sorted(stretches)
+
+
+def _load(stretches: list[_Stretch], expected: float) -> float:
+    """The model's own load, unless the past rules it out."""
+    low, high, best = -math.inf, math.inf, _Stretch(0, expected, math.inf)
+    for stretch in stretches:
+        _, load, doubt = stretch
+        if not (load - doubt <= high and low <= load + doubt):
+            break
+        low, high = max(low, load - doubt), min(high, load + doubt)
+        if doubt < best.doubt:
+            best = stretch
+    return expected if low <= expected <= high else min(max(best.load, low), high)
