@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="FILE", help="default: a free name in the current folder")
     add("--force", action="store_true", help="overwrite the page")
     add("--namespace", metavar="NS", help="the loop to report on, if the bag holds several")
+    add("--joint", metavar="NAME", help="report on this joint alone")
     add("--config", metavar="CONFIG", help="the run's parameter file, if the bag lacks it")
     add("--part", type=int, metavar="N", help="if the parameters changed (default: the last part)")
 
@@ -22,25 +23,25 @@ def run(arguments: argparse.Namespace) -> int:
     """Write the page and print its verdict. The exit code is 0 whatever that is."""
     from l1_adaptive_ros.config.load import load_config, locate_config
     from l1_adaptive_ros.fit.output import save
-    from l1_adaptive_ros.report.page import describe_replay, render_page
-    from l1_adaptive_ros.report.replay import replay_run
-    from l1_adaptive_ros.report.run import read_run
-    from l1_adaptive_ros.report.signals import derive_signals
-    from l1_adaptive_ros.report.verdict import judge
+    from l1_adaptive_ros.report.loop_section import describe_replay
+    from l1_adaptive_ros.report.page import render_page
+    from l1_adaptive_ros.report.run import read_runs
+    from l1_adaptive_ros.report.study import study_run
 
     bag = arguments.bag.resolve()
     bag = bag.parent if bag.name == "metadata.yaml" else bag
     if arguments.out:
         _check_out(arguments.out, arguments.force)
     config = load_config(locate_config(arguments.config)) if arguments.config else None
-    record = read_run(arguments.bag, arguments.namespace, config, arguments.part)
+    records = read_runs(arguments.bag, arguments.namespace, config, arguments.part, arguments.joint)
     out = arguments.out or _free_name(bag, arguments.force)
-    replay = replay_run(record)
-    signals = derive_signals(record, replay)
-    verdict = judge(record, signals)
-    save(out, render_page(bag.name, record, signals, replay, verdict).encode(), arguments.force)
-    print(f"{verdict.grade.value}.", *verdict.reasons, sep="\n  ")
-    print(describe_replay(replay), f"Wrote {out}", sep="\n")
+    studies = [study_run(record) for record in records]
+    save(out, render_page(bag.name, studies).encode(), arguments.force)
+    for record, replay, _, verdict in studies:
+        prefix = f"{record.joint}: " if record.joint else ""
+        print(f"{prefix}{verdict.grade.value}.", *verdict.reasons, sep="\n  ")
+        print(describe_replay(replay))
+    print(f"Wrote {out}")
     return 0
 
 

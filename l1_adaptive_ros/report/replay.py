@@ -1,6 +1,7 @@
 """Run a bag's samples through the estimator again, to recover the set Z, which is not recorded."""
 
 import copy
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -16,8 +17,6 @@ from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.estimate import Estimate, Health
 from l1_adaptive_ros.report.run import RunRecord
 
-_EVEN_LOOKS = 30
-_EARLY_LOOKS = 10
 _TOLERANCE = 1e-6  # another machine's arithmetic may differ in the last digits
 _FRESH_UPDATES = 2  # of an estimator that has inherited an estimate and seen one sample
 
@@ -33,7 +32,7 @@ class Range(NamedTuple):
 
 @dataclass
 class Replay:
-    """What the replay found. Times are seconds from the first sample."""
+    """What the replay found. Times are those of the record."""
 
     compared: int = 0
     matched: int = 0
@@ -51,14 +50,17 @@ class Replay:
         return 0 < self.compared == self.matched
 
 
-def replay_run(record: RunRecord) -> Replay:
-    """Replay every sample, following the resets and restarts that the recorded estimates show."""
+def replay_run(record: RunRecord, stretches: int = 30) -> Replay:
+    """Replay every sample, following the resets and restarts that the recorded estimates show.
+
+    Z is measured at the ends of so many equal stretches, which takes most of the time.
+    """
     samples, replay = record.samples, Replay()
     recorded: dict[tuple[float, float], list[Estimate]] = defaultdict(list)
     for _, answer in record.answers:
         recorded[answer.run, answer.number].append(answer.estimate)
     follower = _Follower(record.config, replay)
-    looks = _looks(samples.time)
+    looks = _looks(samples.time, stretches) if stretches else set()
     rows = zip(record.messages, samples.time, samples.run, samples.number, strict=True)
     for index, ((_, data), time, run, number) in enumerate(rows):
         follower.hear(data)
@@ -69,10 +71,10 @@ def replay_run(record: RunRecord) -> Replay:
     return replay
 
 
-def _looks(time: Array) -> set[int]:
+def _looks(time: Array, stretches: int) -> set[int]:
     """The samples at which to measure Z: evenly spread, and more at first, where it shrinks."""
-    even = np.linspace(0, len(time) - 1, _EVEN_LOOKS + 1)
-    early = even[1] * np.linspace(0, 1, _EARLY_LOOKS) ** 2
+    even = np.linspace(0, len(time) - 1, stretches + 1)
+    early = even[1] * np.linspace(0, 1, stretches // 3) ** 2
     return set(np.concatenate([even, early]).round().astype(int).tolist())
 
 
@@ -163,6 +165,8 @@ class _Follower:
         if (mine.updates, mine.health) != (recorded.updates, recorded.health):
             return False
         ours, theirs = ([*e.zeta, e.certified_bound] for e in (mine, recorded))
+        if mine.health is Health.OK and math.isinf(mine.certified_bound):
+            ours[-1] = theirs[-1]  # the first release gave a bound before any data had tried it
         if ours == theirs:
             return True
         slack = recorded.disturbance_slack + recorded.epsilon

@@ -1,25 +1,23 @@
 """A recorded run: its parameters, and its samples and estimates decoded by them."""
 
-import json
-import math
 from array import array
-from bisect import bisect_right
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from l1_adaptive_ros.config.load import Config, build_config
+from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.link.wire import Answer, Wire, WireError
 from l1_adaptive_ros.model.arx import Array
-from l1_adaptive_ros.model.errors import ConfigError, InputError
-from l1_adaptive_ros.report.topics import Lists, LoopTopics, read_topics
+from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.report.parts import RUN, Announcement, Part, read_announcements, split
+from l1_adaptive_ros.report.topics import ControllerTopics, Lists, read_topics
 from l1_adaptive_ros.safety.status import Status
 
-_FORMAT = 1
-_RUN = 2  # the place of the controller's run in a sample
 _SECOND = 1e9
+_Entry = TypeVar("_Entry")
 
 
 @dataclass(frozen=True)
@@ -40,12 +38,25 @@ class Samples:
     zeta: Array
 
 
+class Stage(NamedTuple):
+    """The parameters in force from the sample at this place in `Samples` on."""
+
+    index: int
+    config: Config
+
+
 @dataclass(frozen=True)
 class RunRecord:
-    """Times are seconds from the first sample. `gaps` says what the record lacks."""
+    """One loop. Times are seconds: the plant's in lockstep, else the recorder's from `start`.
+
+    `config` is the loop's at first, and `whole` the controller's. `gaps` says what is lacking.
+    """
 
     namespace: str
+    joint: str
     config: Config
+    whole: Config
+    stages: list[Stage]
     start: int  # nanoseconds
     samples: Samples
     messages: Lists  # the samples as they were sent
@@ -56,121 +67,167 @@ class RunRecord:
 
 
 def read_run(
-    path: Path, namespace: str | None = None, config: Config | None = None, part: int | None = None
+    path: Path,
+    namespace: str | None = None,
+    config: Config | None = None,
+    part: int | None = None,
+    joint: str | None = None,
 ) -> RunRecord:
-    """Read a bag. `config` stands in for the recorded one. Raises InputError.
+    """`read_runs` for one loop."""
+    records = read_runs(path, namespace, config, part, joint)
+    if len(records) > 1:
+        raise InputError(f"{path} holds several joints: {', '.join(r.joint for r in records)}")
+    return records[0]
+
+
+def read_runs(
+    path: Path,
+    namespace: str | None = None,
+    config: Config | None = None,
+    part: int | None = None,
+    joint: str | None = None,
+) -> list[RunRecord]:
+    """Read each joint's loop, or one's. `config` stands in for the bag's. Raises InputError.
 
     A restart with other parameters begins a new part. They count from 1; the default is the last.
     """
-    topics = read_topics(path, namespace)
+    topics = read_topics(path, namespace, config.joints if config else ())
     try:
-        return _decode(topics, config, part)
+        joints = _choose_joints(topics, config, joint)
+        records = [_decode(topics, name, config, part) for name in joints]
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+    if joint is None:
+        for absent in [name for name in records[0].whole.joints if name not in joints]:
+            records[0].gaps.append(f"The bag holds no samples of the joint {absent}.")
+    start = min(record.start for record in records)
+    return [_retime(record, start) for record in records]
 
 
-@dataclass
-class _Part:
-    config: Config
-    runs: set[float]
-    begin: float
-    end: float = math.inf
+def _choose_joints(topics: ControllerTopics, config: Config | None, joint: str | None) -> list[str]:
+    names = ", ".join(filter(None, topics.joints))
+    held = f"its joints are {names}" if names else "it holds a single loop"
+    if joint is not None and joint not in topics.joints:
+        raise InputError(f"it has no joint {joint}: {held}")
+    joints = list(topics.joints) if joint is None else [joint]
+    if config and not set(joints) <= set(config.loops()):
+        raise InputError(f"--config is for other joints: {held}")
+    return joints
 
 
-def _decode(topics: LoopTopics, config: Config | None, number: int | None) -> RunRecord:
-    parts = _split(topics, [(0, config)] if config else _configurations(topics))
+def _decode(
+    topics: ControllerTopics, joint: str, config: Config | None, number: int | None
+) -> RunRecord:
+    own, gaps = topics.joints[joint], []
+    if config:
+        announcements = [Announcement(0, 0, config.loops()[joint], config)]
+        gaps.append("The parameters come from --config, and not from the bag.")
+    elif not (announcements := read_announcements(topics.configuration, joint)):
+        raise InputError(
+            f"it has no `configuration` message in {topics.namespace}. Pass the parameter file of "
+            "the run with --config"
+        )
+    parts = split(own.samples, announcements)
+    part = _choose_part(parts, number, gaps)
+    config, whole = part.opening.config, part.opening.whole
+    wire = Wire(config.prior, config.settings)
+    others = {run for other in parts if other is not part for run in other.runs}
+    start, samples, messages = _samples(own.samples, wire, others, gaps)
+
+    def timed(entries: list[tuple[int, _Entry]]) -> list[tuple[float, _Entry]]:
+        return [((time - start) / _SECOND, entry) for time, entry in entries]
+
+    def within(entries: list[tuple[int, str]]) -> list[tuple[float, str]]:
+        return timed([(time, text) for time, text in entries if part.begin <= time < part.end])
+
+    return RunRecord(
+        namespace=topics.namespace,
+        joint=joint,
+        config=config,
+        whole=whole,
+        stages=_stages(part, samples),
+        start=start,
+        samples=samples,
+        messages=messages,
+        answers=timed(_answers(own.estimate, wire, part, gaps)),
+        statuses=_statuses(within(own.status), gaps),
+        events=within(topics.events),
+        gaps=gaps,
+    )
+
+
+def _choose_part(parts: list[Part], number: int | None, gaps: list[str]) -> Part:
     number = len(parts) if number is None else number
     if not 1 <= number <= len(parts):
         raise InputError(f"--part must be from 1 to {len(parts)} for this bag")
-    part, gaps = parts[number - 1], []
     if len(parts) > 1:
         gaps.append(
             f"The controller ran with {len(parts)} sets of parameters in turn. This page and its "
             f"verdict cover only part {number}; --part chooses another."
         )
-    if config:
-        gaps.append("The parameters come from --config, and not from the bag.")
-    wire = Wire(part.config.prior, part.config.settings)
-    others = {run for other in parts if other is not part for run in other.runs}
-    start, samples, messages = _samples(topics.samples, wire, others, gaps)
+    return parts[number - 1]
 
-    def seconds(time: int) -> float:
-        return (time - start) / _SECOND
 
-    answers: list[tuple[float, Answer]] = []
+def _stages(part: Part, samples: Samples) -> list[Stage]:
+    stages = {0: part.opening.config}
+    for run, announcements in part.runs.items():
+        for place, announcement in enumerate(announcements):
+            first = announcement.first if place else 0
+            if (later := (samples.run == run) & (samples.number >= first)).any():
+                stages[int(later.argmax())] = announcement.config
+    return [Stage(index, stages[index]) for index in sorted(stages)]
+
+
+def _answers(recorded: Lists, wire: Wire, part: Part, gaps: list[str]) -> list[tuple[int, Answer]]:
+    answers = []
     refused: Counter[str] = Counter()
-    for time, data in topics.estimate:
+    for time, data in recorded:
         try:
             answer = wire.decode_answer(data)
         except WireError as error:
             refused[str(error)] += part.begin <= time < part.end
             continue
         if answer.run in part.runs:
-            answers.append((seconds(time), answer))
+            answers.append((time, answer))
     gaps += [f"{n} of the estimates cannot be used: {why}." for why, n in (+refused).items()]
+    return answers
 
+
+def _statuses(texts: list[tuple[float, str]], gaps: list[str]) -> list[tuple[float, Status]]:
     known = {status.value: status for status in Status}
-    texts = [(seconds(time), text) for time, text in topics.status if part.begin <= time < part.end]
     statuses = [(time, known[text]) for time, text in texts if text in known]
     if len(statuses) < len(texts):
         gaps.append(f"{len(texts) - len(statuses)} of the `status` messages hold no known status.")
-    events = [(seconds(at), text) for at, text in topics.events if part.begin <= at < part.end]
-    return RunRecord(
-        topics.namespace, part.config, start, samples, messages, answers, statuses, events, gaps
+    return statuses
+
+
+def _retime(record: RunRecord, start: int) -> RunRecord:
+    """Count from `start`, which the joints share. In lockstep only the sample's number tells the
+    time, and other messages keep their places between the samples."""
+    samples, settings = record.samples, record.config.settings
+    old = samples.time
+    new = old + (record.start - start) / _SECOND
+    if settings.lockstep:
+        steps = np.where(np.diff(samples.run) == 0, np.diff(samples.number), 1)
+        new = np.cumsum(np.concatenate([samples.number[:1], steps])) * settings.sample_period
+
+    def moved(entries: list[tuple[float, _Entry]]) -> list[tuple[float, _Entry]]:
+        times = np.array([time for time, _ in entries])
+        inside = np.clip(times, old[0], old[-1])
+        outside = times - inside
+        if settings.lockstep:  # the plant stood still
+            outside = 1e-3 * settings.sample_period * np.tanh(outside)
+        places = (np.interp(inside, old, new) + outside).tolist()
+        return [(time, entry) for time, (_, entry) in zip(places, entries, strict=True)]
+
+    return replace(
+        record,
+        start=start,
+        samples=replace(samples, time=new),
+        answers=moved(record.answers),
+        statuses=moved(record.statuses),
+        events=moved(record.events),
     )
-
-
-def _configurations(topics: LoopTopics) -> list[tuple[int, Config]]:
-    if not topics.configuration:
-        raise InputError(
-            f"it has no `configuration` message in {topics.namespace}. Pass the parameter file of "
-            "the run with --config"
-        )
-    configs = {text: _parse(text) for text in {text for _, text in topics.configuration}}
-    return [(time, configs[text]) for time, text in topics.configuration]
-
-
-def _parse(text: str) -> Config:
-    try:
-        document = json.loads(text)
-        if not isinstance(document, dict) or document.get("format") != _FORMAT:
-            raise ConfigError(f"it is not in format {_FORMAT}")
-        if not isinstance(document.get("parameters"), dict):
-            raise ConfigError("it holds no parameters")
-        return build_config(document["parameters"])
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"its `configuration` message cannot be used ({error}). Pass the parameter file of the "
-            "run with --config"
-        ) from error
-
-
-def _split(topics: LoopTopics, configs: list[tuple[int, Config]]) -> list[_Part]:
-    """Give each run of the controller the configuration that stood at its last sample.
-
-    The recorder may hear a latched configuration later than the first samples.
-    """
-    spans: dict[float, tuple[int, int]] = {}
-    for time, data in topics.samples:
-        if len(data) > _RUN and math.isfinite(run := data[_RUN]):
-            spans[run] = (spans.get(run, (time,))[0], time)
-    times = [time for time, _ in configs]
-    parts: list[_Part] = []
-    for run, (first, last) in spans.items():
-        announced, config = configs[max(bisect_right(times, last) - 1, 0)]
-        if not parts:
-            parts.append(_Part(config, set(), -math.inf))
-        elif _essence(config) != _essence(parts[-1].config):
-            parts[-1].end = min(first, announced)
-            parts.append(_Part(config, set(), parts[-1].end))
-        parts[-1].runs.add(run)
-    return parts or [_Part(configs[-1][1], set(), -math.inf)]
-
-
-def _essence(config: Config) -> dict[str, object]:
-    """The parameters that the report depends on."""
-    sections = ("sample_period", "model", "operating_point", "estimator", "limits", "feedback")
-    return {name: getattr(config.settings, name) for name in sections}
 
 
 def _samples(
@@ -181,7 +238,7 @@ def _samples(
     latest: dict[int, int] = {}
     lost = late = 0
     for time, data in recorded:
-        if len(data) > _RUN and data[_RUN] in others:
+        if len(data) > RUN and data[RUN] in others:
             continue
         try:
             run, _, sample, updates, zeta = wire.decode_question(data)

@@ -1,7 +1,9 @@
 """The signals of a recorded run in the plant's units, and when the bound was vouched for."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +33,7 @@ class RunSignals:
     error: Array
     command: Array
     command_time: Array
+    limits: dict[str, tuple[Array, Array]]  # of `command` and `output`; infinite where none is set
     bound: Array
     certified_bound: Array
     status: NDArray[np.str_]  # as recorded; empty where there is none
@@ -48,23 +51,32 @@ class RunSignals:
 def derive_signals(record: RunRecord, replay: Replay) -> RunSignals:
     """Work from the samples, because a recorder does not keep the order between topics."""
     samples, prior, settings = record.samples, record.config.prior, record.config.settings
-    point, (low, high) = settings.operating_point, settings.limits.command_range
+    point = settings.operating_point
+    limits = {name: _limits(record, name) for name in ("command", "output")}
     error = np.abs(samples.output - samples.reference)
     certified = _certified_bounds(record, replay)
     status = _statuses(record)
     driven = samples.quality != Quality.NONE
-    steered = driven & _follows_law(record)
 
     sent = samples.number >= prior.delay
     # While the loop stands by, its history holds an assumed command.
-    sent &= driven | ~np.isin(status, ["", Status.INACTIVE.value])
+    sent &= driven | ~np.isin(status, ["", Status.INACTIVE.value, Status.ARMED.value])
     command = np.where(sent, samples.regressor[:, prior.outputs] + point.command, np.nan)
     slack = _ROUNDING * (np.abs(command) + abs(point.command))
-    margin = np.minimum(command - low, high - command)
+    margin = _margin(command, *limits["command"], prior.delay)
+
+    at_limit = driven & (margin <= slack)
 
     covered = np.concatenate([[False], (error <= certified)[:-1]])
-    vouched = _revalidate(record, error, certified) | (covered & (status == Status.VALIDATED.value))
-    vouched &= steered & np.isfinite(certified)
+    earned, jumped = _revalidate(record, error, certified)
+    claimed = covered & ~jumped & (status == Status.VALIDATED.value)
+    # The smooth law's command cannot be worked out from a sample, but a limit shows in it.
+    vouched = (
+        (earned & ~at_limit) | claimed
+        if prior.smooth
+        else (earned | claimed) & _follows_law(record)
+    )
+    vouched &= driven & np.isfinite(certified) & ~_is_ramping(record)
     vouched &= ~np.isin(status, [Status.STALE.value, Status.SHADOW.value])
     return RunSignals(
         time=samples.time,
@@ -73,24 +85,61 @@ def derive_signals(record: RunRecord, replay: Replay) -> RunSignals:
         error=error,
         command=command,
         command_time=samples.time[np.maximum(np.arange(len(error)) - prior.delay, 0)],
+        limits=limits,
         bound=samples.zeta[:, -2] / (1 - samples.zeta[:, -1]),
         certified_bound=certified,
         status=status,
         driven=driven,
         vouched=vouched,
-        at_limit=driven & (margin <= slack),
+        at_limit=at_limit,
         past_limit=(samples.quality == Quality.WHOLE) & (margin < -slack),
     )
+
+
+def _limits(record: RunRecord, signal: str) -> tuple[Array, Array]:
+    """The lower and the upper limit in force at each sample."""
+    low, high = f"{signal}_min", f"{signal}_max"
+    return _in_force(record, low, -math.inf), _in_force(record, high, math.inf)
+
+
+def _in_force(record: RunRecord, limit: str, unset: float) -> Array:
+    counts = np.diff([stage.index for stage in record.stages], append=len(record.samples.time))
+    levels = [getattr(stage.config.settings.limits, limit) for stage in record.stages]
+    return np.repeat([unset if level is None else level for level in levels], counts)
+
+
+def _is_ramping(record: RunRecord) -> Mask:
+    """Where limits.reference_rate held the law's aim back from the user's reference."""
+    step = _in_force(record, "reference_rate", math.inf) * record.config.settings.sample_period
+    moves = np.abs(np.diff(record.samples.reference, prepend=record.samples.reference[0]))
+    return moves >= (1 - 1e-6) * step
+
+
+def _margin(command: Array, low: Array, high: Array, delay: int) -> Array:
+    """The room that each command had. A change of limits may come between a sample and its
+    command, so there the wider ones count."""
+    sent = np.arange(len(command)) - delay
+    near = np.clip([sent, sent + 1], 0, len(command) - 1)
+    margin: Array = np.minimum(command - low[near].min(axis=0), high[near].max(axis=0) - command)
+    return margin
 
 
 def _certified_bounds(record: RunRecord, replay: Replay) -> Array:
     """A sample names the ζ in use; the estimate with that very ζ gives its certified bound."""
     estimates = [*replay.estimates, *(answer.estimate for _, answer in record.answers)]
-    bounds = {(e.updates, *e.zeta): e.certified_bound for e in estimates}
+    bounds: dict[tuple[float, ...], set[float]] = defaultdict(set)
+    for estimate in estimates:
+        bounds[(estimate.updates, *estimate.zeta)].add(estimate.certified_bound)
     keys = np.column_stack([record.samples.updates, record.samples.zeta])
     starts = np.flatnonzero(np.concatenate([[True], (keys[1:] != keys[:-1]).any(axis=1)]))
-    values = [bounds.get(tuple(key), math.nan) for key in keys[starts].tolist()]
-    return np.repeat(values, np.diff(starts, append=len(keys)))
+    certified = np.full(len(keys), math.nan)
+    for first, end in pairwise([*starts.tolist(), len(keys)]):
+        if known := bounds.get(tuple(keys[first].tolist())):
+            whole = record.samples.quality[first:end] == Quality.WHOLE
+            # One ζ can have two bounds: there is none until a whole sample has tried it.
+            untried = (math.inf in known) & (np.cumsum(whole) - whole == 0)
+            certified[first:end] = np.where(untried, math.inf, min(known))
+    return certified
 
 
 def _statuses(record: RunRecord) -> NDArray[np.str_]:
@@ -119,21 +168,23 @@ def _follows_law(record: RunRecord) -> Mask:
     return follows
 
 
-def _revalidate(record: RunRecord, error: Array, certified: Array) -> Mask:
-    """Where the samples before show the bound to be validated, by the controller's own rule."""
+def _revalidate(record: RunRecord, error: Array, certified: Array) -> tuple[Mask, Mask]:
+    """By the controller's own rule: where the samples before show the bound to be validated, and
+    where a jump of the reference had suspended it."""
     samples, prior = record.samples, record.config.prior
     validation = Validation(prior, record.config.settings.estimator.validation_samples)
     # A sample's reference was aimed at `delay` samples earlier.
     moves = np.abs(np.diff(samples.reference, append=[samples.reference[-1]] * prior.delay))
     moves = moves[prior.delay - 1 :]
-    validated = np.zeros(len(error), dtype=bool)
+    validated, jumped = np.zeros((2, len(error)), dtype=bool)
     # A restart begins with a sample of no quality, unless the bag has lost that one.
     broken = (samples.quality == Quality.NONE) | (np.diff(samples.run, prepend=np.nan) != 0)
     rows = zip(error.tolist(), certified.tolist(), broken.tolist(), moves.tolist(), strict=True)
     for index, (size, bound, restart, move) in enumerate(rows):
         if restart:
             validation.covered = 0
-        validated[index] = validation.status(bound, 0.0) is Status.VALIDATED
+        standing = validation.status(bound, 0.0)
+        validated[index], jumped[index] = standing is Status.VALIDATED, standing is Status.TRANSIENT
         validation.push(size, bound)
         validation.aim(move, bound)
-    return validated
+    return validated, jumped

@@ -19,7 +19,7 @@ _GREEN, _BLUE, _AMBER, _RED, _GREY = "#22733f", "#1f66b0", "#a35f00", "#c62828",
 _COLOURS: dict[str, str] = {
     Status.VALIDATED: _GREEN,
     **dict.fromkeys((Status.VALIDATING, Status.TRANSIENT), _BLUE),
-    **dict.fromkeys((Status.INACTIVE, Status.SHADOW), _GREY),
+    **dict.fromkeys((Status.INACTIVE, Status.ARMED, Status.SHADOW), _GREY),
     **dict.fromkeys((Status.FAULT, Status.FALSIFIED), _RED),
 }
 

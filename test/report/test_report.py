@@ -1,6 +1,13 @@
 """`report` shows what the bag holds, judges it truly, and harms no file."""
 
 import argparse
+import base64
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+from collections import Counter
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -11,16 +18,22 @@ from l1_adaptive_ros.cli import report
 from l1_adaptive_ros.estimation.estimator import Estimator
 from l1_adaptive_ros.estimation.glop import SolverError
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.report.figures import thin
 from l1_adaptive_ros.report.replay import replay_run
 from l1_adaptive_ros.report.run import read_run
 from l1_adaptive_ros.report.signals import derive_signals
+from l1_adaptive_ros.report.thinning import thin
 from l1_adaptive_ros.report.verdict import Grade, judge
-from test.report.test_replay import Bench
+from test.report.bench import Bench
 
 BAGS = Path(__file__).resolve().parents[3] / "shared" / "data" / "bags"
 # An accuracy as large as the noise keeps the bound clear of the noise's own records.
 ROOMY = {"estimator.accuracy": 0.02, "plant.setpoints": [1.0], "estimator.validation_samples": 50}
+SMOOTH = ROOMY | {
+    "control.law": "smooth",
+    "plant.setpoints": [1.0, 2.0],
+    "plant.setpoint_samples": 300,
+}
+MARKUP = "<script>x</script><img src=x> $\\oops$ &amp;"
 
 
 def call(*words):
@@ -31,7 +44,7 @@ def call(*words):
 
 def judged(path, **options):
     record = read_run(path, **options)
-    signals = derive_signals(record, replay_run(record))
+    signals = derive_signals(record, replay_run(record, 0))
     verdict = judge(record, signals)
     return signals, verdict.grade, " ".join(verdict.reasons)
 
@@ -39,15 +52,21 @@ def judged(path, **options):
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
+        self.tags, self.links, self.text = Counter(), [], ""
+        self.attributes, self.script = {}, ""
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
+        self.tags[tag] += 1
+        self.attributes |= dict(attributes)
+        if dict(attributes).get("http-equiv") == "Content-Security-Policy":
+            self.policy = dict(attributes)["content"]
         self.links += [value for name, value in attributes if name in ("src", "href")]
 
     def handle_data(self, data):
         self.text += data
+        if self.cdata_elem == "script":
+            self.script += data
 
 
 @pytest.mark.parametrize("name", ["dc_motor", "heater"])
@@ -64,6 +83,32 @@ def test_the_signals_are_those_of_the_run(tmp_path, name):
     assert signals.vouched[validated == 1].all()
     assert signals.at_limit.any()
     assert not (signals.vouched & signals.at_limit).any()
+
+
+@pytest.mark.parametrize("rate", [None, 0.5])
+def test_the_smooth_law_is_vouched_for_where_its_controller_did(tmp_path, rate):
+    changes = {**SMOOTH, "limits.reference_rate": rate, "plant.glitches": [580, 0.5]}
+    bench = Bench(changes=changes).run(600)
+    signals, grade, reasons = judged(bench.save(tmp_path))
+    _, command, bound, validated = np.transpose(bench.trace)
+    np.testing.assert_allclose(signals.command[1:], command[:-1], atol=1e-9)
+    np.testing.assert_array_equal(signals.certified_bound[1:], bound[1:])
+    assert validated[:300].any()
+    np.testing.assert_array_equal(signals.vouched, validated == 1)
+    assert np.flatnonzero(signals.breached).tolist() == [580]
+    assert grade is Grade.FAILED
+    assert "passed a validated bound once" in reasons
+
+
+def test_a_status_that_is_recorded_late_makes_no_breach_of_a_new_setpoint(tmp_path):
+    bench = Bench(changes=SMOOTH).run(330)
+    lag = round(3e9 * bench.period)
+    late = [(m[0], m[1], m[2] + lag * (m[0] == "/status"), m[3]) for m in bench.messages]
+    bench.messages = sorted(late, key=lambda message: message[2])
+    signals, _, _ = judged(bench.save(tmp_path))
+    assert signals.status[302] == "validated"
+    assert signals.error[302] > signals.certified_bound[302]
+    assert not signals.breached.any()
 
 
 def test_a_calm_run_holds(tmp_path):
@@ -124,21 +169,55 @@ def test_new_parameters_begin_a_new_part(tmp_path):
         read_run(path, part=3)
 
 
-def test_the_page_stands_alone_and_keeps_text_as_text(tmp_path, monkeypatch):
+@pytest.fixture(scope="module")
+def marked_up(tmp_path_factory):
+    """The page of a bag that has markup wherever it has text."""
+
     def fail(_):
         raise SolverError("GLOP gave up")
 
-    monkeypatch.setattr(Estimator, "coefficient_ranges", fail)
-    markup = "<script>x</script><img src=x> $\\oops$ &amp;"
-    bench = Bench(changes={"command.frame_id": markup}, namespace="/<b>arm").run(60)
-    bench.publish("events", markup)
-    bag = bench.save(tmp_path).rename(tmp_path / "<i>$run")
-    assert call(bag, "--out", tmp_path / "page.html") == 0
-    page = Page(tmp_path / "page.html")
-    assert not page.tags & {"script", "b", "i", "link"}
+    folder = tmp_path_factory.mktemp("marked_up")
+    bench = Bench(changes={"command.frame_id": MARKUP}, namespace="/<b>arm").run(60)
+    bench.publish("events", MARKUP)
+    bag = bench.save(folder).rename(folder / "<i>$run")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Estimator, "coefficient_ranges", fail)
+        assert call(bag, "--out", folder / "page.html") == 0
+    return folder / "page.html", bench
+
+
+def test_the_page_stands_alone_and_keeps_text_as_text(marked_up):
+    page = Page(marked_up[0])
+    assert not page.tags.keys() & {"b", "i", "link"}
     assert [link[:19] for link in page.links] == ["data:image/svg+xml;"] * 3
-    for words in (markup, "/<b>arm", "<i>$run", "reproduced all", "GLOP gave up"):
+    for words in (MARKUP, "/<b>arm", "<i>$run", "reproduced all", "GLOP gave up"):
         assert words in page.text
+    assert page.tags["script"] == 1
+    digest = base64.b64encode(hashlib.sha256(page.script.encode()).digest()).decode()
+    assert page.policy.startswith("default-src 'none';")
+    assert page.policy.endswith(f"script-src 'sha256-{digest}'")
+    assert "oops" not in page.script + page.attributes["data-figures"]
+
+
+def test_the_page_holds_every_sample_for_its_zoom(marked_up):
+    path, bench = marked_up
+    data = json.loads(Page(path).attributes["data-figures"])
+    output = data["figures"][1][0]["series"][0]
+    values = np.frombuffer(base64.b64decode(data["arrays"][output["values"]]), "<f8")
+    np.testing.assert_allclose(values, np.transpose(bench.trace)[0], atol=1e-12)
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on the PATH")
+def test_a_browser_runs_the_script(marked_up, tmp_path):
+    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync", "dump-dom"]
+    flags += ["disable-background-networking", "disable-component-update"]
+    flags += [f"user-data-dir={tmp_path}"] + ["no-sandbox"] * (os.geteuid() == 0)
+    command = ["chromium", *(f"--{flag}" for flag in flags), marked_up[0].as_uri()]
+    shown = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout
+    (tmp_path / "shown.html").write_bytes(shown)
+    page = Page(tmp_path / "shown.html")
+    assert (page.tags["canvas"], page.tags["img"], page.tags["button"]) == (3, 0, 5)
+    assert shown.count(b'style="height:') == 3  # set as each is drawn
 
 
 def test_nothing_is_overwritten_unasked(tmp_path, monkeypatch):
@@ -182,7 +261,7 @@ def test_a_missing_configuration_can_be_supplied(tmp_path):
         call(path)
     with pytest.raises(InputError, match="another model"):
         call(path, "--config", "heater")
-    assert replay_run(read_run(path, config=bench.config)).reproduced
+    assert replay_run(read_run(path, config=bench.config), 0).reproduced
 
 
 @pytest.mark.parametrize("text", ["{", "[]", '{"format": 2}', '{"format": 1, "parameters": {}}'])
