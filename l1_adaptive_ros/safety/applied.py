@@ -77,7 +77,7 @@ class AppliedCommand:
             return sum(values[1:]) / (len(values) - 1) if len(values) > 2 else last
         # The share of the period that was still to come when each command was heard.
         shares = [min(max((now - time) / self._period, 0.0), 1.0) for time in times]
-        if shares[0] == 1 or (len(news) == 1 and shares[0] > 1 - _PROMPT):
+        if shares[0] == 1 or (len(set(values)) == 1 and shares[0] > 1 - _PROMPT):
             before = values[0]
         if before is None:
             return None
