@@ -63,7 +63,7 @@ class Outcome:
 
 def frozen(file: Path) -> AdaptiveLoop:
     """The file's first law, kept for good."""
-    return AdaptiveLoop.from_yaml(file, {"control.adapt": False})
+    return AdaptiveLoop.from_yaml(file, {"estimator.adapt": False})
 
 
 def measure(plant: Plant, seed: int, parts: Collection[str], folder: Path) -> Outcome:

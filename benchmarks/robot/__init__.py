@@ -1,0 +1,1 @@
+"""Tune the shipped robots from limits, and compare them with searched PIDs."""
