@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from l1_adaptive_ros.config.settings.model import MAX_DELAY, MAX_ORDER
 from l1_adaptive_ros.model.errors import InputError
@@ -13,6 +14,7 @@ _LONGEST_GAP = MAX_DELAY + MAX_ORDER + 1  # in rows: no regressor reaches across
 _BREAK = 10**9  # a step in the sample index that separates two runs
 _JITTER = 0.3  # of a period
 _SAME_PERIOD = 0.01
+_CATCH_UP = 16  # rows, within which late ones are followed by one that is on time
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def align(recording: Recording, period: float | None = None) -> Samples:
     factor = round(period / spacing)
     if factor > len(output.time):
         raise InputError(f"the record is too short for a period of {period:g} s")
-    if index is None or abs(period / (factor * spacing) - 1) > _SAME_PERIOD:
+    if index is None or not _counts_time(index, output.time, period, factor, spacing):
         notes.append(f"The output was interpolated onto a period of {period:g} s.")
         index, output, command = _interpolate(recording.command, output, spacing, period)
     else:
@@ -79,9 +81,24 @@ def _even_grid(time: Floats) -> tuple[float, Indices | None]:
     spacing = float(np.mean(intervals[np.abs(intervals / median - 1) < 0.5]))
     steps = np.rint(np.minimum(intervals / spacing, _BREAK))
     regular = (steps >= 1) & (np.abs(intervals / spacing - steps) < _JITTER)
-    if np.mean(regular) < 0.9:
+    # A late row keeps its place. Only a delay that the next rows do not make up leaves a gap.
+    delay = np.append(0, np.cumsum(np.minimum(intervals / spacing, _BREAK) - 1))
+    lasting = minimum_filter1d(delay, _CATCH_UP, origin=-_CATCH_UP // 2, mode="nearest")
+    slips = np.diff(lasting)
+    on_time = np.mean(delay - lasting < _JITTER) > 0.7
+    steady = np.mean(np.abs(slips - np.rint(slips)) < _JITTER / 3) > 0.95
+    if np.mean(regular) < 0.9 and not (on_time and steady):
         return median, None
-    return spacing, np.append(0, np.cumsum(np.where(regular, steps, _BREAK))).astype(np.int64)
+    steps = 1 + np.maximum(np.rint(slips), 0).astype(np.int64)
+    return spacing, np.append(0, np.cumsum(steps))
+
+
+def _counts_time(index: Indices, time: Floats, period: float, factor: int, spacing: float) -> bool:
+    """Tell whether `factor` places on the grid take one period. Late rows may add up to more."""
+    if abs(period / (factor * spacing) - 1) > _SAME_PERIOD:
+        return False
+    slips = np.diff(time) / spacing - np.diff(index)
+    return factor == 1 or bool(np.all(np.abs(slips[np.diff(index) > 1]) < _JITTER))
 
 
 def _commands_for(command: Series, time: Floats, spacing: float) -> Floats:
@@ -131,14 +148,24 @@ def _interpolate(
     command: Series, output: Series, spacing: float, period: float
 ) -> tuple[Indices, Series, Floats]:
     # Only the grid points near a sample are made, so a long pause costs nothing.
-    nearest = np.rint((output.time - output.time[0]) / period).astype(np.int64)
+    start = output.time[0] + _usual_move(command, output.time[0], period)
+    nearest = np.rint(np.minimum((output.time - start) / period, 2.0**62)).astype(np.int64)
     index = np.unique(np.concatenate([nearest - 1, nearest, nearest + 1]))
-    index = index[(index >= 0) & (index * period <= output.time[-1] - output.time[0])]
-    time = output.time[0] + index * period
+    index = index[(index >= 0) & (index * period <= output.time[-1] - start)]
+    time = start + index * period
     after = np.clip(np.searchsorted(output.time, time), 1, len(output.time) - 1)
     bridged = output.time[after] - output.time[after - 1] < max(2.5 * spacing, period / 2)
     values = np.where(bridged, np.interp(time, output.time, output.value), np.nan)
     return index, Series(time, values), _mean_command(command, time, period)
+
+
+def _usual_move(command: Series, start: float, period: float) -> float:
+    """Return how long after the start of a period the command moves, if it keeps to a moment."""
+    moves = np.nan_to_num(np.abs(np.diff(command.value)))
+    direction = np.sum(moves * np.exp(2j * np.pi * (command.time[1:] - start) / period))
+    if np.count_nonzero(moves) < 3 or not abs(direction) > 0.9 * np.sum(moves):
+        return 0.0
+    return float(np.angle(direction) / (2 * np.pi) % 1 * period)
 
 
 def _decimate(

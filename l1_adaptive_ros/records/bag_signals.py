@@ -3,7 +3,7 @@
 import dataclasses
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -82,9 +82,24 @@ class _Channel:
 
 def read_bag(path: Path, command_name: str, output_name: str) -> Recording:
     """Read two signals, and put them on one clock."""
+    return read_bags([path], [(command_name, output_name)])[0]
+
+
+def read_bags(paths: Sequence[Path], pairs: Sequence[tuple[str, str]]) -> list[Recording]:
+    """Read each pair of a command and an output. Of two bags, the first has the commands."""
+    if len(paths) == 1:
+        channels = _read_channels(paths[0], [name for pair in pairs for name in pair])
+        commands, outputs = channels[::2], channels[1::2]
+    else:
+        commands = _read_channels(paths[0], [pair[0] for pair in pairs])
+        outputs = _read_channels(paths[1], [pair[1] for pair in pairs])
+    return [_recording(*pair) for pair in zip(commands, outputs, strict=True)]
+
+
+def _read_channels(path: Path, names: Sequence[str]) -> list[_Channel]:
     with open_bag(path) as reader:
         channels, connections = [], {}
-        for name in (command_name, output_name):
+        for name in names:
             topic, _, field = name.partition(":")
             found = topic_connections(reader, topic.strip())
             if sum(entry.msgcount for entry in found) > MAX_SAMPLES:
@@ -95,9 +110,12 @@ def read_bag(path: Path, command_name: str, output_name: str) -> Recording:
             for channel in channels:
                 if channel.topic == topic:
                     channel.add(received, message)
-    command, output = channels
     for channel in channels:
         channel.require_values(path)
+    return channels
+
+
+def _recording(command: _Channel, output: _Channel) -> Recording:
     command_time, output_time, note = _common_clock(command, output)
     topics = {"measurement": output.parameters(is_command=False)}
     # A command that was logged in a status message must not be published as one.

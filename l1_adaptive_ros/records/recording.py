@@ -31,3 +31,4 @@ class Recording:
     topics: dict[str, dict[str, str | int]] = field(default_factory=dict)
     # Doubts that the user must see, such as the unit of a clock. `notes` only say what was done.
     warnings: tuple[str, ...] = ()
+    clocked: bool = True  # false if the times come from the user's word on the rows' spacing

@@ -33,6 +33,21 @@ def test_lost_rows_become_gaps(lost):
     assert_array_equal(samples.output, np.where(kept, OUTPUT, np.nan))
 
 
+@pytest.mark.parametrize("late", [[50], [50, 51, 52], range(5, 195, 7)])
+def test_late_rows_keep_their_places(late):
+    time = np.sort(TIME + 0.07 * np.isin(np.arange(COUNT), late))
+    samples = align(rows(time))
+    assert samples.period == pytest.approx(0.1, rel=0.01)
+    assert_array_equal(samples.output, OUTPUT)
+
+
+def test_delays_that_add_up_do_not_ruin_a_longer_period():
+    time = np.cumsum(np.random.default_rng(0).choice([0.1, 0.16], 2000, p=[0.97, 0.03]))
+    samples = align(rows(time, np.floor(time / 5) % 2, 3 * time), 5.0)
+    assert_allclose(np.diff(samples.output), 15)
+    assert_allclose(np.abs(np.diff(samples.command[:-1])), 1, atol=0.03)
+
+
 def test_a_long_pause_takes_little_room():
     samples = align(rows(TIME + 1e7 * (TIME > 10)))
     assert len(samples.output) < 2 * COUNT

@@ -17,6 +17,7 @@ from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.align import align
 from l1_adaptive_ros.records.bag import open_bag, read_messages
 from l1_adaptive_ros.records.bag_signals import read_bag
+from l1_adaptive_ros.records.read import TableOptions, read_records
 
 BAGS = Path(__file__).resolve().parents[3] / "shared" / "data" / "bags"
 needs_bags = pytest.mark.skipif(not BAGS.is_dir(), reason="the public bags are not in ../shared")
@@ -71,6 +72,16 @@ def test_the_parameter_file_names_the_topics(bag, tmp_path):
     assert (measured.topic, measured.type) == ("/joint_states", JOINTS)
     assert (measured.joint, measured.field) == ("wheel", "velocity")
     assert (sent.topic, sent.type, sent.index, sent.length) == ("/effort", ARRAY, 1, 2)
+
+
+def test_several_pairs_from_one_bag_or_two(bag, tmp_path):
+    pairs = [("/effort:data[0]", "/joint_states:velocity[arm]"), NAMES]
+    for paths in ([bag], [bag, write_bag(tmp_path / "other")]):
+        arm, wheel = read_records(paths, pairs, TableOptions())
+        assert set(arm.output.value) == {7.0}
+        np.testing.assert_array_equal(align(wheel).command, COMMAND)
+    with pytest.raises(InputError, match="--time-unit does not go with a bag"):
+        read_records([bag], pairs, TableOptions(time_unit="ms"))
 
 
 def test_the_measurement_topic_never_becomes_the_command_topic(bag):

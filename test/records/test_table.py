@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.records.table import read as table
+from l1_adaptive_ros.records.formats import limits
+from l1_adaptive_ros.records.table import text as table
 from l1_adaptive_ros.records.table.read import TableOptions, read_table
 
 TIME = 0.25 * np.arange(12)
@@ -141,7 +142,7 @@ def test_size_limits(read, monkeypatch):
     monkeypatch.setattr(table, "MAX_SAMPLES", 10)
     with pytest.raises(InputError, match="limit of 10 rows"):
         read(CLEAN)
-    monkeypatch.setattr(table, "MAX_TABLE_BYTES", 10)
+    monkeypatch.setattr(limits, "MAX_TABLE_BYTES", 10)
     with pytest.raises(InputError, match="larger than the limit"):
         read(CLEAN)
 

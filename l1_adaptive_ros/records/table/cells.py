@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timezone
 from functools import cache
@@ -19,6 +20,8 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
 }
 _CLOCK = re.compile(r"(.{0,40}?)(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)(.{0,12})")
+_WITH_UNIT = re.compile(r"([-+\d.,]{1,30}) ?((?:[%°]|[^\W\d_])(?:[^\W\d_]|[/%°]){0,9})")
+_DAY = 86400.0
 
 
 class CellError(ValueError):
@@ -49,6 +52,27 @@ def is_number(cell: str) -> bool:
 def is_clock(cell: str) -> bool:
     """Tell whether a tidy cell is a time of day, with or without a date."""
     return _CLOCK.fullmatch(cell) is not None
+
+
+def is_value(cell: str) -> bool:
+    """Tell whether a tidy cell is a number or a time."""
+    return is_number(cell) or is_clock(cell)
+
+
+def unit_of(cell: str) -> str:
+    """Return the unit that follows a tidy cell's number, as in `12.1 V`, or nothing."""
+    match = _WITH_UNIT.fullmatch(cell)
+    return match[2] if match and is_number(match[1]) else ""
+
+
+def looks_cut(cells: Sequence[str]) -> bool:
+    """Tell whether the last of a column's cells has fewer digits than the ten before it."""
+    parts = [re.split("[.,]", cell.strip().lstrip("+-")) for cell in cells[-11:]]
+    if len(parts) < 11 or not parts[-1][0]:
+        return False
+    if all(len(one) > 1 for one in parts[:-1]):  # then only the decimals count
+        return len(parts[-1]) == 1 or len(parts[-1][-1]) < min(len(one[-1]) for one in parts[:-1])
+    return len(parts[-1]) == 1 and len(parts[-1][0]) < min(len(one[0]) for one in parts[:-1])
 
 
 def proven_marks(cells: Iterable[str]) -> set[str]:
@@ -120,12 +144,15 @@ def _unusual(row: int, cell: str, mark: str) -> float:
 
 
 def read_clock(cells: Sequence[str]) -> Floats:
-    """Read dates with times, or times of day, as seconds from the first hour."""
+    """Read dates with times, or times of day, as seconds since 1970 or since midnight."""
 
     @cache
     def hour_start(text: str) -> tuple[float, ...]:
-        default = datetime(2000, 1, 1, tzinfo=timezone.utc)
-        readings = (dates.parse(text, default=default, dayfirst=first) for first in (False, True))
+        default = datetime(1970, 1, 1, tzinfo=timezone.utc)
+        orders = (False, not re.match(r"\d{4}", text))  # after a year, the month comes first
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # an unknown zone's name shifts all rows alike
+            readings = [dates.parse(text, default=default, dayfirst=first) for first in orders]
         return tuple(reading.timestamp() for reading in readings)
 
     hours, seconds = np.full((len(cells), 2), np.nan), np.full(len(cells), np.nan)
@@ -140,6 +167,10 @@ def read_clock(cells: Sequence[str]) -> Floats:
         except (ValueError, OverflowError) as error:
             raise CellError(row, "is not a valid date and time") from error
         seconds[row] = 60 * int(minute) + float(second.replace(",", "."))
-    # Only differences matter. Across midnight, swapping day and month would add a month.
-    hours -= np.nanmin(hours, axis=0)
-    return np.asarray(hours[:, np.argmin(np.nanmax(hours, axis=0))] + seconds)
+    if not (known := np.isfinite(seconds)).any():
+        return seconds
+    # Across midnight, swapping day and month would add a month.
+    times = hours[:, np.argmin(np.ptp(hours[known], axis=0))] + seconds
+    if np.abs(times[known]).max() < 2 * _DAY:  # no dates, so midnight starts again from 0
+        times[known] = np.unwrap(times[known], period=_DAY)
+    return np.asarray(times)

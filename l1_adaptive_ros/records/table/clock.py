@@ -1,94 +1,126 @@
-"""Find a table's time column and its unit."""
+"""Find the column that holds a signal's times."""
 
 import re
 from collections.abc import Collection
+from dataclasses import dataclass
 
 import numpy as np
 
-from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.recording import Floats
-from l1_adaptive_ros.records.table.cells import (
-    CellError,
-    is_clock,
-    is_number,
-    proven_marks,
-    read_clock,
-    read_numbers,
+from l1_adaptive_ros.records.table.source import Table
+from l1_adaptive_ros.records.table.units import UNIT_WORDS, UNITS, unit_beside, unit_named
+
+_TIME_WORD = re.compile(
+    r"(date|up)?time|(time)?stamp|elapsed|epoch|zeit|temps|tempo|tiempo|tijd|millis|micros"
 )
-from l1_adaptive_ros.records.table.layout import Layout
-
-UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
-_UNIT_WORDS = {
-    "s": "s|secs?|seconds?",
-    "ms": "ms|msecs?|millis|milliseconds?",
-    "us": "[uμ]s|[uμ]secs?|micros|microseconds?",
-    "ns": "ns|nsecs?|nanos|nanoseconds?",
-    "min": "mins?|minutes?",
-    "h": "h|hrs?|hours?",
-}
-_TIME_WORD = re.compile(r"(date)?time|(time)?stamp|elapsed|epoch|zeit|temps|tempo|tiempo|tijd")
-_MAYBE_TIME_WORD = re.compile("|".join(["ts?|date", *_UNIT_WORDS.values()]))
+_MAYBE_TIME_WORD = re.compile("|".join(["ts?|tout|date", *UNIT_WORDS.values()]))
 _COUNTER_WORD = re.compile(r"index|idx|id|samples?|rows?|seq|steps?|count|unnamed|[ikn]")
+_STEADY = 0.95
 
 
-def is_named_time(layout: Layout, column: int) -> bool:
-    """Tell whether a column's header says that it holds times."""
-    words = _words(layout, column)
-    return any(map(_TIME_WORD.fullmatch, words)) or any(map(_MAYBE_TIME_WORD.fullmatch, words[:1]))
+@dataclass(frozen=True)
+class Clock:
+    """A column of times. A ROS stamp has whole seconds, and their fraction in the next column."""
+
+    column: int
+    fraction_unit: str | None = None
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        """The columns to read."""
+        return (self.column, self.column + 1) if self.fraction_unit else (self.column,)
 
 
-def find_time_column(layout: Layout, taken: Collection[int]) -> int | None:
-    """Prefer a column named as time, then one of dates, then a first column that keeps rising."""
-    free = [column for column in range(len(layout.labels)) if column not in taken]
-    named = [column for column in free if is_named_time(layout, column)]
-    dated = [column for column in free if is_clock(layout.sample[0][column])]
-    counts = any(map(_COUNTER_WORD.fullmatch, _words(layout, 0)))
-    first = [0] if 0 in free and not counts else []
-    trends = {column: _trend(layout, column) for column in {*named, *dated, *first}}
-    for candidates in (named + dated, first):
-        for column in candidates:
-            if trends[column] > 0.95:
-                return column
-    # A clock that misbehaves must be reported, not passed over.
-    for column in named + dated:
-        words = _words(layout, column)
-        certain = column in dated or (words and _TIME_WORD.fullmatch(words[0]))
-        if certain and len({row[column] for row in layout.sample}) > 1:
-            return column
-    return None
-
-
-def time_unit(layout: Layout, column: int, times: Floats) -> str | None:
-    """Name the unit that the header states, or that the size of an epoch time shows."""
-    for word in reversed(_words(layout, column)):
-        for unit, pattern in _UNIT_WORDS.items():
-            if re.fullmatch(pattern, word):
-                return unit
-    typical = float(np.nanmedian(times))
-    if 25_000 < typical < 70_000 and np.nanmax(times) - np.nanmin(times) < 0.1:
-        raise InputError(
-            f"column {layout.title(column)} may hold a spreadsheet's day numbers. Pass "
-            "--row-period, or --time-unit s if they are seconds"
-        )
-    epochs = (unit for unit in ("s", "ms", "us", "ns") if 5e8 < typical * UNITS[unit] < 5e9)
-    return next(epochs, None)
-
-
-def _words(layout: Layout, column: int) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", " ".join(layout.labels[column]))
+def words(table: Table, column: int) -> list[str]:
+    """Split a column's labels into words in lower case."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", " ".join(table.labels[column]))
     return re.findall(r"[^\W_]+", spaced.casefold())
 
 
-def _trend(layout: Layout, column: int) -> float:
-    """Return the share of the first rows in which a column moves in its main direction."""
-    cells = [row[column] for row in layout.sample]
-    try:
-        if clocks := list(filter(is_clock, cells)):
-            values = read_clock(clocks)
-        else:
-            cells = list(filter(is_number, cells))
-            values = read_numbers(cells, max(proven_marks(cells), default="."))
-    except CellError:
-        return 0.0
-    steps = np.diff(values)
+def is_named_time(table: Table, column: int) -> bool:
+    """Tell whether a column's header says that it holds times."""
+    own = re.findall(r"[^\W\d_]+", "".join(table.labels[column][:1]).rpartition(".")[2].casefold())
+    maybe = [*words(table, column)[:1], *own[:1]]
+    return _is_surely_time(table, column) or any(map(_MAYBE_TIME_WORD.fullmatch, maybe))
+
+
+def clock_at(table: Table, column: int, taken: Collection[int]) -> Clock:
+    """Take a column as the clock, with the next one if that holds the fractions of a second."""
+    following = column + 1
+    if following in (*taken, len(table.labels)) or table.is_dated(column):
+        return Clock(column)
+    if not table.share_rows(column, following):
+        return Clock(column)
+    whole, part = table.head(column), table.head(following)
+    if any(map(table.labels.__getitem__, (column, following))):
+        seconds = unit_named(words(table, column)) in ("s", None) and is_named_time(table, column)
+        unit = unit_named(words(table, following)) if seconds else None
+    else:
+        unit = "ns" if column == 0 and np.any(part >= 1e7) else None
+    if unit not in ("ms", "us", "ns") or not whole.size:
+        return Clock(column)
+    fits = (whole % 1 == 0) & (part % 1 == 0) & (part >= 0) & (part * UNITS[unit] < 1)
+    # A second clock that only rises is no fraction, unless the seconds stand still meanwhile.
+    steps = np.diff(whole)
+    carries = np.all(np.diff(part)[steps > 0] <= 0) or np.mean(steps > 0) > _STEADY
+    if np.mean(fits) > _STEADY and carries and _trend(whole + part * UNITS[unit]) > 0.5:
+        return Clock(column, unit)
+    return Clock(column)
+
+
+def find_clock(table: Table, signal: int, taken: Collection[int]) -> Clock | None:
+    """Prefer a column named as time, then one of dates, then a first column that keeps rising."""
+    free = [column for column in table.beside(signal) if column not in taken]
+    named = [column for column in free if is_named_time(table, column)]
+    dated = [column for column in free if table.is_dated(column)]
+    if table.stamped and 0 in free:
+        named = [*_device_clocks(table, free), 0, *named]
+    unnamed = [
+        column
+        for column in table.unnamed_clocks(signal)
+        if column in free and not any(map(_COUNTER_WORD.fullmatch, words(table, column)))
+    ]
+    for column in (*named, *dated, *unnamed):
+        clock = clock_at(table, column, taken)
+        if clock.fraction_unit or _trend(table.head(column)) > _STEADY:
+            return clock
+    # A clock that misbehaves must be reported, not passed over.
+    for column in named + dated:
+        certain = column in dated or any(map(_TIME_WORD.fullmatch, words(table, column)[:1]))
+        head = table.head(column)
+        unreadable = column in dated and np.isnan(head).all()
+        if certain and (unreadable or len(np.unique(head)) > 1):
+            return Clock(column)
+    return None
+
+
+def reference_times(table: Table, column: int) -> Floats | None:
+    """Return the head of another clock in the same rows whose unit is known, in seconds."""
+    for other in table.beside(column):
+        if other != column and table.is_dated(other):
+            return table.head(other)
+    return None
+
+
+def _device_clocks(table: Table, free: list[int]) -> list[int]:
+    """A terminal's stamps have the port's jitter, so the device's own clock is better."""
+    stamps = table.head(0)
+    return [
+        column
+        for column in free
+        if column
+        and (
+            _is_surely_time(table, column)
+            or (table.is_dated(0) and unit_beside(table.head(column), stamps))
+        )
+    ]
+
+
+def _is_surely_time(table: Table, column: int) -> bool:
+    return any(map(_TIME_WORD.fullmatch, words(table, column)))
+
+
+def _trend(values: Floats) -> float:
+    """Return the share of steps in which the values move in their main direction."""
+    steps = np.diff(values[np.isfinite(values)])
     return float(max(np.mean(steps > 0), np.mean(steps < 0))) if steps.size else 0.0

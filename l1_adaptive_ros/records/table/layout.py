@@ -5,17 +5,22 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.records.table.cells import is_clock, is_missing, is_number, tidy
+from l1_adaptive_ros.records.table.cells import is_missing, is_number, is_value, tidy, unit_of
 
 SPACES = " "
 _SAMPLE_ROWS = 1000
 _SAMPLE_CHARACTERS = 2**20
-_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _COMMENT = re.compile(r"\s*(?:#(?!N/?[AV]\b|[A-Z/0]+[!?])|%|//|```)[#%]*")
+_SETTING = re.compile(r"[^\W\d]: ?\d")  # as in a boot message's `len:4`
 _WORD = re.compile(r'"([^"]*)"|([^ \t\r\n]+(?: [(\[][^\d)\]][^)\]]{0,20}[)\]])?)')
+
+
+class NoRowsError(InputError):
+    """No separator gives rows of numbers."""
 
 
 @dataclass(frozen=True)
@@ -27,10 +32,9 @@ class Layout:
     least_width: int  # a row of data has at least this many cells
     labels: list[tuple[str, ...]]  # for each column, what the header rows call it
     sample: list[list[str]]  # the first rows of data, tidy and as wide as `labels`
-
-    def title(self, column: int) -> str:
-        """Name a column for a message."""
-        return " ".join([str(column + 1), *map(repr, self.labels[column])])
+    sample_lines: list[int]
+    units: list[str]  # for each column, what follows its numbers; the sample is without it
+    stale_rows: int  # rows of data above the header, from before a device restarted
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class _Row:
 
 def split_rows(text: str, separator: str) -> Iterator[tuple[int, list[str], bool]]:
     """Yield each row's line number, its cells, and whether it is a comment."""
-    lines = (match.group() for match in _LINE.finditer(text))
+    lines = (match.group() for match in LINE.finditer(text))
     number = 0
 
     def continued(line: str) -> Iterator[str]:  # a quoted cell may span lines
@@ -87,10 +91,11 @@ class _Shape:
     least_width: int
     numeric: list[int]  # the columns that hold values
     example: _Row
+    least_values: int
 
     def is_data(self, row: _Row) -> bool:
         cells = self._numeric_cells(row)
-        values = sum(map(_is_value, cells))
+        values = sum(map(is_value, cells))
         words = sum(not is_missing(cell) for cell in cells) - values
         return values > words and len(row.cells) >= self.least_width
 
@@ -100,39 +105,54 @@ class _Shape:
         else:
             fits = len(row.cells) >= self.least_width
         names = [cell for cell in self._numeric_cells(row) if not is_missing(cell)]
-        worded = any(map(str.isalpha, "".join(names))) and not any(map(_is_value, names))
-        return fits and worded and sum(map(bool, row.cells)) >= 2
+        worded = any(map(str.isalpha, "".join(names))) and not any(map(is_value, names))
+        booting = sum(bool(_SETTING.search(name)) for name in names) > len(names) / 2
+        return fits and worded and not booting and sum(map(bool, row.cells)) >= self.least_values
 
     def _numeric_cells(self, row: _Row) -> list[str]:
         return [row.cells[place] for place in self.numeric if place < len(row.cells)]
 
 
-def find_layout(text: str) -> Layout:
-    """Work out the layout from the top of the table."""
-    separator, rows = _choose_separator(text)
-    shape = _usual_shape(separator, rows)
+def find_layout(text: str, least_values: int = 2) -> Layout:
+    """Work out the layout from the top of a table with at least so many values in a row."""
+    separator, rows, units = _choose_separator(text, least_values)
+    shape = _usual_shape(separator, rows, least_values)
     plain = [row for row in rows if not row.is_comment]
     first = _first_data_row(plain, shape)
     above = [row for row in rows if row.line < first.line]
-    if headers := _header_rows(above, shape):
+    headers, stale = _header_rows(above, shape), 0
+    if not headers:
+        headers, stale = _header_after_restart(plain[plain.index(first) :], shape)
+    if headers:
         first = _first_row_below(headers[-1], plain)
         width = max(shape.least_width, *(len(row.cells) for row in headers))
     else:
         if above and separator != SPACES:
-            _refuse_short_header(above[-1], shape.least_width)
+            _refuse_short_header(above[-1], shape)
         _refuse_numbered_header(first, shape.example)
         width = shape.width
-    sample = [_padded(row, width) for row in plain if row.line >= first.line and shape.is_data(row)]
-    return Layout(separator, first.line, shape.least_width, _labels(headers, width), sample)
+    data = [row for row in plain if row.line >= first.line and shape.is_data(row)]
+    units = (units + [""] * width)[:width]
+    return Layout(
+        separator,
+        first.line,
+        shape.least_width,
+        _labels([*headers, _Row(0, units, False)], width),
+        [_padded(row, width) for row in data],
+        [row.line for row in data],
+        units,
+        stale,
+    )
 
 
-def _usual_shape(separator: str, rows: list[_Row]) -> _Shape:
-    body = [row for row in rows if not row.is_comment and _value_count(row) >= 2]
+def _usual_shape(separator: str, rows: list[_Row], least_values: int) -> _Shape:
+    body = [row for row in rows if not row.is_comment and _value_count(row) >= least_values]
     body = body[len(body) // 2 :]  # well below any export details
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     body = [row for row in body if len(row.cells) == width]
-    numeric = [place for place in range(width) if any(_is_value(row.cells[place]) for row in body)]
-    return _Shape(separator, width, max(row.filled_width for row in body), numeric, body[0])
+    numeric = [place for place in range(width) if any(is_value(row.cells[place]) for row in body)]
+    least_width = max(row.filled_width for row in body)
+    return _Shape(separator, width, least_width, numeric, body[0], least_values)
 
 
 def _first_data_row(rows: list[_Row], shape: _Shape) -> _Row:
@@ -149,10 +169,22 @@ def _header_rows(above: list[_Row], shape: _Shape) -> list[_Row]:
     return [row for row in headers if not row.is_comment] or headers[-1:]
 
 
+def _header_after_restart(rows: list[_Row], shape: _Shape) -> tuple[list[_Row], int]:
+    """Opening a serial port restarts many boards, so a few old rows may come before the header."""
+    stale = 0
+    for row in rows:
+        stale += shape.is_data(row)
+        if stale > len(rows) // 10:
+            break
+        if shape.is_header(row) and all(map(str.isidentifier, row.cells[: shape.least_width])):
+            return [row], stale
+    return [], 0
+
+
 def _first_row_below(header: _Row, rows: list[_Row]) -> _Row:
     """Below a header any row with a digit is data, so that a faulty one is reported."""
     below = (row for row in rows if row.line > header.line)
-    return next(row for row in below if re.search(r"\d", "".join(row.cells)))
+    return next((row for row in below if re.search(r"\d", "".join(row.cells))), rows[-1])
 
 
 def _labels(headers: list[_Row], width: int) -> list[tuple[str, ...]]:
@@ -164,11 +196,11 @@ def _padded(row: _Row, width: int) -> list[str]:
     return (row.cells + [""] * width)[:width]
 
 
-def _choose_separator(text: str) -> tuple[str, list[_Row]]:
+def _choose_separator(text: str, least_values: int) -> tuple[str, list[_Row], list[str]]:
     if len(text) > _SAMPLE_CHARACTERS:
         text = text[: max(text.rfind(end, 0, _SAMPLE_CHARACTERS) for end in "\r\n") + 1]
     candidates = []
-    failure = InputError(
+    failure: InputError = NoRowsError(
         "found no rows with two or more numbers, so this is not a table of signals"
     )
     for separator in ("\t", ";", "|", ",", SPACES):
@@ -181,33 +213,54 @@ def _choose_separator(text: str) -> tuple[str, list[_Row]]:
         except InputError as error:
             failure = error
             continue
-        data = [row for row in rows if not row.is_comment and _value_count(row) >= 2]
+        rows, units = _without_units(rows)
+        data = [row for row in rows if not row.is_comment and _value_count(row) >= least_values]
         digits = sum(len(cell) for row in data for cell in row.cells if is_number(cell))
         if data:
-            candidates.append((separator, rows, len(data), digits))
+            candidates.append((separator, rows, units, len(data), digits))
     if not candidates:
         raise failure
     # Commas and spaces also occur inside numbers, so they count only when nothing else separates.
-    most_rows = max(count for _, _, count, _ in candidates)
-    for separator, rows, count, _ in candidates:
+    most_rows = max(count for _, _, _, count, _ in candidates)
+    for separator, rows, units, count, _ in candidates:
         if separator not in (",", SPACES) and 2 * count > most_rows:
-            return separator, rows
-    return max(candidates, key=lambda candidate: candidate[3])[:2]
+            return separator, rows, units
+    return max(candidates, key=lambda candidate: candidate[4])[:3]
 
 
-def _refuse_short_header(row: _Row, width: int) -> None:
-    if not row.is_comment and row.filled_width >= 2 and not any(map(_is_value, row.cells)):
+def _without_units(rows: list[_Row]) -> tuple[list[_Row], list[str]]:
+    """Take off the unit that most numbers of a column carry, as in `12.1V`."""
+    late = rows[len(rows) // 2 :][:50]
+    units = []
+    for cells in zip_longest(*(row.cells for row in late), fillvalue=""):
+        unit, count = Counter(map(unit_of, cells)).most_common(1)[0]
+        units.append(unit if 2 * count > len(late) else "")
+    for place, unit in enumerate(units):
+        for row in rows if unit else ():
+            if place < len(row.cells) and unit_of(row.cells[place]) == unit:
+                row.cells[place] = row.cells[place].removesuffix(unit).strip()
+    return rows, units
+
+
+def _refuse_short_header(row: _Row, shape: _Shape) -> None:
+    """Unquoted decimal commas split each number in two. Rows with a decimal point have none."""
+    names = not any(is_value(cell) or _SETTING.search(cell) for cell in row.cells)
+    pointless = not any("." in cell and is_number(cell) for cell in shape.example.cells)
+    if not row.is_comment and row.filled_width >= 2 and names and pointless:
         raise InputError(
-            f"line {row.line} names {row.filled_width} columns, but the rows have {width}. "
-            "Decimal commas need quotes or another separator; a title can be marked with #"
+            f"line {row.line} names {row.filled_width} columns, but the rows have "
+            f"{shape.least_width}. Decimal commas need quotes or another separator; a title can "
+            "be marked with #"
         )
 
 
 def _refuse_numbered_header(row: _Row, data: _Row) -> None:
     """pandas names unnamed columns 0, 1, 2."""
     names = [cell for cell in row.cells if cell]
-    if names == [str(place) for place in range(len(names))] and all(
-        "." in cell for cell in data.cells[-len(names) :]
+    if (
+        len(names) > 1
+        and names == [str(place) for place in range(len(names))]
+        and all("." in cell for cell in data.cells[-len(names) :])
     ):
         raise InputError(
             f"line {row.line} may be data, or a header that numbers the columns. Delete it if it "
@@ -215,9 +268,5 @@ def _refuse_numbered_header(row: _Row, data: _Row) -> None:
         )
 
 
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_clock(cell)
-
-
 def _value_count(row: _Row) -> int:
-    return sum(map(_is_value, row.cells))
+    return sum(map(is_value, row.cells))

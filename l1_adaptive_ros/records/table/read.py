@@ -1,213 +1,222 @@
-"""Read a command and an output from a table, however it was saved."""
+"""Read commands and outputs from tables, however they were saved."""
 
-import re
-from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from l1_adaptive_ros.config.text import read_text
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.records.recording import MAX_SAMPLES, Floats, Recording, Series
-from l1_adaptive_ros.records.table import cells as table_cells
-from l1_adaptive_ros.records.table import clock as table_time
-from l1_adaptive_ros.records.table.cells import CellError, is_clock, is_number, tidy
-from l1_adaptive_ros.records.table.layout import Layout, find_layout, split_rows
+from l1_adaptive_ros.records.formats.detect import readings
+from l1_adaptive_ros.records.recording import Floats, Recording, Series
+from l1_adaptive_ros.records.serial.labelled import LabelledTable
+from l1_adaptive_ros.records.table.clock import Clock, clock_at, find_clock
+from l1_adaptive_ros.records.table.source import Table, TableOptions
+from l1_adaptive_ros.records.table.times import Times, read_times
 
-MAX_TABLE_BYTES = 256 * 2**20
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)
-_UNIT_SUFFIX = re.compile(r"\s*[(\[][^(\[]*[)\]]$")
+__all__ = ["TableOptions", "read_pairs", "read_table", "read_two_tables"]
+
+Pairs = Sequence[tuple[str, str]]
+
+
+class _NotFoundError(InputError):
+    """No reading of the file has the signals."""
 
 
 @dataclass(frozen=True)
-class TableOptions:
-    """What the user says about a table. None: work it out."""
+class _Signal:
+    """A column's values in every row, and the rows' times."""
 
-    time: str | None = None
-    time_unit: str | None = None
-    decimal_mark: str | None = None
-    row_period: float | None = None  # stands in for a time column
-    period: float | None = None  # the period asked of the model
+    table: Table
+    column: int
+    values: Floats
+    times: Times
+    clocked: bool
 
 
 def read_table(path: Path, command_name: str, output_name: str, options: TableOptions) -> Recording:
     """Read two columns, each given by its name or its number from 1."""
-    text = read_text(path, MAX_TABLE_BYTES).replace("\0", "")
+    return read_pairs(path, [(command_name, output_name)], options)[0]
+
+
+def read_pairs(path: Path, pairs: Pairs, options: TableOptions) -> list[Recording]:
+    """Read a recording for each pair of a command's and an output's column."""
+    signals = _read_signals(path, [name for pair in pairs for name in pair], options, alone=False)
+    with _naming(path):
+        return [_pair(*pair, options) for pair in zip(signals[::2], signals[1::2], strict=True)]
+
+
+def read_two_tables(
+    first: Path, second: Path, pairs: Pairs, options: TableOptions
+) -> list[Recording]:
+    """Read the commands from one file and the outputs from the other, in either order."""
     try:
-        if text.startswith("PK\x03\x04"):
-            raise InputError("this is a workbook or an archive. Save the table as CSV")
-        if max(text.count("\n"), text.count("\r")) > MAX_SAMPLES + 1:
-            raise InputError(f"longer than the limit of {MAX_SAMPLES:,} rows")
-        return _read(text, command_name, output_name, options)
+        return _read_apart(first, second, pairs, options)
+    except _NotFoundError as error:
+        if any(name.strip().isdecimal() for pair in pairs for name in pair):
+            raise
+        try:
+            return _read_apart(second, first, pairs, options)
+        except _NotFoundError:
+            raise error from None
+
+
+def _read_apart(sent: Path, measured: Path, pairs: Pairs, options: TableOptions) -> list[Recording]:
+    outputs = _read_signals(measured, [pair[1] for pair in pairs], options, alone=True)
+    duration = float(outputs[0].times.seconds[-1]) if outputs[0].clocked else None
+    commands = _read_signals(sent, [pair[0] for pair in pairs], options, True, duration)
+    with _naming(f"{sent} and {measured}"):
+        return [_pair(*pair, options) for pair in zip(commands, outputs, strict=True)]
+
+
+@contextmanager
+def _naming(source: object) -> Iterator[None]:
+    """Name the file in any refusal. Absurd values overflow quietly, and then count as lost."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        if str(error).startswith(f"{source}: "):
+            raise
+        kind = _NotFoundError if isinstance(error, _NotFoundError) else InputError
+        raise kind(f"{source}: {error}") from error
 
 
-def _read(text: str, command_name: str, output_name: str, options: TableOptions) -> Recording:
-    layout = find_layout(text)
-    signals = [_find_column(layout, name) for name in (command_name, output_name)]
-    if signals[0] == signals[1]:
-        raise InputError(f"--input and --output are both column {layout.title(signals[0])}")
-    clock = None
-    if options.time is not None:
-        clock = _find_column(layout, options.time)
-    elif options.row_period is None:
-        clock = table_time.find_time_column(layout, signals)
-    columns = _Columns(text, layout, signals if clock is None else [*signals, clock], options)
-    command, output = (columns.numbers(column) for column in signals)
-    if clock is None:
-        spacing = options.row_period or options.period
-        time = np.arange(len(output), dtype=np.float64) * (spacing or 1.0)
-        if spacing:
-            columns.notes.append(f"The rows are taken to be {spacing:g} s apart.")
-        return Recording(
-            Series(time, command), Series(time, output), spacing is not None, tuple(columns.notes)
+def _read_signals(
+    path: Path, names: list[str], options: TableOptions, alone: bool, duration: float | None = None
+) -> list[_Signal]:
+    with _naming(path):
+        table, columns = _open(path, names, options.decimal_mark, alone)
+        clocks = {column: _clock(table, column, columns, options) for column in columns}
+        found = [clock for clock in dict.fromkeys(clocks.values()) if clock]
+        table.load({*columns, *(column for clock in found for column in clock.columns)})
+        values = {column: _numbers(table, column) for column in clocks}
+        times = {clock: read_times(table, clock, options, duration) for clock in found}
+        signals = {}
+        for column, clock in clocks.items():
+            own = times[clock] if clock else _row_times(table, len(values[column]), options)
+            clocked = bool(clock or (table.stated_period and not options.row_period))
+            signals[column] = _Signal(table, column, values[column], own, clocked)
+        return [signals[column] for column in columns]
+
+
+def _open(path: Path, names: list[str], mark: str | None, alone: bool) -> tuple[Table, list[int]]:
+    """Take the first reading of the file in which the names are columns of numbers."""
+    outcome: InputError | tuple[Table, list[int]] = InputError("holds no table")
+    for read, tells_more in readings(path, mark, alone):
+        try:
+            table = read()
+            if (
+                not tells_more
+                and isinstance(table, LabelledTable)
+                and any(map(str.isdecimal, names))
+            ):
+                continue  # words between numbers are too weak a sign to renumber the columns by
+            found = table, [table.find(name) for name in names]
+        except InputError as error:
+            outcome = error if tells_more else outcome
+            continue
+        if not any(np.isnan(table.head(column)).all() for column in found[1]):
+            return found
+        if tells_more or isinstance(outcome, InputError):
+            outcome = found  # its first values may be missing, or loading it will name the fault
+    if isinstance(outcome, InputError):
+        raise _NotFoundError(str(outcome)) from outcome
+    return outcome
+
+
+def _clock(table: Table, signal: int, taken: list[int], options: TableOptions) -> Clock | None:
+    if options.time is None:
+        return None if options.row_period else find_clock(table, signal, taken)
+    column = table.find(options.time)
+    if not table.share_rows(column, signal):
+        raise InputError(
+            f"columns {table.title(column)} and {table.title(signal)} differ in length, so the "
+            "first cannot hold the times of the second"
         )
-    time = columns.seconds(clock)
-    return Recording(*_streams(time, command, output), notes=tuple(columns.notes))
+    return clock_at(table, column, taken)
 
 
-def _streams(time: Floats, command: Floats, output: Floats) -> tuple[Series, Series]:
-    """Tell empty cells that mean "no new message" from those that mean "lost"."""
-    sent, measured = np.isfinite(command), np.isfinite(output)
-    rows = np.flatnonzero((sent | measured) & np.isfinite(time))
-    if rows.size and time[rows[0]] > time[rows[-1]]:
-        rows = rows[::-1]
-    interleaved = np.sum((sent & measured)[rows]) < 0.7 * len(rows)
-    command_rows = rows[sent[rows]] if interleaved else rows
-    output_rows = rows[measured[rows]] if interleaved else rows
-    return (
-        Series(time[command_rows], command[command_rows]),
-        Series(time[output_rows], output[output_rows]),
+def _numbers(table: Table, column: int) -> Floats:
+    if table.is_dated(column):
+        raise InputError(f"column {table.title(column)} holds times, not a signal")
+    values = table.values(column)
+    if np.isnan(values).all():
+        raise InputError(f"column {table.title(column)} holds no numbers")
+    return values
+
+
+def _row_times(table: Table, count: int, options: TableOptions) -> Times:
+    spacing = options.row_period or options.period
+    if table.stated_period and not options.row_period:
+        name, spacing = table.stated_period
+        table.notes.append(f"By the variable {name!r}, the rows are {spacing:g} s apart.")
+    elif spacing:
+        table.notes.append(f"The rows are taken to be {spacing:g} s apart.")
+    return Times(np.arange(count), np.arange(count, dtype=np.float64) * (spacing or 1.0))
+
+
+def _pair(command: _Signal, output: _Signal, options: TableOptions) -> Recording:
+    if command.table is output.table and command.column == output.column:
+        raise InputError(
+            f"--input and --output are both column {output.table.title(output.column)}"
+        )
+    warnings = [*command.table.warnings, *output.table.warnings]
+    if not (command.clocked and output.clocked):
+        command, output = _row_by_row(command, output, warnings)
+    together = command.times is output.times
+    series = _streams(command, output) if together else _apart(command, output)
+    return Recording(
+        *series,
+        timed=output.clocked or bool(options.row_period or options.period),
+        notes=tuple(dict.fromkeys([*command.table.notes, *output.table.notes])),
+        warnings=tuple(dict.fromkeys(warnings)),
+        clocked=output.clocked,
     )
 
 
-def _find_column(layout: Layout, name: str) -> int:
-    wanted = tidy(name)
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(layout.labels):
-        return int(wanted) - 1
-    as_exported = re.sub(r"[:.]", "/", wanted)  # PlotJuggler's spelling of /topic:field.path
-    for matches in (
-        lambda label: label == wanted,
-        lambda label: label.casefold() == wanted.casefold(),
-        lambda label: _UNIT_SUFFIX.sub("", label).casefold() == wanted.casefold(),
-        lambda label: label == as_exported,
-    ):
-        found = [place for place, labels in enumerate(layout.labels) if any(map(matches, labels))]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            titles = ", ".join(map(layout.title, found))
-            raise InputError(f"{name!r} names several columns: {titles}. Give its number")
-    if not any(layout.labels):
+def _row_by_row(command: _Signal, output: _Signal, warnings: list[str]) -> tuple[_Signal, _Signal]:
+    """Where a signal has no times, only equal lengths can pair it with the other."""
+    if len(command.values) != len(output.values):
         raise InputError(
-            f"no column {name!r}. The table has no header, so give a number from 1 to "
-            f"{len(layout.labels)}"
+            f"the command has {len(command.values)} values and the output {len(output.values)}, "
+            "and they cannot be paired without times for both"
         )
-    titles = ", ".join(layout.title(place) for place, labels in enumerate(layout.labels) if labels)
-    raise InputError(f"no column {name!r}. The columns are: {titles}")
+    if command.table is not output.table:
+        warnings.append(
+            "The files are paired row by row, for want of times in both. If one began later than "
+            "the other, the delay is wrong."
+        )
+    timed = command if command.clocked else output
+    return replace(command, times=timed.times), replace(
+        output, times=timed.times, clocked=timed.clocked
+    )
 
 
-class _Columns:
-    """The cells of some columns, with the line that each row came from."""
+def _streams(command: _Signal, output: _Signal) -> tuple[Series, Series]:
+    """Tell empty cells that mean "no new message" from those that mean "lost"."""
+    time, rows = output.times.seconds, output.times.rows
+    values = command.values[rows], output.values[rows]
+    sent, measured = np.isfinite(values)
+    if np.sum(sent & measured) >= 0.7 * np.sum(sent | measured):
+        sent = measured = (sent | measured) if output.clocked else np.ones_like(sent)
+    return Series(time[sent], values[0][sent]), Series(time[measured], values[1][measured])
 
-    def __init__(self, text: str, layout: Layout, wanted: list[int], options: TableOptions) -> None:
-        self.layout, self.options = layout, options
-        self.notes: list[str] = []
-        self.lines = array("q")
-        self.cells: dict[int, list[str]] = {column: [] for column in wanted}
-        width = len(layout.labels)
-        for line, row in self._data_rows(text):
-            row += [""] * (width - len(row))
-            self.lines.append(line)
-            for column, cells in self.cells.items():
-                cells.append(row[column])
-        self.marks = table_cells.proven_marks(cell for row in layout.sample for cell in row)
 
-    def _data_rows(self, text: str) -> Iterator[tuple[int, list[str]]]:
-        """Yield the rows of data. Rows of another shape may only end the table."""
-        layout, width = self.layout, len(self.layout.labels)
-        stray: tuple[int, str] | None = None
-        for line, row, is_comment in split_rows(text, layout.separator):
-            if line < layout.first_line or is_comment or not "".join(row).strip():
-                continue
-            if len(row) < layout.least_width:
-                stray = stray or (
-                    line,
-                    f"has {len(row)} of the {layout.least_width} cells expected",
-                )
-            elif any(cell[:1].isalpha() and _SUMMARY.fullmatch(cell.strip()) for cell in row):
-                stray = stray or (line, "is a summary row")
-            elif stray:
-                raise InputError(f"line {stray[0]} {stray[1]}, and more data follow it")
-            elif len(row) > width and "".join(row[width:]).strip():
-                raise InputError(
-                    f"line {line} has {len(row)} cells, but the table has {width} columns. "
-                    "A number that contains the separator needs quotes"
-                )
-            else:
-                yield line, row
-        if stray:
-            self.notes.append(
-                f"The table is taken to end before line {stray[0]}, which {stray[1]}."
-            )
-
-    def numbers(self, column: int) -> Floats:
-        cells = self.cells[column]
-        with self._locating(column):
-            mark = self.options.decimal_mark or table_cells.decimal_mark(
-                cells, self.marks, self.layout.separator
-            )
-            values = table_cells.read_numbers(cells, mark)
-        if np.isnan(values).all():
-            raise InputError(f"column {self.layout.title(column)} holds no numbers")
-        return values
-
-    def seconds(self, column: int) -> Floats:
-        """Read the time column as seconds from its earliest value."""
-        cells, title = self.cells[column], self.layout.title(column)
-        first = next((cell for cell in map(tidy, cells) if is_number(cell) or is_clock(cell)), "")
-        with self._locating(column):
-            if is_clock(first):
-                times, unit = table_cells.read_clock(cells), "s"
-                self.notes.append(f"Time is column {title}.")
-            else:
-                times = self.numbers(column)
-                unit = self._unit(column, times)
-            known = np.flatnonzero(np.isfinite(times))
-            steps = np.diff(times[known])
-            newest_first = np.sum(steps < 0) > np.sum(steps > 0)
-            if (wrong := np.flatnonzero(steps > 0 if newest_first else steps < 0)).size:
-                raise CellError(
-                    int(known[wrong[0] + 1]),
-                    "is out of order in time. Sort or split the table, name another column with "
-                    "--time, or pass --row-period",
-                )
-        return np.asarray((times - np.nanmin(times)) * table_time.UNITS[unit])
-
-    def _unit(self, column: int, times: Floats) -> str:
-        options, title = self.options, self.layout.title(column)
-        if unit := options.time_unit or table_time.time_unit(self.layout, column, times):
-            self.notes.append(f"Time is column {title}, in {unit}.")
-            return unit
-        guessed = options.time is None and not table_time.is_named_time(self.layout, column)
-        counts = np.nanmedian(np.diff(times)) == 1 and not np.any(times % 1 > 0)
-        if guessed and counts and options.period not in (None, 1.0):
-            raise InputError(
-                f"column {title} may count seconds or rows. Pass --time {column + 1} for "
-                "seconds, or --row-period with the time between rows"
-            )
-        self.notes.append(f"Time is column {title}, taken as seconds (see --time, --time-unit).")
-        return "s"
-
-    @contextmanager
-    def _locating(self, column: int) -> Iterator[None]:
-        try:
-            yield
-        except CellError as error:
-            cell = self.cells[column][error.row].strip()[:60]
-            place = f"line {self.lines[error.row]}, column {self.layout.title(column)}"
-            raise InputError(f"{place}: {cell!r} {error}") from error
+def _apart(command: _Signal, output: _Signal) -> tuple[Series, Series]:
+    """Put signals that each have a clock of their own on the output's."""
+    series = []
+    for signal in (command, output):
+        time = signal.times.seconds + (signal.times.origin - output.times.origin)
+        values = signal.values[signal.times.rows]
+        kept = np.isfinite(values) | (np.mean(np.isfinite(values)) >= 0.7)
+        series.append(Series(time[kept], values[kept]))
+    spans = [signal.times.origin + signal.times.seconds[[0, -1]] for signal in (command, output)]
+    if spans[0][0] > spans[1][1] or spans[0][1] < spans[1][0] - np.ptp(spans[1]):
+        ranges = [f"from {span[0]:.12g} to {span[1]:.12g} s" for span in spans]
+        raise InputError(
+            f"the command runs {ranges[0]} and the output {ranges[1]}, so they are not on one "
+            "clock. If their rows belong together, pass --row-period"
+        )
+    return series[0], series[1]

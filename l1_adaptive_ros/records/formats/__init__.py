@@ -1,0 +1,1 @@
+"""Internal: files that a library opens, each within a size limit."""

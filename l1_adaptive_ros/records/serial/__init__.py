@@ -1,0 +1,1 @@
+"""Internal: text captured from a serial port or a console."""
