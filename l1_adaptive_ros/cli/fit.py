@@ -5,17 +5,10 @@ import json
 import math
 import sys
 from collections.abc import Callable
-from itertools import chain, dropwhile
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from l1_adaptive_ros.config.settings.model import MAX_DELAY, MAX_ORDER
 from l1_adaptive_ros.model.errors import InputError
-
-if TYPE_CHECKING:
-    from l1_adaptive_ros.fit.proposal import Choices
-    from l1_adaptive_ros.fit.record import RecordFit
-    from l1_adaptive_ros.fit.transfer import TransferFit
 
 _TABLE_OPTIONS = ("time", "time_unit", "row_period", "decimal")
 _RECORD_OPTIONS = ("input", "output", "na", "nb", "delay", *_TABLE_OPTIONS)
@@ -28,9 +21,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     seconds = _number("a time from 1e-9 to 1e6 seconds", lambda value: 1e-9 <= value <= 1e6)
     signal = "a column's name, its number from 1, or /topic:field.path"
     add = parser.add_argument
-    add("record", nargs="?", type=Path, metavar="RECORD", help="a table or a rosbag2")
-    add("--input", metavar="X", help=f"the command: {signal}")
-    add("--output", metavar="Y", help="the measured output, named in the same way")
+    add(
+        "record",
+        nargs="*",
+        type=Path,
+        metavar="RECORD",
+        help="a table or a rosbag2; or the command's table and the output's",
+    )
+    add("--input", action="append", metavar="X", help=f"the command: {signal}")
+    add("--output", action="append", metavar="Y", help="the measured output, named in the same way")
+    add(
+        "--base", metavar="FILE", help="a parameter file whose topics, limits and the rest are kept"
+    )
+    add(
+        "--joint",
+        action="append",
+        metavar="NAME",
+        help="a joint to fit (default: all of the base's). X and Y may hold {joint} or {index}",
+    )
     add("--period", type=seconds, metavar="T", help="sample period in s (default: the record's)")
     add("--na", type=_whole(0, MAX_ORDER), metavar="N", help="number of a (default: chosen)")
     add("--nb", type=_whole(1, MAX_ORDER), metavar="M", help="number of b (default: chosen)")
@@ -63,8 +71,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--command-max", type=limit, metavar="U", help="greatest command (default: the record's)")
     noise = _number("a positive number", lambda value: 0 < value < 1e30)
     add("--noise", type=noise, metavar="V", help="peak sensor noise (default: from the residual)")
+    turn = _number("a whole turn, or 0", lambda value: 0 <= value < 1e30)
+    add("--wrap", type=turn, metavar="P", help="the output's whole turn; 0: none (default: found)")
     add("--out", type=Path, metavar="FILE", help="default: a free name in the current folder")
     add("--force", action="store_true", help="overwrite the file and its picture")
+    add("--no-picture", action="store_true", help="write only the parameter file")
     add("--dry-run", action="store_true", help="write nothing")
 
 
@@ -72,45 +83,25 @@ def run(arguments: argparse.Namespace) -> int:
     """Fit and report. Without --json, a model that should not be run gives exit code 1."""
     from threadpoolctl import threadpool_limits
 
-    from l1_adaptive_ros.fit import file as fit_file
-    from l1_adaptive_ros.fit import output as fit_output
-    from l1_adaptive_ros.fit.proposal import Choices
+    from l1_adaptive_ros.fit.job import Job
+    from l1_adaptive_ros.fit.output import describe
 
     _check_options(arguments)
-    paths = None
-    if not arguments.dry_run:
-        paths = fit_output.choose_paths(arguments.record, arguments.out, arguments.force)
-    choices = Choices(
-        arguments.command_min, arguments.command_max, arguments.noise, arguments.law or "smooth"
-    )
+    if arguments.tolerance is None:
+        arguments.tolerance = _DEFAULT_TOLERANCE
     # On matrices this thin, BLAS threads only wait for each other: many times slower under load.
     with threadpool_limits(1):
-        fit = (_fit_record if arguments.record else _fit_transfer)(arguments, choices)
-    summary = fit_output.summarise(fit)
-    text = fit.proposal and fit_file.parameter_text(fit.proposal)
-    if paths and not arguments.out and fit_output.is_kept_read_only(arguments.record):
-        summary["warnings"].append("Nothing is written among read-only files. Pass --out FILE.")
-    elif paths:
-        if text:
-            fit_output.save(paths[0], text.encode(), arguments.force)
-            summary["file"] = str(paths[0])
-        elif paths[0].exists():
-            summary["warnings"].append(f"{paths[0]} is left as it was, from before this fit.")
-        fit_output.save(paths[1], _draw(fit), arguments.force)
-        summary["picture"] = str(paths[1])
-    print(json.dumps(summary, allow_nan=False) if arguments.json else fit_output.describe(summary))
+        summary, objections = Job(arguments).run()
+    print(json.dumps(summary, allow_nan=False) if arguments.json else describe(summary))
     for warning in summary["warnings"]:
-        label = "not usable" if warning in fit.advice.objections else "warning"
-        print(f"{label}: {warning}", file=sys.stderr)
+        print(f"{'not usable' if warning in objections else 'warning'}: {warning}", file=sys.stderr)
     return 0 if arguments.json or summary["usable"] else 1
 
 
 def _check_options(arguments: argparse.Namespace) -> None:
     if arguments.record:
         _refuse(arguments, _TRANSFER_OPTIONS, "a RECORD")
-        if arguments.input is None or arguments.output is None:
-            raise InputError("a RECORD needs --input and --output")
-    elif arguments.numerator and arguments.denominator and arguments.period:
+    elif arguments.numerator and arguments.denominator:
         _refuse(arguments, _RECORD_OPTIONS, "a transfer function")
     else:
         raise InputError("give a RECORD, or else --numerator, --denominator and --period")
@@ -125,50 +116,6 @@ def _refuse(arguments: argparse.Namespace, names: tuple[str, ...], context: str)
     for name in names:
         if getattr(arguments, name) is not None:
             raise InputError(f"--{name.replace('_', '-')} does not go with {context}")
-
-
-def _fit_record(arguments: argparse.Namespace, choices: "Choices") -> "RecordFit":
-    from l1_adaptive_ros.fit.identify import Orders
-    from l1_adaptive_ros.fit.record import fit_record
-    from l1_adaptive_ros.records.bag import is_bag
-    from l1_adaptive_ros.records.bag_signals import read_bag
-    from l1_adaptive_ros.records.table.read import TableOptions, read_table
-
-    path = arguments.record
-    if is_bag(path):
-        _refuse(arguments, _TABLE_OPTIONS, "a bag")
-        recording = read_bag(path, arguments.input, arguments.output)
-    else:
-        mark = {"point": ".", "comma": ","}.get(arguments.decimal)
-        options = TableOptions(
-            arguments.time, arguments.time_unit, mark, arguments.row_period, arguments.period
-        )
-        recording = read_table(path, arguments.input, arguments.output, options)
-    orders = Orders(arguments.na, arguments.nb, arguments.delay)
-    try:
-        return fit_record(recording, path.resolve().name, arguments.period, orders, choices)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-
-
-def _fit_transfer(arguments: argparse.Namespace, choices: "Choices") -> "TransferFit":
-    from l1_adaptive_ros.fit.discretise import TransferFunction
-    from l1_adaptive_ros.fit.transfer import fit_transfer
-
-    numerator, denominator = (
-        tuple(dropwhile(lambda value: value == 0, chain.from_iterable(groups)))
-        for groups in (arguments.numerator, arguments.denominator)
-    )
-    plant = TransferFunction(numerator, denominator, arguments.dead_time or 0.0)
-    tolerance = _DEFAULT_TOLERANCE if arguments.tolerance is None else arguments.tolerance
-    return fit_transfer(plant, tolerance, arguments.period, choices)
-
-
-def _draw(fit: "RecordFit | TransferFit") -> bytes:
-    from l1_adaptive_ros.fit.picture import draw_record, draw_transfer
-    from l1_adaptive_ros.fit.record import RecordFit
-
-    return draw_record(fit) if isinstance(fit, RecordFit) else draw_transfer(fit)
 
 
 def _number(wanted: str, allowed: Callable[[float], bool]) -> Callable[[str], float]:

@@ -3,52 +3,43 @@
 import numpy as np
 from scipy.signal.windows import blackmanharris
 
-from l1_adaptive_ros.fit.identify import Estimate, Signals
-from l1_adaptive_ros.fit.likelihood import solve
+from l1_adaptive_ros.config.settings.model import MAX_DELAY
+from l1_adaptive_ros.fit.identify.estimate import Estimate
+from l1_adaptive_ros.fit.identify.likelihood import solve
+from l1_adaptive_ros.fit.identify.regression import Structure, drift, usual_peak
 from l1_adaptive_ros.fit.proposal import MORE_DATA, Advice
-from l1_adaptive_ros.fit.regression import Structure, drift, usual_peak
+from l1_adaptive_ros.fit.signals import Signals
 from l1_adaptive_ros.records.recording import Floats, Indices
 
-_SURE = 4.0  # standard errors
 _EXAMINED_ROWS = 100_000
 
 
-def judge_record(advice: Advice, signals: Signals, estimate: Estimate, errors: Floats) -> None:
-    """Object to a record from which no model can be trusted."""
-    model = estimate.model
-    # A command whose effect is lost in a large residual has not been understood.
-    effect = float(np.abs(model.b).max()) * signals.command_span
-    missed = usual_peak(errors) > max(0.1 * signals.output_span, effect / 2)
-    _judge_command(advice, signals, missed)
-    if missed and model.delay == estimate.longest_delay:
+def judge_delay(advice: Advice, signals: Signals, estimate: Estimate, errors: Floats) -> None:
+    """Doubt a delay that is as long as the search could try."""
+    delay = estimate.model.delay
+    if delay != estimate.longest_delay:
+        return
+    if delay == MAX_DELAY:
+        advice.too_fast = f"the delay is {MAX_DELAY} samples or more"
+    if _is_missed(signals, estimate, errors):
         advice.objections.append(
-            f"No model with a delay of up to {model.delay} samples explains the output. If the "
-            "delay is longer, use a longer period."
+            f"No model with a delay of up to {delay} samples explains the output."
+        )
+    else:
+        advice.warnings.append(
+            f"The delay of {delay} is the longest that this record lets the search try."
         )
 
 
-def judge_gain(advice: Advice, estimate: Estimate) -> None:
-    """The smooth law trusts one thing: the sign of the sum of b."""
-    if doubt := _gain_doubt(estimate):
-        advice.objections.append(f"The data excite too little: {doubt}. {MORE_DATA}")
+def _is_missed(signals: Signals, estimate: Estimate, errors: Floats) -> bool:
+    """A command whose effect is lost in a large residual has not been understood."""
+    effect = float(np.abs(estimate.model.b).max()) * signals.command_span
+    return usual_peak(errors) > max(0.1 * signals.output_span, effect / 2)
 
 
-def _gain_doubt(estimate: Estimate) -> str | None:
-    gain, first = sum(estimate.model.b), len(estimate.model.a)
-    error = float(np.sqrt(max(estimate.covariance[first:, first:].sum(), 0.0)))
-    if not abs(gain) > _SURE * error:
-        return (
-            f"the sum of b is {gain:.3g} with a standard error of {error:.2g}, so not even the "
-            "sign of the gain is sure"
-        )
-    for rival in estimate.rivals:
-        if sum(rival.b) * gain < 0:
-            return f"a gain of the other sign fits as well ({Structure.of(rival)})"
-    return None
-
-
-def _judge_command(advice: Advice, signals: Signals, missed: bool) -> None:
+def judge_command(advice: Advice, signals: Signals, estimate: Estimate, errors: Floats) -> None:
     """Find commands that cannot reveal a plant, however well a model fits."""
+    missed = _is_missed(signals, estimate, errors)
     command, output = signals.command, signals.output
     if _is_one_sine(command):
         advice.objections.append(
@@ -99,7 +90,7 @@ def judge_residuals(advice: Advice, signals: Signals, estimate: Estimate, errors
     """Warn of what the model leaves unexplained."""
     peak, largest = usual_peak(errors), float(np.nanmax(np.abs(errors)))
     span = signals.output_span
-    if estimate.spikes or largest > max(2 * peak, 1e-6 * span):
+    if largest > max(2 * peak, 1e-6 * span):
         advice.warnings.append(
             f"A few residuals reach {largest:.3g}, where the rest stay within {peak:.3g}. Look "
             "for glitches in the record: the minimax residual counts them."
@@ -119,10 +110,10 @@ def judge_residuals(advice: Advice, signals: Signals, estimate: Estimate, errors
             f"The delay is not sure: {' or '.join(map(str, sorted(delays)))} fits about as well as "
             f"{estimate.model.delay}. Pass --delay if you know it."
         )
-    if estimate.longest_delay == estimate.model.delay:
-        advice.warnings.append(
-            f"The delay of {estimate.model.delay} is the longest that this record lets the search "
-            "try. If the true one is longer, use a longer period."
+    if estimate.friction:
+        advice.notes.append(
+            f"Dry friction takes a command of about {estimate.friction:.2g}. The model leaves it "
+            "out, and the loop meets it as a load."
         )
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from l1_adaptive_ros.config.load import Config, build_config
-from l1_adaptive_ros.fit.base import Values, choices_from
-from l1_adaptive_ros.fit.file import file_entries, parameter_text
+from l1_adaptive_ros.fit.base import Values, choices_from, merged_entries
+from l1_adaptive_ros.fit.file import parameter_text
 from l1_adaptive_ros.fit.identify import Orders
 from l1_adaptive_ros.fit.proposal import Proposal
 from l1_adaptive_ros.fit.record import fit_record
@@ -41,9 +41,9 @@ def fit_arrays(
     base, time = base or {}, period * np.arange(len(output), dtype=np.float64)
     recording = Recording(*(Series(time, np.array(x, dtype=np.float64)) for x in (command, output)))
     with threadpool_limits(1):
-        fit = fit_record(recording, name, period, Orders(), choices_from(base))
+        fit = fit_record(recording, name, period, Orders(), choices_from(base), may_slow=False)
     if fit.proposal is None:
         raise InputError(" ".join(fit.advice.objections))
     text = parameter_text(fit.proposal, base)
-    values = {entry.name: entry.value for entry in file_entries({"": fit.proposal}, base)}
+    values = {entry.name: entry.value for entry in merged_entries({"": fit.proposal}, base)}
     return Fitted(fit.proposal, tuple(fit.advice.notes), build_config(values), text)

@@ -37,7 +37,7 @@ def smooth_box(model: Model, errors: Floats) -> tuple[Floats, Floats]:
     # Part of a period more or less of delay moves weight from one b to the next.
     b_margin = _B_MARGIN * np.abs(model.b).max() * (len(model.b) > 1)
     lower = np.append(a.min(axis=0) - a_margin, b.min(axis=0) - b_margin)
-    return keep_sign(model, lower, np.append(a.max(axis=0) + a_margin, b.max(axis=0) + b_margin))
+    return lower, np.append(a.max(axis=0) + a_margin, b.max(axis=0) + b_margin)
 
 
 def _sped_up(a: tuple[float, ...], factor: float) -> Floats:

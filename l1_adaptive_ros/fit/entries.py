@@ -1,5 +1,6 @@
 """The parameters that a proposal sets, each with the comment that explains it."""
 
+import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from l1_adaptive_ros.config.settings.control import ControlSettings
 from l1_adaptive_ros.fit.proposal import Proposal
 
+_VALIDATION_SAMPLES = 100
 _TOPIC_COMMENTS = {
     "topic": "As in the bag.",
     "length": "The other places of the array are sent as 0.",
@@ -76,6 +78,7 @@ def _smooth_law(proposal: Proposal) -> list[Entry]:
         ),
         Entry("control.noise", _round(proposal.noise, 3), "The sensor's RMS noise."),
         Entry("estimator.accuracy", _round(proposal.noise / 10, 3), "A tenth of the noise."),
+        Entry("estimator.validation_samples", _VALIDATION_SAMPLES),
     ]
 
 
@@ -107,9 +110,11 @@ def _plant(proposal: Proposal) -> list[Entry]:
     reach = _round(proposal.output_reach, 2)
     setpoints = proposal.output_middle + reach * np.array([0.5, -0.5, 1.0, 0.0])
     if proposal.law == "smooth":
-        noise, reason = proposal.noise * 3**0.5, "Uniform sensor noise of the same RMS."
+        quantum = proposal.quantum or None
+        noise = math.sqrt(3 * max(proposal.noise**2 - proposal.quantum**2 / 12, 0.0))
+        reason = "Uniform noise that leaves the sensor the same RMS error."
     else:
-        noise = proposal.residual / (1 + float(np.abs(model.a).sum()))
+        quantum, noise = None, proposal.residual / (1 + float(np.abs(model.a).sum()))
         reason = "Sensor noise that gives the same peak residual."
     simulated = "The fitted model as a simulated plant. Hardware ignores this section."
     return [
@@ -120,6 +125,7 @@ def _plant(proposal: Proposal) -> list[Entry]:
         Entry("plant.rest_output", proposal.output_level),
         Entry("plant.rest_command", proposal.command_level),
         Entry("plant.noise", _round(noise, 3), reason),
+        Entry("plant.quantum", quantum),
         Entry("plant.setpoints", _rounded(setpoints, 10)),
     ]
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from l1_adaptive_ros.config.load import build_config
-from l1_adaptive_ros.fit.base import Values, belongs_to_fit, new_entries
+from l1_adaptive_ros.fit.base import Values, merged_entries
 from l1_adaptive_ros.fit.entries import Entry
 from l1_adaptive_ros.fit.proposal import Proposal
 from l1_adaptive_ros.model.errors import ConfigError, InputError
@@ -21,7 +21,7 @@ def parameter_text(proposals: Proposal | Mapping[str, Proposal], base: Values | 
     `proposals` is one loop's, or one for each joint. `base` is the `given` of a checked file.
     """
     by_joint = {"": proposals} if isinstance(proposals, Proposal) else proposals
-    entries = file_entries(by_joint, base or {})
+    entries = merged_entries(by_joint, base or {})
     try:
         build_config({entry.name: entry.value for entry in entries})
     except ConfigError as error:
@@ -34,18 +34,6 @@ def parameter_text(proposals: Proposal | Mapping[str, Proposal], base: Values | 
             lines += _comment(f"WARNING: {owner}{warning}", 0)
     lines += _comment("Try this file with `l1-adaptive check` before any hardware.", 0)
     return "\n".join([*lines, "/**:", "  ros__parameters:", *_nested(entries, 4)]) + "\n"
-
-
-def file_entries(proposals: Mapping[str, Proposal], base: Values) -> list[Entry]:
-    """Return the base's values that still hold, and the proposals' after them."""
-    (proposal,) = proposals.values()
-    entries = {
-        name: Entry(name, value)
-        for name, value in base.items()
-        if not belongs_to_fit(name, base, proposal.period) and value != ()
-    }
-    entries |= {entry.name: entry for entry in new_entries(proposal, base)}
-    return list(entries.values())
 
 
 def _nested(entries: list[Entry], indent: int) -> Iterator[str]:

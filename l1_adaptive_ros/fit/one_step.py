@@ -7,9 +7,11 @@ import numpy as np
 
 from l1_adaptive_ros.config.settings.model import MAX_DELAY
 from l1_adaptive_ros.fit.discretise import longer_factors, slowed
-from l1_adaptive_ros.fit.identify import Estimate, Orders, Signals, identify
+from l1_adaptive_ros.fit.identify.estimate import Estimate, identify_for_one_step
+from l1_adaptive_ros.fit.identify.regression import Structure, residuals, usual_peak
+from l1_adaptive_ros.fit.identify.search import Orders
 from l1_adaptive_ros.fit.proposal import MORE_DATA, Advice
-from l1_adaptive_ros.fit.regression import Structure, residuals, usual_peak
+from l1_adaptive_ros.fit.signals import Signals
 from l1_adaptive_ros.model.arx import Model, is_minimum_phase, zero_radius
 from l1_adaptive_ros.model.errors import InputError
 
@@ -37,11 +39,15 @@ def judge_for_one_step(
     orders: Orders,
     period: float | None,
     resample: Resampler,
+    option: Callable[[float], str],
 ) -> None:
-    """Add to the advice. `resample` gives the signals at a multiple of the period."""
+    """Add to the advice.
+
+    `resample` gives the signals at a multiple of the period, and `option` the words for a period.
+    """
     model = estimate.model
     peak = usual_peak(residuals(model, signals.command, signals.output))
-    remedies = _Remedies(advice, signals, model, orders, period, resample, peak)
+    remedies = _Remedies(advice, signals, model, orders, period, resample, option, peak)
     if doubt := _doubt(estimate):
         advice.objections.append(f"The data excite too little: {doubt}. {MORE_DATA}")
         if (orders.outputs or 0) > 1 or (orders.commands or 0) > 1:
@@ -109,10 +115,11 @@ class _Remedies:
         orders: Orders,
         period: float | None,
         resample: Resampler,
+        option: Callable[[float], str],
         peak: float,
     ) -> None:
         self.advice, self.signals, self.model, self.orders = advice, signals, model, orders
-        self.period, self.resample, self.peak = period, resample, peak
+        self.period, self.resample, self.option, self.peak = period, resample, option, peak
 
     def other_delay(self) -> str:
         """Try the best delay, and then dropping a small b₁ by a delay one longer."""
@@ -122,7 +129,7 @@ class _Remedies:
             trials.append(Orders(len(model.a), max(len(model.b) - 1, 1), model.delay + 1))
         for orders in trials:
             try:
-                estimate = identify(signals, orders)
+                estimate = identify_for_one_step(signals, orders)
             except InputError:  # the record is too short for this remedy, so it is none
                 continue
             other = estimate.model
@@ -146,7 +153,7 @@ class _Remedies:
                 break
             try:
                 signals = self.resample(factor)
-                estimate = identify(signals, Orders())
+                estimate = identify_for_one_step(signals, Orders())
             except InputError:  # too few samples are left
                 break
             if self._would_do(signals, estimate):
@@ -176,7 +183,7 @@ class _Remedies:
         if self.period is None:
             return f"a period of {factor} rows (see --row-period)"
         self.advice.period = float(f"{factor * self.period:.{3 if factor < 100 else 6}g}")
-        return f"--period {self.advice.period:g}"
+        return self.option(self.advice.period)
 
     def _slower_models(self) -> Iterator[tuple[int, Model]]:
         """Yield the multiples of the period at which the command stands out from the noise."""

@@ -1,11 +1,11 @@
 """Report a fit, and save its files without overwriting any."""
 
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from l1_adaptive_ros.fit.identify.regression import Structure, minimax, residuals
 from l1_adaptive_ros.fit.record import RecordFit
 from l1_adaptive_ros.fit.transfer import TransferFit
 from l1_adaptive_ros.model.arx import is_minimum_phase
@@ -14,7 +14,7 @@ from l1_adaptive_ros.model.errors import InputError
 
 def summarise(fit: RecordFit | TransferFit) -> dict[str, Any]:
     """Return the result as plain values, in the form that `--json` prints."""
-    model = fit.estimate.model if isinstance(fit, RecordFit) else fit.model
+    model = fit.findings.estimate.model if isinstance(fit, RecordFit) else fit.model
     summary: dict[str, Any] = {
         "a": list(model.a),
         "b": list(model.b),
@@ -23,6 +23,7 @@ def summarise(fit: RecordFit | TransferFit) -> dict[str, Any]:
         "period": fit.period,
         "minimum_phase": is_minimum_phase(model.b),
         "minimax_residual": None,
+        "law": fit.proposal and fit.proposal.law,
         "usable": fit.proposal is not None,
         "suggested_period": fit.advice.period,
         "suggested_delay": fit.advice.delay,
@@ -32,26 +33,61 @@ def summarise(fit: RecordFit | TransferFit) -> dict[str, Any]:
         "picture": None,
     }
     if isinstance(fit, RecordFit):
-        best, signals = fit.minimax_model, fit.signals
-        summary |= {
-            "minimax_residual": fit.minimax_residual,
-            "minimax_model": {"a": list(best.a), "b": list(best.b), "offset": best.offset},
-            "peak_residual": float(np.nanmax(np.abs(fit.errors))),
-            "rows": int(np.sum(np.isfinite(fit.errors))),
-            "operating_point": {"command": signals.command_level, "output": signals.output_level},
-            "notes": [*fit.samples.notes, *fit.advice.notes],
-        }
+        summary |= _of_record(fit)
     return summary
+
+
+def summarise_joints(summaries: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """Return the result for several joints, from each one's."""
+    return {
+        "joints": summaries,
+        "usable": all(summary["usable"] for summary in summaries.values()),
+        "warnings": [
+            f"{joint}: {text}" for joint in summaries for text in summaries[joint]["warnings"]
+        ],
+        "file": None,
+    }
+
+
+def _of_record(fit: RecordFit) -> dict[str, Any]:
+    """The residuals are those of the rows as they were logged, spikes and all."""
+    findings, flaws = fit.findings, fit.findings.flaws
+    model, zone = findings.estimate.model, flaws.dead_zone
+    point = {"command": findings.command_level, "output": findings.signals.output_level}
+    command, output = fit.samples.command - point["command"], fit.samples.output - point["output"]
+    best, least = minimax(Structure.of(model), command, output)
+    errors = residuals(model, command, output)
+    if fit.proposal:
+        point["output"] = fit.proposal.output_level
+    return {
+        "minimax_residual": least,
+        "minimax_model": {"a": list(best.a), "b": list(best.b), "offset": best.offset},
+        "peak_residual": float(np.nanmax(np.abs(errors))),
+        "rows": int(np.sum(np.isfinite(errors))),
+        "operating_point": point,
+        "notes": [*fit.samples.notes, *fit.advice.notes],
+        "noise": findings.noise,
+        "friction": findings.estimate.friction,
+        "wrap": flaws.wrap,
+        "spikes": flaws.spikes,
+        "quantum": flaws.quantum,
+        "rows_per_reading": flaws.rows_per_reading,
+        "dead_zone": [zone.low, zone.high] if zone else None,
+    }
 
 
 def describe(summary: dict[str, Any]) -> str:
     """Return the result as lines for a person."""
+    if "joints" in summary:
+        parts = [f"{joint}\n{describe(own)}" for joint, own in summary["joints"].items()]
+        return "\n\n".join(parts)
     a, b = (", ".join(f"{value:.6g}" for value in summary[name]) for name in "ab")
     period = summary["period"]
     rows = {
         "model": f"a = [{a}], b = [{b}], delay = {summary['delay']}",
         "period": "unknown" if period is None else f"{period:g} s",
         "minimum phase": "yes" if summary["minimum_phase"] else "no",
+        "law": summary["law"] or "none",
     }
     if summary["minimax_residual"] is not None:
         point = summary["operating_point"]
@@ -63,26 +99,6 @@ def describe(summary: dict[str, Any]) -> str:
     rows["parameter file"] = summary["file"] or "not written"
     rows["picture"] = summary["picture"] or "not written"
     return "\n".join([*summary["notes"], *(f"{name:<18}{text}" for name, text in rows.items())])
-
-
-def choose_paths(record: Path | None, out: Path | None, force: bool) -> tuple[Path, Path]:
-    """Name the parameter file and its picture. By default they take a free name, here."""
-    if out is None:
-        stem = "plant" if record is None else record.resolve().stem
-        names = (f"{stem}_fit{f'_{number}' if number > 1 else ''}" for number in count(1))
-        pairs = ((Path(f"{name}.yaml"), Path(f"{name}.png")) for name in names)
-        return next(pair for pair in pairs if force or not any(map(_is_taken, pair)))
-    if out.is_dir() or out.suffix.lower() == ".png" or not out.name:
-        raise InputError(f"--out {out}: name the parameter file, such as plant.yaml")
-    if not out.parent.is_dir():
-        raise InputError(f"--out {out}: the folder {out.parent} does not exist")
-    paths = out, out.with_suffix(".png")
-    for path in filter(_is_taken, paths):
-        if record is not None and record.resolve() in (path.resolve(), path.resolve().parent):
-            raise InputError(f"--out {out} would overwrite the record")
-        if not force:
-            raise InputError(f"{path} exists. Choose another --out, or pass --force")
-    return paths
 
 
 def is_kept_read_only(record: Path | None) -> bool:
@@ -100,7 +116,3 @@ def save(path: Path, content: bytes, force: bool) -> None:
             stream.write(content)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}. Choose another --out") from error
-
-
-def _is_taken(path: Path) -> bool:
-    return path.exists() or path.is_symlink()

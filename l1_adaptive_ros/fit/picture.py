@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from scipy.signal import lfilter, lfiltic
 
 from l1_adaptive_ros.fit.discretise import step_response
+from l1_adaptive_ros.fit.identify.regression import Structure
 from l1_adaptive_ros.fit.record import RecordFit
-from l1_adaptive_ros.fit.regression import Structure
 from l1_adaptive_ros.fit.transfer import TransferFit
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.records.recording import Floats
@@ -18,22 +18,23 @@ _POINTS = 2000
 _MOST_RUNS = 2000
 
 
-def draw_record(fit: RecordFit) -> bytes:
+def draw_record(fit: RecordFit, minimax_residual: float) -> bytes:
     """Return a PNG of the output beside the model's, the command, and the residual."""
-    samples, model = fit.samples, fit.estimate.model
+    samples, signals, estimate = fit.samples, fit.findings.signals, fit.findings.estimate
+    model = estimate.model
     figure = Figure(figsize=(10, 7), layout="constrained")
     top, middle, bottom = (figure.add_subplot(3, 1, place) for place in (1, 2, 3))
     horizon = _horizon(model, len(samples.time))
-    simulated = _simulate(model, fit.signals.command, fit.signals.output, horizon)
+    simulated = _simulate(model, signals.command, signals.output, estimate.drag, horizon)
     restarts = f", restarted every {horizon} samples" if horizon < len(samples.time) else ""
     _trace(top, samples.time, samples.output, "measured", "0.55")
-    level = fit.signals.output_level
+    level = signals.output_level
     _trace(top, samples.time, simulated + level, f"model run on the commands{restarts}", "C0")
     _trace(middle, samples.time, samples.command, "", "C1", steps=True)
-    _trace(bottom, samples.time, fit.errors, "first guess", "C0")
-    label = f"minimax residual, ±{fit.minimax_residual:.4g}"
-    bottom.axhline(fit.minimax_residual, color="C3", linestyle="--", label=label)
-    bottom.axhline(-fit.minimax_residual, color="C3", linestyle="--")
+    _trace(bottom, samples.time, fit.findings.errors, "first guess", "C0")
+    label = f"minimax residual, ±{minimax_residual:.4g}"
+    bottom.axhline(minimax_residual, color="C3", linestyle="--", label=label)
+    bottom.axhline(-minimax_residual, color="C3", linestyle="--")
     for axes, name in ((top, "output"), (middle, "command"), (bottom, "one-step residual")):
         axes.set(ylabel=name, xlim=(samples.time[0], samples.time[-1]))
     for axes in (top, bottom):
@@ -75,12 +76,14 @@ def _horizon(model: Model, count: int) -> int:
     return count if growth * count < np.log(10) else max(int(np.log(10) / growth), 2)
 
 
-def _simulate(model: Model, command: Floats, output: Floats, horizon: int) -> Floats:
+def _simulate(model: Model, command: Floats, output: Floats, drag: Floats, horizon: int) -> Floats:
     """Run the model on the commands, from the measured outputs at each start and after a gap."""
     structure, a = Structure.of(model), [1.0, *model.a]
     rows = structure.whole_rows(command, output)
-    forcing = model.offset + sum(
-        gain * command[rows - lag] for gain, lag in zip(model.b, structure.lags, strict=True)
+    forcing = (
+        model.offset
+        + drag[rows]
+        + sum(gain * command[rows - lag] for gain, lag in zip(model.b, structure.lags, strict=True))
     )
     starts = np.flatnonzero((np.diff(rows) > 1) | (rows[1:] % horizon == 0)) + 1
     simulated = np.full(len(output), np.nan)

@@ -32,6 +32,7 @@ class Proposal:
     output_reach: float
     topics: dict[str, dict[str, str | int]] = field(default_factory=dict)
     wrap: float | None = None
+    quantum: float = 0.0
     warnings: tuple[str, ...] = ()
 
 
@@ -42,8 +43,13 @@ class Choices:
     command_min: float | None = None
     command_max: float | None = None
     noise: float | None = None  # its peak
-    law: str = "smooth"
-    wrap: float | None = None
+    law: str | None = None  # the smooth law, wherever it can be had
+    wrap: float | None = None  # 0: the output does not wrap
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether both of the command's limits are known."""
+        return self.command_min is not None and self.command_max is not None
 
 
 @dataclass
@@ -53,5 +59,6 @@ class Advice:
     objections: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was done, which needs no action
+    too_fast: str = ""  # what a longer period might mend
     period: float | None = None  # a longer period that would do
     delay: int | None = None  # another delay that would do

@@ -4,137 +4,157 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from l1_adaptive_ros.fit import box
-from l1_adaptive_ros.fit.advise import judge_gain, judge_record, judge_residuals
-from l1_adaptive_ros.fit.identify import Estimate, Orders, Signals, identify
+from l1_adaptive_ros.fit.advise import judge_command, judge_delay, judge_residuals
+from l1_adaptive_ros.fit.flaws.survey import survey
+from l1_adaptive_ros.fit.flaws.wrap import find_turn, unwrapped
+from l1_adaptive_ros.fit.identify.estimate import identify, identify_for_one_step
+from l1_adaptive_ros.fit.identify.search import Orders
 from l1_adaptive_ros.fit.one_step import judge_for_one_step
 from l1_adaptive_ros.fit.proposal import Advice, Choices, Proposal
-from l1_adaptive_ros.fit.regression import Structure, minimax, residuals, usual_peak
-from l1_adaptive_ros.model.arx import Model
+from l1_adaptive_ros.fit.propose import Findings, propose
+from l1_adaptive_ros.fit.signals import Signals
+from l1_adaptive_ros.fit.smooth import judge_gain, judge_loop
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.records.align import Samples, align
-from l1_adaptive_ros.records.recording import Floats, Recording
+from l1_adaptive_ros.records.align import MIN_SAMPLES, Samples, align
+from l1_adaptive_ros.records.recording import Recording
+
+_LONGER = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
+_FEWEST_SAMPLES = 50  # at a period that nobody asked for
 
 
 @dataclass(frozen=True)
 class RecordFit:
-    """A fit to a record. Both models are in deviations from the signals' levels."""
+    """A fit to a record."""
 
-    samples: Samples
-    signals: Signals
+    samples: Samples  # unwrapped, but with every other flaw
     period: float | None  # None: the record has no clock
-    estimate: Estimate
-    errors: Floats  # the estimate's one-step residuals
-    minimax_model: Model
-    minimax_residual: float
+    findings: Findings
     advice: Advice
     proposal: Proposal | None
 
 
 def fit_record(
-    recording: Recording, name: str, period: float | None, orders: Orders, choices: Choices
+    recording: Recording,
+    name: str,
+    period: float | None,
+    orders: Orders,
+    choices: Choices,
+    may_slow: bool = True,
 ) -> RecordFit:
-    """Fit a recording at `period`, or at its own. `name` says where it came from."""
-    samples = align(recording, period)
-    signals = Signals.of(samples)
-    estimate = identify(signals, orders)
-    if choices.law == "smooth":
-        signals, estimate = _at_rest(signals, estimate)
-    model = estimate.model
-    best, least = minimax(Structure.of(model), signals.command, signals.output)
-    errors = residuals(model, signals.command, signals.output)
-    period = samples.period if recording.timed else None
+    """Fit a recording at `period`, or at its own. `name` says where it came from.
 
-    def resample(factor: int) -> Signals:
-        return Signals.of(align(recording, factor * samples.period))
+    Where the smooth law has no sound loop there, a longer period that has one is taken if
+    `may_slow`, and else advised.
+    """
+    fitter = _Fitter(recording, name, orders, choices)
+    fit = fitter.at(period)
+    if fit.advice.too_fast and fit.period and not orders.delay and choices.law != "one_step":
+        slower = fitter.slower(fit.samples)
+        if slower and may_slow:
+            slower.advice.warnings.insert(
+                0,
+                f"The period is {slower.period:g} s, because at {fit.period:g} s "
+                f"{fit.advice.too_fast}. Run the controller at the longer period.",
+            )
+            fit = slower
+        elif slower:
+            fit.advice.period = slower.period
+            remarks = fit.advice.objections or fit.advice.warnings
+            remarks[-1] += f" A longer period would do: {fitter.option(slower.samples.period)}."
+    if fit.proposal is None:
+        return fit
+    return replace(fit, proposal=replace(fit.proposal, warnings=tuple(fit.advice.warnings)))
 
-    advice = Advice()
-    judge_record(advice, signals, estimate, errors)
-    if not advice.objections:
-        if choices.law == "smooth":
+
+class _Fitter:
+    """Fits one recording, at any period."""
+
+    def __init__(self, recording: Recording, name: str, orders: Orders, choices: Choices) -> None:
+        self._logged, self._name, self._orders, self._choices = recording, name, orders, choices
+        output = recording.output
+        self._wrap = choices.wrap or None
+        if np.sum(np.isfinite(output.value)) >= MIN_SAMPLES:  # else `align` refuses it
+            self._wrap = find_turn(output.value) if choices.wrap is None else self._wrap
+            if self._wrap:
+                output = replace(output, value=unwrapped(output.value, self._wrap))
+        self._recording = replace(recording, output=output)
+
+    def at(self, period: float | None) -> RecordFit:
+        samples = align(self._recording, period)
+        known_period = samples.period if self._recording.timed else None
+        findings = self._findings(samples)
+        advice = self._advice(samples, findings)
+        if advice.objections:
+            return RecordFit(samples, known_period, findings, advice, None)
+        proposal = propose(findings, self._logged, self._name, samples.period, self._choices)
+        if proposal.law == "smooth":
+            judge_loop(advice, proposal)
+        if not self._choices.has_limits:
+            advice.notes.append(
+                f"The command's limits, {proposal.command_min:g} to {proposal.command_max:g}, are "
+                "the record's. Give the actuator's with --command-min and --command-max, or --base."
+            )
+        sound = None if advice.objections else proposal
+        return RecordFit(samples, known_period, findings, advice, sound)
+
+    def slower(self, samples: Samples) -> RecordFit | None:
+        """Return the fit at the shortest of some longer periods that gives a sound loop."""
+        for factor in _LONGER:
+            if factor * _FEWEST_SAMPLES > len(samples.output):
+                break
+            try:
+                fit = self.at(float(f"{factor * samples.period:.6g}"))
+            except InputError:  # too few samples are left
+                break
+            if fit.proposal and not fit.advice.too_fast:
+                return fit
+        return None
+
+    def option(self, period: float) -> str:
+        """Return the words that fit this record at `period`."""
+        if getattr(self._recording, "clocked", True):
+            return f"--period {period:g}"
+        time = self._recording.output.time
+        return f"--row-period {np.median(np.diff(time)):.9g} --period {period:g}"
+
+    def _findings(self, samples: Samples) -> Findings:
+        signals, flaws = survey(samples, self._wrap)
+        if self._choices.law == "one_step":
+            return Findings(signals, flaws, identify_for_one_step(signals, self._orders))
+        repeats = flaws.rows_per_reading > 1
+        return Findings(signals, flaws, identify(signals, self._orders, repeats)).at_rest()
+
+    def _advice(self, samples: Samples, findings: Findings) -> Advice:
+        recording, signals, estimate = self._recording, findings.signals, findings.estimate
+        advice, errors = Advice(), findings.errors
+        advice.warnings += [*recording.warnings, *findings.flaws.sentences(signals.output_span)]
+        judge_command(advice, signals, estimate, errors)
+        if not advice.objections:
+            judge_delay(advice, signals, estimate, errors)
+        if not advice.objections and self._choices.law == "one_step":
+
+            def resample(factor: int) -> Signals:
+                return survey(align(recording, factor * samples.period), self._wrap)[0]
+
+            period = samples.period if recording.timed else None
+            judge_for_one_step(
+                advice, signals, estimate, self._orders, period, resample, self.option
+            )
+        elif not advice.objections:
             judge_gain(advice, estimate)
-        else:
-            judge_for_one_step(advice, signals, estimate, orders, period, resample)
-        judge_residuals(advice, signals, estimate, errors)
-    if period is None:
+        if not advice.objections:
+            judge_residuals(advice, signals, estimate, errors)
+        _judge_source(advice, recording)
+        return advice
+
+
+def _judge_source(advice: Advice, recording: Recording) -> None:
+    if not recording.timed:
         advice.objections.append(
             "The table has no time column, so the sample period is unknown. Pass --period."
         )
     if recording.topics and "command" not in recording.topics:
         advice.warnings.append(
             "The controller cannot send commands on the topic that --input names, so the file "
-            "keeps the default `command` section. Set it for your actuator."
+            "does not take its `command` section from the bag. Set it for your actuator."
         )
-    proposal = None
-    if not advice.objections:
-        proposal = _propose(recording, name, samples, signals, estimate, errors, choices)
-        proposal = replace(proposal, warnings=tuple(advice.warnings))
-    return RecordFit(samples, signals, period, estimate, errors, best, least, advice, proposal)
-
-
-def _at_rest(signals: Signals, estimate: Estimate) -> tuple[Signals, Estimate]:
-    """Move the operating point to the nearest one at which the model rests."""
-    model = estimate.model
-    spans = np.array([signals.command_span, signals.output_span])
-    slope = np.array([-sum(model.b), 1 + sum(model.a)]) * spans
-    command, output = (model.offset * slope * spans / (slope @ slope or 1.0)).tolist()
-    moved = Signals(
-        signals.command - command,
-        signals.output - output,
-        signals.command_level + command,
-        signals.output_level + output,
-    )
-    return moved, replace(estimate, model=replace(model, offset=0.0))
-
-
-def _propose(
-    recording: Recording,
-    name: str,
-    samples: Samples,
-    signals: Signals,
-    estimate: Estimate,
-    errors: Floats,
-    choices: Choices,
-) -> Proposal:
-    model = estimate.model
-    commands = recording.command.value
-    low = float(np.nanmin(commands)) if choices.command_min is None else choices.command_min
-    high = float(np.nanmax(commands)) if choices.command_max is None else choices.command_max
-    if low >= high:
-        raise InputError(f"the least command, {low:g}, must be below the greatest, {high:g}")
-    spread = float(np.subtract(*np.nanquantile(signals.output, [0.95, 0.05])))
-    residual = max(usual_peak(errors), 1e-6 * float(np.nanstd(signals.output)))
-    reason = "the first guess's usual peak residual on the record"
-    if choices.noise is not None:
-        residual = choices.noise * (1 + float(np.abs(model.a).sum()))
-        reason = "the peak residual that the given sensor noise causes"
-    given = choices.command_min is not None and choices.command_max is not None
-    smooth = choices.law == "smooth"
-    lower, upper = (box.smooth_box if smooth else box.one_step_box)(model, estimate.errors)
-    # Differences leave out a load and the model's slow errors, which are not the sensor's.
-    gain = float(np.linalg.norm(np.convolve([1.0, *model.a], [1.0, -1.0])))
-    noise = max(float(np.sqrt(np.nanmean(np.diff(errors) ** 2))) / gain, 1e-6 * spread)
-    return Proposal(
-        source=f"Fitted to {np.sum(np.isfinite(errors))} rows of {name}.",
-        law=choices.law,
-        period=samples.period,
-        model=model,
-        lower=lower,
-        upper=upper,
-        box_reason=box.SMOOTH_REASON if smooth else box.ONE_STEP_REASON,
-        offset_max=box.offset_bound(model, high - low, abs(model.offset) + residual),
-        residual=residual,
-        residual_reason=reason,
-        noise=noise if choices.noise is None else choices.noise / 3**0.5,
-        command_level=signals.command_level,
-        output_level=signals.output_level,
-        command_min=low,
-        command_max=high,
-        limits_reason="As given."
-        if given
-        else "REVIEW: taken from the recorded commands, not from what the actuator allows.",
-        output_middle=signals.output_level,
-        output_reach=spread / 4,
-        topics=recording.topics,
-        wrap=choices.wrap,
-    )

@@ -11,6 +11,7 @@ from l1_adaptive_ros.fit.box import keep_sign, offset_bound
 from l1_adaptive_ros.fit.discretise import TransferFunction, longer_factors, step_response
 from l1_adaptive_ros.fit.one_step import SAFE_ZERO_RADIUS, not_minimum_phase
 from l1_adaptive_ros.fit.proposal import Advice, Choices, Proposal
+from l1_adaptive_ros.fit.smooth import judge_loop
 from l1_adaptive_ros.model.arx import Model, is_minimum_phase, zero_radius
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.recording import Floats
@@ -43,26 +44,40 @@ def fit_transfer(
         raise InputError(f"the plant cannot be sampled every {period:g} s: check its units")
     variants = [member.sampled(period) for member in family]
     advice = Advice()
-    if choices.law == "smooth" and (choices.command_min is None or choices.command_max is None):
-        choices = replace(choices, law="one_step")
-        advice.notes.append(
-            "The smooth law needs --command-min and --command-max. Without them, this is a fit "
-            "for the one-step law."
-        )
-    if choices.law == "smooth":
-        _judge_for_smooth(advice, plant, model, period)
-    else:
+    if choices.law == "one_step" or (choices.law is None and not choices.has_limits):
         _judge_for_one_step(advice, plant, family, model, variants, period)
+        if choices.law or not (advice.objections or advice.warnings):
+            choices = replace(choices, law="one_step")
+    if choices.law != "one_step":
+        advice, choices = Advice(), replace(choices, law="smooth")
+        _judge_for_smooth(advice, plant, model, period)
     if advice.objections:
         return TransferFit(period, model, variants, advice, None)
-    if choices.command_min is None or choices.command_max is None:
-        advice.warnings.append(
-            "Without --command-min and --command-max, the file allows for loads of only 2 command "
-            "units, and hardware will demand limits."
-        )
     proposal = _propose(plant, tolerance, period, model, variants, choices)
+    if not choices.has_limits:
+        proposal = _without_limits(advice, proposal)
+    if proposal.law == "smooth":
+        judge_loop(advice, proposal)
     proposal = replace(proposal, warnings=tuple(advice.warnings))
-    return TransferFit(period, model, variants, advice, proposal)
+    return TransferFit(period, model, variants, advice, None if advice.objections else proposal)
+
+
+def _without_limits(advice: Advice, proposal: Proposal) -> Proposal:
+    """The smooth law cannot do without limits, so it gets a range to be replaced."""
+    if proposal.law == "one_step":
+        advice.warnings.append(
+            "Without --command-min and --command-max, the file is for the one-step law and allows "
+            "for loads of only 2 command units. Hardware and the smooth law demand limits."
+        )
+        return proposal
+    low, high = proposal.command_min, proposal.command_max
+    low = (-1.0 if high is None else high - 2) if low is None else low
+    high = low + 2 if high is None else high
+    advice.warnings.append(
+        f"The command's limits, {low:g} to {high:g}, are ASSUMED. Pass --command-min and "
+        "--command-max."
+    )
+    return replace(proposal, command_min=low, command_max=high, limits_reason="REVIEW: ASSUMED.")
 
 
 def _judge_for_smooth(advice: Advice, plant: TransferFunction, model: Model, period: float) -> None:
@@ -150,7 +165,7 @@ def _remedy(
     return " No longer period was found that would do for every plant within the tolerance."
 
 
-def _box(model: Model, variants: list[Model], law: str) -> tuple[Floats, Floats]:
+def _box(model: Model, variants: list[Model], law: str | None) -> tuple[Floats, Floats]:
     coefficients = np.array([member.a + member.b for member in (model, *variants)])
     lower, upper = coefficients.min(axis=0), coefficients.max(axis=0)
     padding = _PADDING * (upper - lower) + 1e-6 * np.abs(coefficients[0])
@@ -179,7 +194,7 @@ def _propose(
     dead_time = f", dead time {plant.dead_time:g} s" if plant.dead_time else ""
     return Proposal(
         source=f"Sampled from {list(plant.numerator)} / {list(plant.denominator)}{dead_time}.",
-        law=choices.law,
+        law=choices.law or "smooth",
         period=period,
         model=model,
         lower=lower,
@@ -198,5 +213,5 @@ def _propose(
         limits_reason="As given.",
         output_reach=abs(response[-1] if stable else first) * span / 8,
         output_middle=gain * middle,
-        wrap=choices.wrap,
+        wrap=choices.wrap or None,
     )

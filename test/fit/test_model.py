@@ -8,9 +8,10 @@ from threadpoolctl import threadpool_limits
 
 from l1_adaptive_ros.fit.discretise import TransferFunction, slowed
 from l1_adaptive_ros.fit.identify import Orders
+from l1_adaptive_ros.fit.identify.regression import Structure, minimax, residuals
+from l1_adaptive_ros.fit.output import summarise
 from l1_adaptive_ros.fit.proposal import Choices
 from l1_adaptive_ros.fit.record import fit_record
-from l1_adaptive_ros.fit.regression import Structure, minimax, residuals
 from l1_adaptive_ros.fit.transfer import fit_transfer
 from l1_adaptive_ros.model.arx import is_minimum_phase
 from l1_adaptive_ros.model.errors import InputError
@@ -72,7 +73,8 @@ def test_the_plant_is_found_and_lies_in_the_box(name):
 def test_units_do_not_matter(scale):
     output = CLEAN + 0.02 * NOISE
     plain, scaled = fit(PRBS, output, 2, 2, 2), fit(PRBS, scale * output, 2, 2, 2)
-    assert scaled.minimax_residual == pytest.approx(abs(scale) * plain.minimax_residual, rel=1e-5)
+    least = [summarise(result)["minimax_residual"] for result in (plain, scaled)]
+    assert least[1] == pytest.approx(abs(scale) * least[0], rel=1e-5)
     assert scaled.proposal.model.b[0] == pytest.approx(scale * plain.proposal.model.b[0], rel=1e-3)
     assert scaled.proposal.lower[2] * scaled.proposal.upper[2] > 0
 

@@ -11,12 +11,14 @@ import numpy as np
 from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dtbtrs
 from scipy.optimize import least_squares
+from scipy.signal import lfilter
 
 from l1_adaptive_ros.records.recording import Floats, Indices
 
 PRECISION = 1e-9  # relative to the signal: what is smaller is rounding, not noise
 _RIDGE = 1e-12  # keeps the covariance positive when C has several roots near the unit circle
 _MAX_STEPS = 25
+_EDGE = 0.9995  # the largest root of C whose slopes are taken
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,33 @@ class Regression:
             max_nfev=_MAX_STEPS,
         )
         return np.asarray(result.x)
+
+    def near_colour(self, starts: list[Floats]) -> Floats:
+        """Do as `best_colour`, several times as fast, by the slopes of an endless record."""
+        colour, white, errors = min(map(self._tried, starts), key=lambda trial: trial[2] @ trial[2])
+        for _ in range(_MAX_STEPS // 2):
+            slope = lfilter([1.0], [1.0, *colour], errors)
+            slopes = [np.append(np.zeros(lag), slope[:-lag]) for lag in range(1, len(colour) + 1)]
+            step = solve(np.column_stack([*slopes, white[:, :-1], errors]))[: len(colour)]
+            cost = errors @ errors
+            trials = (self._tried(colour + share * step) for share in (1.0, 0.4, 0.1, 0.02))
+            better = next((trial for trial in trials if trial[2] @ trial[2] < cost), None)
+            if better is None:
+                break
+            colour, white, errors = better
+            if errors @ errors > cost * (1 - 0.3 / len(errors)):
+                break
+        return colour
+
+    def _tried(self, colour: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the invertible form of a colour, the whitened table and its errors."""
+        roots = np.roots([1.0, *colour])
+        sizes = np.abs(roots)
+        if sizes.max() > _EDGE:
+            roots *= np.minimum(1.0, np.minimum(_EDGE / (sizes + 1e-9), 1 / (sizes**2 + 1e-9)))
+            colour = np.poly(roots).real[1:]
+        white = self.whitened(colour)
+        return colour, white, white[:, -1] - white[:, :-1] @ solve(white)
 
     def covariance(self, colour: Floats) -> Floats:
         """Return the covariance of θ, allowing for the colour being estimated too."""

@@ -1,0 +1,1 @@
+"""Flaws of real signals, each found in the record itself."""
