@@ -5,6 +5,7 @@ linear under a limit or under another controller, nothing winds up, and the plan
 observer of the plant. docs/theory.md gives the argument.
 """
 
+import math
 from collections import deque
 from itertools import islice, pairwise
 from operator import mul
@@ -25,6 +26,7 @@ from l1_adaptive_ros.model.prior import Prior
 _MEMORY = 400  # samples from which a new design's state is rebuilt
 _LONGEST_DOUBT = 5  # samples in a row that may lean on a guess, and still inform a fit
 _RECENT = 20
+_ROUNDING = 1e-6
 
 
 def first_brief(settings: Settings) -> Brief:
@@ -47,7 +49,10 @@ class SmoothLaw(Law):
         self._inputs: deque[float] = deque(maxlen=_MEMORY)  # the command before each output
         self._rest = Rest()
         self._feedback = self._level = self._offset = self._deviation = 0.0
-        self._target = self._wanted = self._gentle = np.nan
+        self._target = math.nan
+        self._gentle = math.inf  # a limit on the plan's moves, while it only makes up for noise
+        self._wanted: float | None = None
+        self._in_charge = False
         self._doubts = _LONGEST_DOUBT
         self._install(prior.model(prior.guess), self._first)
 
@@ -92,7 +97,7 @@ class SmoothLaw(Law):
     def skip(self) -> Sample:
         """Pass over a lost output, as if it had kept its distance from the plan."""
         self._sure_outputs = 0
-        return self._advance(Quality.NONE, np.nan, self._regressor(), 0.0)
+        return self._advance(Quality.NONE, math.nan, self._regressor(), 0.0)
 
     def assume_command(self, command: float) -> None:
         """Fill the unknown part of the command history. The plan stays, so the load moves."""
@@ -114,23 +119,21 @@ class SmoothLaw(Law):
     def command(self, reference: float, previous: float) -> float:
         """The planned command and the feedback together."""
         planner, room = self._planner, self.room
-        if reference != self._target:
+        if reference != self._target or not self._in_charge:
             self._aim(reference)
-        if not abs(previous - self._wanted) <= 1e-9 * (room.high - room.low):
-            planner.free = False  # a limit, or someone else, has moved the plan
-        if not planner.free:
-            step = self._gentle if self._gentle < room.step else room.step
+        if planner.free:
+            self._gentle = math.inf
+        else:
+            step = min(self._gentle, room.step)
             room = Room(room.low - self._level, room.high - self._level, step)
-        elif self._gentle:
-            self._gentle = np.nan
         self._wanted = planner.command(reference, room) + self._feedback
+        self.restrained = not planner.free and self._gentle == math.inf
         return self._wanted
 
     def _aim(self, reference: float) -> None:
         noise = self._design.brief.noise
         hidden = abs(reference - self._planner.outputs[0]) <= 4 * noise
-        taking_over = self._references[0] != self._target
-        self._gentle = self._brief.budget if hidden and taking_over else np.nan
+        self._gentle = self._brief.budget if hidden and not self._in_charge else math.inf
         self._planner.free, self._target = False, reference
         self._rest.forget()
         if self._offset:
@@ -143,8 +146,9 @@ class SmoothLaw(Law):
         self, quality: Quality, output: float, regressor: list[float], doubt: float
     ) -> Sample:
         command = self._commands[0] if self._outputs else self._origin
+        limited = self._follow(command)
         planned = self._planner.advance(command - self._feedback)
-        if output != output:
+        if math.isnan(output):
             output = planned + self._deviation
         elif self._rest.accepts(output, output - self._references[0], *self._scales):
             self._settle(output - planned)
@@ -158,8 +162,19 @@ class SmoothLaw(Law):
         if quality is Quality.NONE and self._doubts < _LONGEST_DOUBT < len(self._outputs):
             quality = Quality.PADDED
         brief = self._brief
-        self._tracking = Tracking(self._deviation, move, brief.budget, self._scales[0], brief.sweep)
+        self._tracking = Tracking(
+            self._deviation, move, limited, brief.budget, self._scales[0], brief.sweep
+        )
         return super()._advance(quality, output, regressor, doubt)
+
+    def _follow(self, command: float) -> bool:
+        """Note which command acted. True if the law gave one, and the limits shaped it."""
+        wanted, self._wanted = self._wanted, None
+        self._in_charge = wanted is not None
+        if wanted is not None and abs(command - wanted) <= _ROUNDING * self._brief.budget:
+            return self.restrained
+        self._planner.free = False  # a limit, or someone else, has moved the plan
+        return self._in_charge
 
     def _feed_back(self, deviation: float) -> float:
         deviations, moves = self._deviations, self._moves

@@ -17,11 +17,12 @@ from l1_adaptive_ros.estimation import dead_zone
 from l1_adaptive_ros.estimation.glop import InfeasibleError, Solver
 from l1_adaptive_ros.estimation.methods import Method
 from l1_adaptive_ros.estimation.polyhedron import Frame, Point, Polyhedron
+from l1_adaptive_ros.estimation.smooth.calm import Calm
 from l1_adaptive_ros.estimation.smooth.history import CAPACITY, History, filtered
 from l1_adaptive_ros.estimation.smooth.noise import NoiseWatch
 from l1_adaptive_ros.estimation.smooth.rival import ADVANTAGE, Evidence, Rival
 from l1_adaptive_ros.model.arx import Array
-from l1_adaptive_ros.model.estimate import Estimate, Sample
+from l1_adaptive_ros.model.estimate import Estimate, Sample, Tracking
 from l1_adaptive_ros.model.feedback import Brief, Design
 from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.model.window import RunningPeak
@@ -29,10 +30,11 @@ from l1_adaptive_ros.model.window import RunningPeak
 _HEADROOM = 1.5  # I over the largest recent deviation, so that the next peak of noise is covered
 _SLACK = 2.2  # the certified bound over that deviation, at which a new set is started
 _CHECK_EVERY = 25
-_NEWS = 0.6  # of the squared deviations that a review saw: so much more prompts the next
+_NEWS = 1.6  # the squared deviations over those that a review saw, which prompt the next
 _TRIFLE = 0.02  # of the largest recent error: a smaller misfit is friction, not a wrong model
 _FADE = 0.995  # of that error, at each check
 _WINDOW_SPANS = 4
+_SHORTEST_WINDOW = 100
 _ROWS_PER_UPDATE = 8
 _ROUNDING = 1e-9
 _TINY = 1e-60
@@ -46,13 +48,15 @@ class SmoothMethod(Method):
         self.design: Design | None = None
         self._history = History(len(prior.guess))
         self._noise = NoiseWatch()
+        self._calm = Calm()
         self._deviations = RunningPeak(settings.validation_samples)
         self._good = prior.guess  # the last model that stood for as long as a validation takes
         self._brief: Brief | None = None  # asked for, and not yet designed for
         self._rival: Rival | None = None
         self._evidence: Evidence | None = None
         self._accuracy = max(settings.accuracy, _TINY)
-        self._noise_gain = self._floor = self._scale = self._news = self._seen_energy = 0.0
+        self._noise_gain = self._floor = self._scale = self._energy = self._reviewed = 0.0
+        self._window = _SHORTEST_WINDOW
         self._seen = self._stood = self._uncut = 0
         self._renew = self._unsolved = False
 
@@ -70,7 +74,7 @@ class SmoothMethod(Method):
             self._brief = Brief(tracking.budget, noise, tracking.sweep)
             return True
         if self.settings.adapt:
-            self._watch(design, deviation, tracking.move)
+            self._watch(design, tracking)
         refuted = deviation > min(estimate.allowance(sample.peak), estimate.certified_bound)
         if refuted:
             self._floor = _HEADROOM * self._deviations.peak
@@ -138,18 +142,20 @@ class SmoothMethod(Method):
             self._adopt(self.point.coefficients, design)
             self._renew = False
 
-    def _watch(self, design: Design, deviation: float, move: float) -> None:
+    def _watch(self, design: Design, tracking: Tracking) -> None:
         """Review the model whenever much has happened since the last review, and the noise."""
-        self._news += deviation * deviation
-        self._seen_energy *= 1 - 1 / self._window(design)
-        floor = _TRIFLE * self._scale + self._accuracy
-        if self._news > max(_NEWS * self._seen_energy, (ADVANTAGE * floor) ** 2):
-            self._seen_energy, self._news = self._seen_energy + self._news, 0.0
-            window, xi = self._window(design), self.point.coefficients
-            changes = self._history.changes(min(2 * window, CAPACITY))
-            self._evidence = Evidence(changes, window, self.prior, xi, design)
-            self._rival = self._evidence.best([self._good] * (self._good is not xi), floor)
-        if self._noise.push(move):
+        window = self._window
+        self._calm.push(tracking.deviation, bool(tracking.limited), design.span)
+        self._energy += tracking.deviation**2 - self._energy / window
+        self._reviewed -= self._reviewed / window
+        if self._energy > _NEWS * self._reviewed:
+            floor = _TRIFLE * self._scale + self._calm.level * window**0.5 + self._accuracy
+            if self._energy > (ADVANTAGE * floor) ** 2:
+                self._reviewed, xi = self._energy, self.point.coefficients
+                changes = self._history.changes(min(2 * window, CAPACITY))
+                self._evidence = Evidence(changes, window, self.prior, xi, design)
+                self._rival = self._evidence.best([self._good] * (self._good is not xi), floor)
+        if self._noise.push(tracking.move):
             brief = design.brief
             noise = self._noise.verdict(brief.noise, self._noise_gain, brief.budget)
             if noise is not None:
@@ -184,7 +190,7 @@ class SmoothMethod(Method):
             self.relearns += self._good is present and self._seen > self.settings.validation_samples
             self._adopt(xi, challenger)
             self._stood = 0
-            self._seen_energy = trial.misfit(xi) ** 2
+            self._energy = self._reviewed = trial.misfit(xi) ** 2
 
     def _nearest(self, rival: Rival, rows: Array) -> Array | None:
         """The point nearest the rival, among those that these rows leave as good as ours."""
@@ -210,6 +216,7 @@ class SmoothMethod(Method):
         self.point, self.design = self.point._replace(coefficients=coefficients), design
         self._noise_gain = float(margins(self.prior.model(coefficients), design).noise_gain)
         self._noise.restart()
+        self._window = int(np.clip(_WINDOW_SPANS * design.span, _SHORTEST_WINDOW, CAPACITY * 2 / 3))
 
     def _cut(self) -> None:
         """Add the rows of the samples since the last cut that the estimate explains worst."""
@@ -217,7 +224,7 @@ class SmoothMethod(Method):
         count, self._uncut = min(self._uncut, self.settings.validation_samples), 0
         if design is None:
             return
-        changes = self._history.changes(min(count + self._window(design), CAPACITY))
+        changes = self._history.changes(min(count + self._window, CAPACITY))
         signals = filtered(changes, np.array(design.r), design.poles(self.prior.model(xi)))
         rows = self._history.as_rows(signals, max(len(signals) - count, self._unsettled()))
         if len(rows):
@@ -231,9 +238,6 @@ class SmoothMethod(Method):
         slopes = self.polyhedron.rows[:, :-2] @ free / (self.point.bound + _TINY)
         triangle = np.linalg.qr(np.concatenate([slopes, np.eye(free.shape[1])]), mode="r")
         return np.asarray(free @ np.linalg.inv(triangle))
-
-    def _window(self, design: Design) -> int:
-        return int(min(max(_WINDOW_SPANS * design.span, 100), CAPACITY * 2 / 3))
 
     def _unsettled(self) -> int:
         """The rows that still show the filter's own start."""
