@@ -1,4 +1,4 @@
-"""Drive a noise-free copy of the model to the reference, with the least error that the limits allow.
+"""Drive a noise-free copy of the model to the reference, with the least error within the limits.
 
 A plan pushes towards one limit for some samples, then follows one rung of the ladder. Each period
 the plan of least summed error is chosen anew, among those that keep within the limits.
