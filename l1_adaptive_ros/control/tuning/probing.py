@@ -1,0 +1,211 @@
+"""The probing in the plant's units, under the guards, with its record."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.control.tuning.schedule import Schedule, Stage
+from l1_adaptive_ros.model.errors import ConfigError
+from l1_adaptive_ros.safety.guard import Guard, is_usable
+
+_LONGEST_GAP = 50  # periods that stand in the record for a pause of any greater length
+
+
+class Row(NamedTuple):
+    """One period: each joint's output, and the command that answered it. NaN: not known."""
+
+    outputs: list[float]
+    commands: list[float]
+
+
+class _Scale(NamedTuple):
+    low: float
+    span: float
+
+    def share(self, value: float) -> float:
+        return (value - self.low) / self.span
+
+    def value(self, share: float) -> float:
+        return self.low + share * self.span
+
+
+class Probing:
+    """Activate the `guards`, and call `step` each period. A fault on any joint ends it for all."""
+
+    def __init__(self, loops: Mapping[str, Settings]) -> None:
+        for joint, settings in loops.items():
+            _check_limits(joint, settings)
+        self.joints, self._settings = list(loops), list(loops.values())
+        self.guards = [Guard(settings) for settings in self._settings]
+        self.rows: list[Row] = []
+        self.schedule: Schedule | None = None
+        self._inputs = [_between(*settings.limits.command_range) for settings in self._settings]
+        self._outputs: list[_Scale] = []
+        self._acting = [settings.operating_point.command for settings in self._settings]
+        self._seen: list[float] = []  # the last usable outputs, as shares
+        self._lost: list[list[float]] = []  # the commands that led to each lost sample since
+        self._blind = 0
+        for joint, guard in enumerate(self.guards):
+            guard.holding_command = partial(self.resting_command, joint)
+
+    @property
+    def stage(self) -> Stage:
+        """How far the run has come."""
+        return self.schedule.stage if self.schedule else Stage.SEEKING
+
+    @property
+    def fault(self) -> str:
+        """Why the run has stopped. Empty if it has not."""
+        return next(filter(None, (guard.fault for guard in self.guards)), "")
+
+    @property
+    def progress(self) -> str:
+        """The stage, in words."""
+        if self.schedule and self.stage is Stage.RECORDING and self.joints[0]:
+            return f"recording {self.joints[len(self.schedule.turns) - 1]}"
+        return str(self.stage.value)
+
+    def findings(self) -> list[str]:
+        """A sentence for each joint whose loop is closed."""
+        probes = self.schedule.probes if self.schedule else []
+        return [
+            f"{name}: "
+            * bool(name)
+            + f"The output {'rises' if probe.guess.sign > 0 else 'falls'} with the command. "
+            f"Pulses of up to {probe.pulses.unanswered * scale.span:.3g} were lost in the dead "
+            f"zone or the noise. The signal is ±{probe.dither.size * scale.span:.3g}."
+            for name, probe, scale in zip(self.joints, probes, self._inputs, strict=False)
+            if probe.guess and probe.dither
+        ]
+
+    def fail(self, reason: str) -> None:
+        """End the run with the safe command."""
+        for guard in self.guards:
+            guard.trip(reason)
+
+    def revise(self, applied: Sequence[float | None]) -> None:
+        """Say which commands really acted in the period that is ending. None: not known."""
+        for joint, command in enumerate(applied):
+            known = command is not None and is_usable(command)
+            if command is not None and known:
+                self._acting[joint] = self.guards[joint].clamp(command)
+            if self.rows and self.stage is not Stage.HOLDING:
+                self.rows[-1].commands[joint] = self._acting[joint] if known else math.nan
+
+    def bridge(self, missing: float) -> None:
+        """Pass over lost samples, during which the actuator held its command."""
+        if self.schedule:
+            for _ in range(int(min(missing, _LONGEST_GAP))):
+                self._lost.append(self._acting)
+                self._note([math.nan] * len(self.guards))
+
+    def step(self, measurements: Sequence[float]) -> list[float | None]:
+        """The commands for this period. None: send nothing."""
+        outputs = [self._admit(joint, value) for joint, value in enumerate(measurements)]
+        if not all(guard.machine.in_charge for guard in self.guards):
+            return [None] * len(outputs)
+        wanted = []
+        if not self.fault:
+            wanted = self._coast() if any(map(math.isnan, outputs)) else self._probe(outputs)
+        if self.fault:
+            self.fail(self.fault)
+            return [guard.stop() for guard in self.guards]
+        if not wanted:
+            return [None] * len(outputs)
+        for guard in self.guards:
+            guard.machine.drive()
+        self._acting = list(map(Guard.limit, self.guards, wanted, self._acting))
+        self._note(outputs)
+        return list(self._acting)
+
+    def _admit(self, joint: int, measurement: float) -> float:
+        guard = self.guards[joint]
+        return guard.output if guard.admit(measurement) else math.nan
+
+    def _note(self, outputs: list[float]) -> None:
+        if self.stage is not Stage.HOLDING:
+            self.rows.append(Row(outputs, list(self._acting)))
+
+    def _coast(self) -> list[float]:
+        """With no measurement: repeat the command once, and then take the push off."""
+        settings = self._settings[0]
+        self._blind += 1
+        if self._blind * settings.sample_period > settings.measurement_timeout:
+            self.fail(
+                f"no usable measurement for {settings.measurement_timeout:g} s "
+                "(measurement.timeout)"
+            )
+        if not self.schedule:
+            return []
+        self._lost.append(self._acting)
+        if self._blind == 1:
+            return self._acting
+        return [self.resting_command(joint) for joint in range(len(self.guards))]
+
+    def _probe(self, outputs: list[float]) -> list[float]:
+        schedule = self.schedule or self._begin(outputs)
+        shares = list(map(_Scale.share, self._outputs, outputs))
+        for count, commands in enumerate(self._lost, 1):
+            part = count / (len(self._lost) + 1)
+            between = [
+                old + part * (new - old) for old, new in zip(self._seen, shares, strict=True)
+            ]
+            schedule.skip(between, list(map(_Scale.share, self._inputs, commands)))
+        self._seen, self._lost, self._blind = shares, [], 0
+        wanted = schedule.step(shares, list(map(_Scale.share, self._inputs, self._acting)))
+        for name, probe in zip(self.joints, schedule.probes, strict=True):
+            if probe.problem:
+                self.fail(f"joint {name}: {probe.problem}" if name else probe.problem)
+        return list(map(_Scale.value, self._inputs, wanted))
+
+    def _begin(self, outputs: list[float]) -> Schedule:
+        self._outputs = list(map(_output_scale, self._settings, outputs))
+        tuning = self._settings[0].tuning
+        holds = [settings.operating_point.command for settings in self._settings]
+        self.schedule = Schedule(
+            list(map(_Scale.share, self._outputs, outputs)),
+            list(map(_Scale.share, self._inputs, holds)),
+            [
+                guard.step / scale.span
+                for scale, guard in zip(self._inputs, self.guards, strict=True)
+            ],
+            tuning.samples,
+            tuning.seed,
+        )
+        return self.schedule
+
+    def resting_command(self, joint: int) -> float:
+        """The command that leaves the plant where it is, as far as that is known."""
+        if self.schedule is None:
+            return self._settings[joint].operating_point.command
+        return self._inputs[joint].value(self.schedule.probes[joint].resting_command)
+
+
+def _between(low: float, high: float) -> _Scale:
+    return _Scale(low, high - low)
+
+
+def _output_scale(settings: Settings, first: float) -> _Scale:
+    """The output limits or, for an angle that has none, half a turn to either side."""
+    low, high = settings.limits.output_range
+    reach = (settings.measurement.wrap or 0.0) / 2
+    return _between(
+        low if is_usable(low) else first - reach, high if is_usable(high) else first + reach
+    )
+
+
+def _check_limits(joint: str, settings: Settings) -> None:
+    limits, owner = settings.limits, f"{joint}." if joint else ""
+    needed = ["command_min", "command_max"]
+    needed += [] if settings.measurement.wrap else ["output_min", "output_max"]
+    for name in needed:
+        if getattr(limits, name) is None:
+            raise ConfigError(f"{owner}limits.{name} is missing: tuning keeps within the limits")
+    low, high = limits.command_range
+    if not low <= settings.operating_point.command <= high:
+        raise ConfigError(
+            f"{owner}operating_point.command is outside limits.command_min to limits.command_max: "
+            "give a command that roughly holds the plant"
+        )

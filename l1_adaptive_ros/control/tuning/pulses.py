@@ -1,0 +1,94 @@
+"""The open-loop pulses that look for the plant's first answer."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from l1_adaptive_ros.control.tuning.sensor import Sensor
+
+# Sizes, as shares of the way from the holding command to its farther limit.
+_FIRST_SIZE = 0.008
+_LARGEST_GROWTH = 0.12  # past a dead zone, the whole of the last growth acts at once
+_HIGHEST, _HIGHEST_WHEN_LONG = 0.75, 0.5
+_SHORT, _LONG, _LONGEST = 4, 32, 160  # samples
+_LEAST_REST = 12  # two rests outlast the longest delay that a model may have
+_HURRY = 0.02
+_HURRIED_GROWTH = 2.5
+_NEAR = 0.02  # an output limit
+
+
+class Pulses:
+    """Pulses up and down by turns, ever higher and ever longer.
+
+    A plant at rest gets time to answer each. One that is heading for a limit gets them back to
+    back, and as high as its haste demands.
+    """
+
+    def __init__(
+        self, hold: float, rate: float, sensor: Sensor, random: np.random.Generator
+    ) -> None:
+        self._reach = max(hold, 1 - hold)
+        self.size, self.width = _FIRST_SIZE * self._reach, float(_SHORT)
+        self.unanswered = 0.0  # the greatest size that was tried in full and outgrown
+        self.answered = False  # set by the owner: the output follows, but the sign is not clear
+        self.exhausted = False
+        self._hold, self._rate, self._sensor, self._random = hold, rate, sensor, random
+        self._age = self._grown_at = 0
+        self._levels = self._train()
+
+    def command(self) -> float:
+        """The next command."""
+        self._age += 1
+        return self._hold + next(self._levels)
+
+    def _train(self) -> Iterator[float]:
+        sensor = self._sensor
+        inwards = -1 if sensor.output > 1 - _NEAR else 1  # if the wiring is not reversed
+        while True:
+            start, span = sensor.output, sensor.most - sensor.least
+            yield from self._pulse(inwards)
+            # From a limit, a pulse that led away from it is not followed by its opposite.
+            if abs(start - 0.5) < 0.5 - _NEAR or sensor.most - sensor.least == span:
+                yield from self._pulse(-inwards)
+            if self._age - self._grown_at >= self.width + 2 * _LEAST_REST:
+                self._grow()
+
+    def _pulse(self, side: int) -> Iterator[float]:
+        sensor, hurry = self._sensor, self._sensor.hurry
+        hurried = hurry > _HURRY
+        if hurried and not self.answered:
+            wanted = min(hurry, _HURRIED_GROWTH * self.size, _HIGHEST * self._reach)
+            self.size = max(self.size, wanted)
+        size = min(self.size, _HIGHEST * (1 - self._hold if side > 0 else self._hold))
+        width = self._hurried_width(hurry) if hurried else self.width
+        ramp = min((1 + hurried) * size / self._rate, _LONG)
+        for sent in range(round(width + ramp) if size or hurried else 0):
+            if sent >= _SHORT and sensor.hurry > max(_HURRY, 2 * hurry):
+                break
+            yield side * size
+        for _ in range(max(round(self.width / 2), _LEAST_REST) + int(self._random.integers(4))):
+            if sensor.hurry > _HURRY:
+                break
+            yield 0.0
+
+    def _hurried_width(self, hurry: float) -> float:
+        """Of any length that there is time for.
+
+        Uneven lengths tell a delay from a reversed sign, and one joint's pulses from another's.
+        """
+        longest = max(min(self._age / 4, 2 / hurry, max(_LONG, self.width)), 1.3 * _SHORT)
+        return math.exp(self._random.uniform(math.log(max(longest / 4, 2)), math.log(longest)))
+
+    def _grow(self) -> None:
+        self._grown_at = self._age
+        growth, highest = min(self.size, _LARGEST_GROWTH * self._reach), _HIGHEST * self._reach
+        if self.width < _LONG and self.size < highest and not self.answered:
+            self.width *= 1.25 if growth < self.size else 1.0
+            self.unanswered, self.size = self.size, min(self.size + growth, highest)
+        elif 2 * self.width <= _LONGEST:
+            self.width *= 2
+            if self.width > _LONG:
+                self.size = min(self.size, _HIGHEST_WHEN_LONG * self._reach)
+        else:
+            self.exhausted = self._sensor.hurry <= _HURRY

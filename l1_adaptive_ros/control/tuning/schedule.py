@@ -1,0 +1,97 @@
+"""The stages of a run, for all joints.
+
+Every joint may fall, so all are caught, and their dithers grown, at once. Then each is dithered
+alone while the others are held, because `fit` takes the others' pushes for noise.
+"""
+
+from collections.abc import Sequence
+from enum import Enum
+
+import numpy as np
+
+from l1_adaptive_ros.control.tuning.probe import Probe
+
+_TURN = 1500  # samples for one joint's record, if the budget allows
+_SETTLING = 100
+_GROWING_SHARE = 0.35  # of the samples that are left when the last loop closes
+_LEAST_ROUNDS = 2
+_LEAST_TURN = 100
+
+
+class Stage(Enum):
+    """Each value says what is going on."""
+
+    SEEKING = "looking for an answer"
+    GROWING = "growing the signal"
+    RECORDING = "recording"
+    SETTLING = "settling"
+    HOLDING = "holding"
+
+
+class Schedule:
+    """Call `step` each sample, until the stage is `HOLDING` and for as long after as needed."""
+
+    def __init__(
+        self,
+        outputs: Sequence[float],
+        holds: Sequence[float],
+        rates: Sequence[float],
+        samples: int,
+        seed: int,
+    ) -> None:
+        self.probes = [
+            Probe(*start, len(holds), np.random.default_rng((seed, joint)))
+            for joint, start in enumerate(zip(outputs, holds, rates, strict=True))
+        ]
+        self.stage = Stage.SEEKING
+        self.sample = 0
+        self.turns: list[range] = []  # the samples to fit, for each joint that has begun its turn
+        self._last = samples - _SETTLING - 1  # the sample by which the dither must end
+        self._until = self._last - _LEAST_TURN * len(holds)  # the sample that ends this stage
+
+    def skip(self, outputs: Sequence[float], commands: Sequence[float]) -> None:
+        """Pass over a lost sample, with a guess at its outputs."""
+        self.sample += 1
+        for joint, probe in enumerate(self.probes):
+            probe.observe(outputs[joint], _own_first(commands, joint))
+
+    def step(self, outputs: Sequence[float], commands: Sequence[float]) -> list[float]:
+        """The commands that are wanted next, given those that acted in the last period."""
+        self._advance()
+        self.sample += 1
+        return [
+            probe.step(outputs[joint], _own_first(commands, joint))
+            for joint, probe in enumerate(self.probes)
+        ]
+
+    def _advance(self) -> None:
+        probes, due = self.probes, self.sample >= self._until
+        if self.stage is Stage.SEEKING:
+            if all(probe.loop for probe in probes):
+                self._enter(Stage.GROWING, round(_GROWING_SHARE * (self._last - self.sample)))
+            elif due:
+                next(probe for probe in probes if not probe.loop).give_up()
+        elif self.stage is Stage.GROWING:
+            if due or all(probe.is_grown(_LEAST_ROUNDS) for probe in probes):
+                self._begin_turn()
+        elif self.stage is Stage.RECORDING and due:
+            self._begin_turn()
+        elif self.stage is Stage.SETTLING and due:
+            self._enter(Stage.HOLDING, 0)
+
+    def _begin_turn(self) -> None:
+        turn = len(self.turns)
+        for joint, probe in enumerate(self.probes):
+            probe.dithering, probe.drifting = joint == turn, False
+        if waiting := len(self.probes) - turn:
+            self._enter(Stage.RECORDING, min((self._last - self.sample) // waiting, _TURN))
+            self.turns.append(range(self.sample, self._until))
+        else:
+            self._enter(Stage.SETTLING, _SETTLING)
+
+    def _enter(self, stage: Stage, samples: int) -> None:
+        self.stage, self._until = stage, self.sample + samples
+
+
+def _own_first(commands: Sequence[float], joint: int) -> list[float]:
+    return [*commands[joint:], *commands[:joint]]
