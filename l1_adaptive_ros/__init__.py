@@ -3,8 +3,22 @@
 The names in `__all__` are the whole public Python interface. The sub-packages are internal.
 """
 
+from typing import TYPE_CHECKING
+
 from l1_adaptive_ros.loop import AdaptiveLoop
 from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.safety.status import Status
 
-__all__ = ["AdaptiveLoop", "ConfigError", "Status"]
+__all__ = ["AdaptiveLoop", "ConfigError", "Status", "Tuner"]
+
+if TYPE_CHECKING:
+    from l1_adaptive_ros.tuner import Tuner
+else:
+
+    def __getattr__(name: str) -> type:
+        """Import the tuner when it is asked for: every node imports this package."""
+        if name != "Tuner":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from l1_adaptive_ros.tuner import Tuner
+
+        return Tuner

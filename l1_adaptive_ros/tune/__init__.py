@@ -1,0 +1,1 @@
+"""Internal: a tuning run from its probing to its files."""

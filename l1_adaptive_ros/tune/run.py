@@ -1,0 +1,118 @@
+"""One tuning run: probe, judge while holding the plant, and write."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from l1_adaptive_ros.config.load import Config
+from l1_adaptive_ros.control.tuning.probing import Probing
+from l1_adaptive_ros.control.tuning.schedule import Stage
+from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.tune.files import RecordFile, check_destination, write_parameters
+from l1_adaptive_ros.tune.job import Job
+from l1_adaptive_ros.tune.verdict import Case, Verdict, judge
+
+_BATCH = 50  # rows that go to the record's file together
+
+
+class TuningRun:
+    """What `Tuner` and `l1_tuner` share. Activate `probing.guards`, and call `step` each period."""
+
+    def __init__(self, config: Config) -> None:
+        self.probing = Probing({joint: loop.settings for joint, loop in config.loops().items()})
+        self.text = ""  # the parameter file, once there is a sound one
+        self.record: RecordFile | None = None
+        self._settings = config.settings
+        # The tuned file is for a controller, which must not start because the tuner did.
+        self._given = {
+            name: value
+            for name, value in config.given.items()
+            if name != "autostart" and not name.startswith("tuning.")
+        }
+        self._job: Job | None = None
+
+    @property
+    def done(self) -> bool:
+        """Whether there is a result, or a reason for none."""
+        return bool(self.text or self.probing.fault)
+
+    @property
+    def progress(self) -> str:
+        """What is going on, in words."""
+        if self.done:
+            return "stopped" if self.probing.fault else "tuned, and holding"
+        return "fitting" if self.probing.stage is Stage.HOLDING else self.probing.progress
+
+    def aim_at(self, path: Path) -> None:
+        """Keep the record beside this parameter file. Raises ConfigError if that is in the way."""
+        check_destination(path, self._settings.tuning.overwrite)
+        self._record_beside(path)
+
+    def step(self, outputs: Sequence[float], real_time: Callable[[], bool]) -> list[float | None]:
+        """The commands for this period. Unless in `real_time`, the plant waits for the verdict."""
+        probing = self.probing
+        if probing.stage is Stage.HOLDING and not self.done:
+            self._seek_verdict(real_time)
+        return probing.step(outputs)
+
+    def save_record(self) -> None:
+        """Between periods: bring the record's file up to date, or end the run if that fails."""
+        rows = self.probing.rows
+        ended = self.done or self.probing.stage is Stage.HOLDING
+        if self.record:
+            try:  # the newest row's command has not yet lasted its period
+                self.record.extend(
+                    rows, len(rows) - 1 if ended else (len(rows) - 1) // _BATCH * _BATCH
+                )
+            except InputError as error:
+                self.probing.fail(str(error))
+
+    def abandon(self, reason: str) -> None:
+        """End the run for good, and keep its record."""
+        self.probing.fail(reason)
+        if self._job:
+            self._job.cancel()
+        self.save_record()
+
+    def write(self, path: Path) -> None:
+        """Write the record and the parameter file. Raises InputError if there is no result."""
+        if self.text:
+            check_destination(path, self._settings.tuning.overwrite)
+        record = self._record_beside(path)
+        try:
+            record.extend(self.probing.rows, len(self.probing.rows) - 1)
+        except InputError as error:
+            raise InputError(
+                str(error) if self.text else f"{self.explain()} Also, {error}"
+            ) from error
+        if not self.text:
+            raise InputError(self.explain())
+        write_parameters(path, self.text, self._settings.tuning.overwrite)
+
+    def explain(self) -> str:
+        """Why there is no result, and where the record is."""
+        reason = self.probing.fault or f"it has not finished, and is still {self.progress}"
+        kept = f" The record is in {self.record.path}." if self.record and self.record.path else ""
+        return f"Not tuned: {reason}.{kept}"
+
+    def _record_beside(self, path: Path) -> RecordFile:
+        if not (self.record and self.record.beside == path):
+            self.record = RecordFile(path, self.probing.joints, self._settings.sample_period)
+        return self.record
+
+    def _seek_verdict(self, real_time: Callable[[], bool]) -> None:
+        if not self._job and real_time():
+            self._job = Job(self._case())
+        verdict: Verdict | None = self._job.verdict if self._job else judge(self._case())
+        if verdict:
+            self.text = verdict.text
+            if verdict.refusal:
+                self.probing.fail(verdict.refusal)
+
+    def _case(self) -> Case:
+        rows, schedule = self.probing.rows, self.probing.schedule
+        assert schedule
+        records = [
+            ([rows[k].commands[joint] for k in turn], [rows[k].outputs[joint] for k in turn])
+            for joint, turn in enumerate(schedule.turns)
+        ]
+        return Case(self._given, records)
