@@ -6,14 +6,17 @@ import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product, repeat
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
+from tqdm import tqdm
 
-from benchmarks.physical.measure import Outcome, measure
+from benchmarks.physical.measure import Outcome, measure, rivals_for
 from benchmarks.physical.plant import Plant
 from benchmarks.physical.plants import PLANTS, select
-from benchmarks.physical.tables import TABLES, table
+from benchmarks.physical.search import rival
+from benchmarks.physical.tables import TABLES, aims, table
 
 
 def _parse(words: Sequence[str] | None) -> argparse.Namespace:
@@ -32,23 +35,40 @@ def _parse(words: Sequence[str] | None) -> argparse.Namespace:
     return arguments
 
 
-def _measure_seeds(arguments: argparse.Namespace, folder: Path, plant: Plant) -> list[Outcome]:
+def _search(plant: Plant, kind: str) -> None:
     with threadpool_limits(1):
-        return [measure(plant, seed, arguments.parts, folder) for seed in arguments.seeds]
+        rival(plant, kind)
 
 
-def main(words: Sequence[str] | None = None) -> None:
-    """The first run on a plant searches its rivals, which takes about a minute."""
-    arguments = _parse(words)
+def _measure(parts: Sequence[str], folder: Path, plant: Plant, seed: int) -> Outcome:
+    with threadpool_limits(1):
+        return measure(plant, seed, parts, folder)
+
+
+def _outcomes(arguments: argparse.Namespace) -> list[list[Outcome]]:
+    """For each plant, the outcome of each seed."""
+    plants, seeds, parts = select(arguments.plants), arguments.seeds, arguments.parts
     with contextlib.ExitStack() as stack:
         folder = arguments.keep or Path(stack.enter_context(tempfile.TemporaryDirectory()))
         folder.mkdir(parents=True, exist_ok=True)
         each = map
         if arguments.jobs > 1:
             each = stack.enter_context(ProcessPoolExecutor(arguments.jobs)).map
-        plants = list(each(partial(_measure_seeds, arguments, folder), select(arguments.plants)))
+        for kind in rivals_for(parts):  # first, so that no two processes make the same search
+            list(each(_search, plants, repeat(kind)))
+        cases = list(product(plants, seeds))
+        results = each(partial(_measure, parts, folder), *zip(*cases, strict=True))
+        outcomes = list(tqdm(results, total=len(cases), unit="case", leave=False, disable=None))
+    return [outcomes[first : first + len(seeds)] for first in range(0, len(cases), len(seeds))]
+
+
+def main(words: Sequence[str] | None = None) -> None:
+    """The first run on a plant searches its rivals, and keeps them in the user's cache."""
+    arguments = _parse(words)
+    plants = _outcomes(arguments)
     for part in arguments.parts:
         print(table(part, plants))
+    print(aims(arguments.parts, plants))
     for outcome in (outcome for seeds in plants for outcome in seeds):
         for trouble in outcome.troubles:
             print(f"- {outcome.plant.name}, seed {outcome.seed}, {trouble}")

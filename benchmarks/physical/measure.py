@@ -23,6 +23,7 @@ class Outcome:
     traces: dict[str, Trace] = field(default_factory=dict)
     bound: BoundMeasures = field(default=BoundMeasures(0.0, 0.0, ()))
     good: bool = False
+    faulted: set[str] = field(default_factory=set)
     troubles: list[str] = field(default_factory=list)
 
     def error(self, name: str) -> float:
@@ -37,6 +38,7 @@ class Outcome:
         watched = Watched(loop)
         self.traces[name] = trace = run(self.plant, watched, self.seed, samples)
         if loop.fault:
+            self.faulted.add(name)
             self.troubles.append(f"{name}: fault: {loop.fault}")
         if not trace.whole:
             self.troubles.append(f"{name}: left the output limits at sample {len(trace.true)}")
@@ -66,12 +68,16 @@ def frozen(file: Path) -> AdaptiveLoop:
     return AdaptiveLoop.from_yaml(file, {"estimator.adapt": False})
 
 
+def rivals_for(parts: Collection[str]) -> list[str]:
+    """The rivals that these parts compare with."""
+    return ["pid", "adrc"] if "error" in parts else ["pid"] if "gain" in parts else []
+
+
 def measure(plant: Plant, seed: int, parts: Collection[str], folder: Path) -> Outcome:
     """Make the runs that these parts need."""
     outcome = Outcome(plant, seed)
-    for kind, needed_by in (("pid", {"error", "gain"}), ("adrc", {"error"})):
-        if needed_by & {*parts}:
-            outcome.traces[kind] = run(plant, rival(plant, kind), seed)
+    for kind in rivals_for(parts):
+        outcome.traces[kind] = run(plant, rival(plant, kind), seed)
     try:
         outcome.try_log(parts, folder)
     except RefusedError as refusal:

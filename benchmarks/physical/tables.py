@@ -1,7 +1,7 @@
-"""The outcomes as Markdown tables, a row for each plant."""
+"""The outcomes as Markdown tables: a row for each plant, and then each aim with its figure."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from statistics import fmean, geometric_mean, median
 from typing import NamedTuple
 
@@ -17,6 +17,10 @@ class Column(NamedTuple):
     of: Callable[[Seeds], float]
     form: str
     overall: Callable[[list[float]], float] | None
+
+    def over(self, group: Sequence[Seeds]) -> float:
+        """The group's figure."""
+        return self.overall([self.of(seeds) for seeds in group]) if self.overall else math.nan
 
 
 def ratio(seeds: Seeds, name: str, other: str = "pid") -> float:
@@ -61,55 +65,111 @@ def _swing(seeds: Seeds) -> float:
     return max((s.traces["long"].swing for s in seeds if "long" in s.traces), default=math.inf)
 
 
+def _failed(seed: Outcome) -> bool:
+    return math.isinf(seed.error("ours")) or "ours" in seed.faulted
+
+
+_OURS, _ADRC = _ratio("Ours / PID", "ours"), _ratio("ADRC / PID", "adrc")
+_ROUGHNESS = _roughness("Our roughness", "ours")
+_HALF, _TWICE = _ratio("Log showed half / PID", "half"), _ratio("Log showed twice / PID", "twice")
+_ADAPTING = _ratio("Adapting / fixed, true log", "ours", "fixed")
+_VALIDATED = Column("Validated", lambda seeds: fmean(s.bound.validated for s in seeds), ".0%", min)
+_LOOSENESS = Column("Bound / peak error, median", lambda s: median(_looseness(s)), ".1f", max)
+_LOOSEST = Column("Worst setpoint", lambda seeds: max(_looseness(seeds)), ".1f", max)
+_PASSED = Column("Passed", _passed, ".2%", max)
+_MISLED = _count("Both", lambda seed: seed.good and _oscillates(seed))
+
 TABLES = {
     "error": (
         "Mean error against the searched rivals",
         Column("PID's error", lambda seeds: fmean(s.error("pid") for s in seeds), ".3g", None),
-        _ratio("Ours / PID", "ours"),
-        _worst_seed("ours"),
-        _ratio("ADRC / PID", "adrc"),
-        _roughness("Our roughness", "ours"),
-        _roughness("PID's", "pid"),
-        _roughness("ADRC's", "adrc"),
+        *(_OURS, _worst_seed("ours"), _ADRC),
+        *(_ROUGHNESS, _roughness("PID's", "pid"), _roughness("ADRC's", "adrc")),
     ),
     "gain": (
         "A log that showed the wrong gain, and the cost of adapting",
-        _ratio("Log showed half / PID", "half"),
-        _worst_seed("half"),
-        _ratio("Log showed twice / PID", "twice"),
-        _worst_seed("twice"),
-        _ratio("Adapting / fixed, true log", "ours", "fixed"),
+        *(_HALF, _worst_seed("half"), _TWICE, _worst_seed("twice"), _ADAPTING),
     ),
     "bound": (
         "The certified bound in each setpoint's last quarter",
-        Column("Validated", lambda seeds: fmean(s.bound.validated for s in seeds), ".0%", min),
-        Column("Bound / peak error, median", lambda seeds: median(_looseness(seeds)), ".1f", max),
-        Column("Worst setpoint", lambda seeds: max(_looseness(seeds)), ".1f", max),
-        Column("Passed", _passed, ".2%", max),
+        *(_VALIDATED, _LOOSENESS, _LOOSEST, _PASSED),
     ),
     "check": (
         "`check`'s verdict against the plant",
-        _count("Called GOOD", lambda seed: seed.good),
-        _count("Oscillate", _oscillates),
-        _count("Both", lambda seed: seed.good and _oscillates(seed)),
+        *(_count("Called GOOD", lambda seed: seed.good), _count("Oscillate", _oscillates), _MISLED),
         Column("Worst swing", _swing, ".1%", max),
     ),
 }
 
 
+class Aim(NamedTuple):
+    """A figure of a group of plants, and the limit that it should keep."""
+
+    part: str
+    title: str
+    column: Column
+    limit: float
+    sign: str = "≤"
+
+    def cell(self, group: Sequence[Seeds]) -> str:
+        """The figure, marked if it misses."""
+        value = self.column.over(group)
+        met = {"≤": value <= self.limit, "<": value < self.limit, "≥": value >= self.limit}
+        return format(value, self.column.form) + ("" if met[self.sign] else " (missed)")
+
+
+def _worst(column: Column) -> Column:
+    return column._replace(overall=max)
+
+
+AIMS = (
+    Aim("error", "Runs refused, faulted or out of limits", _count("", _failed), 0),
+    Aim("error", "Error / PID's, geometric mean", _OURS, 1.0),
+    Aim("error", "Error / PID's, worst plant", _worst(_OURS), 1.25),
+    Aim("error", "Roughness, worst plant", _ROUGHNESS, 0.025),
+    Aim("gain", "Error / PID's if the log showed half the gain, worst plant", _worst(_HALF), 1.5),
+    Aim("gain", "The same for twice the gain", _worst(_TWICE), 1.5),
+    Aim("gain", "Error adapting / fixed, worst plant", _worst(_ADAPTING), 1.1),
+    Aim("bound", "Validated, worst plant", _VALIDATED, 0.75, "≥"),
+    Aim("bound", "Bound / peak error, worst plant's median", _LOOSENESS, 3.0),
+    Aim("bound", "Bound / peak error, worst setpoint of any run", _LOOSEST, 3.0),
+    Aim("bound", "Samples above the bound, worst plant", _PASSED, 0.005, "<"),
+    Aim("check", "Files called GOOD that oscillate", _MISLED, 0),
+)
+
+
 def table(part: str, plants: Sequence[Seeds]) -> str:
     """One part's table. The plants that were held aside stand apart."""
     title, *columns = TABLES[part]
-    rows = [["Plant", *(column.title for column in columns)], ["---"] * (len(columns) + 1)]
-    for aside, label in ((False, "**Design plants**"), (True, "**Held aside**")):
-        if group := [seeds for seeds in plants if seeds[0].plant.held_aside == aside]:
-            cells = [_cells(column, group) for column in columns]
-            names = [*(seeds[0].plant.name for seeds in group), label]
-            rows += map(list, zip(names, *cells, strict=True))
-    return "\n".join([f"### {title}", "", *(f"| {' | '.join(row)} |" for row in rows), ""])
+    rows = [["Plant", *(column.title for column in columns)]]
+    for label, group in _groups(plants).items():
+        for seeds in group:
+            rows.append([seeds[0].plant.name, *(format(x.of(seeds), x.form) for x in columns)])
+        overall = (f"**{x.over(group):{x.form}}**" if x.overall else "" for x in columns)
+        rows.append([f"**{label}**", *overall])
+    return _markdown(title, rows)
 
 
-def _cells(column: Column, group: Sequence[Seeds]) -> list[str]:
-    values = [column.of(seeds) for seeds in group]
-    overall = f"**{column.overall(values):{column.form}}**" if column.overall else ""
-    return [*(format(value, column.form) for value in values), overall]
+def aims(parts: Collection[str], plants: Sequence[Seeds]) -> str:
+    """The aims of these parts, for each group and for all the plants."""
+    groups = _groups(plants)
+    if len(groups) > 1:
+        groups["All"] = plants
+    rows = [["Measure", "Aim", *groups]]
+    for aim in (aim for aim in AIMS if aim.part in parts):
+        limit = f"{aim.sign} {aim.limit:{aim.column.form}}"
+        rows.append([aim.title, limit, *map(aim.cell, groups.values())])
+    return _markdown("The aims", rows)
+
+
+def _groups(plants: Sequence[Seeds]) -> dict[str, Sequence[Seeds]]:
+    return {
+        label: group
+        for aside, label in ((False, "Design plants"), (True, "Held aside"))
+        if (group := [seeds for seeds in plants if seeds[0].plant.held_aside == aside])
+    }
+
+
+def _markdown(title: str, rows: list[list[str]]) -> str:
+    lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
+    return "\n".join([f"### {title}", "", *(f"| {' | '.join(line)} |" for line in lines), ""])

@@ -28,7 +28,8 @@ def fitted(plant: Plant, seed: int, folder: Path, gain: float = 1.0) -> Path:
     low, high = plant.commands
     signals = "--input", "command", "--output", "output"
     limits = f"--command-min={low}", f"--command-max={high}"
-    code, _, errors = _command("fit", log, *signals, *limits, "--out", file, "--force")
+    result = "--out", file, "--force", "--no-picture"
+    code, _, errors = _command("fit", log, *signals, *limits, *result)
     if code:
         raise RefusedError(errors)
     return file

@@ -1,0 +1,50 @@
+"""The user's path on a MuJoCo plant, and the measures that the benchmark rests on."""
+
+import math
+
+import numpy as np
+import pytest
+
+from benchmarks.physical.plants import PLANTS
+from benchmarks.physical.rivals import Pid
+from benchmarks.physical.search import minimise, scale_of
+from benchmarks.physical.trial import Trace, run
+from benchmarks.physical.user import fitted
+from l1_adaptive_ros import AdaptiveLoop
+
+PLANT = PLANTS["joint_velocity"]
+SEARCHED_PID = [0.402, 0.293, 0.141, 0.474, 0.698, 0.082, 0.462, 0.519]  # by `search.rival`
+
+
+def test_a_fitted_file_rivals_the_searched_pid_on_a_joint(tmp_path):
+    pytest.importorskip("mujoco", reason="the physical plants need the mujoco extra")
+    loop = AdaptiveLoop.from_yaml(fitted(PLANT, 0, tmp_path))
+    ours = run(PLANT, loop.step, seed=0)
+    pid = run(PLANT, Pid(scale_of(PLANT), SEARCHED_PID), seed=0)
+    assert not loop.fault
+    assert ours.error <= 1.25 * pid.error < math.inf
+    assert ours.roughness <= 0.025
+    assert not ours.oscillates
+
+
+def test_a_slow_approach_is_no_oscillation_but_a_swing_is():
+    time, reference = np.arange(400), np.repeat(PLANT.setpoints, 100)
+
+    def trace(error, command):
+        return Trace(PLANT, 100, reference, reference, command, reference + error)
+
+    creeping = trace(np.exp(-(time % 100) / 50), 0.1 * (-1.0) ** time)
+    assert creeping.roughness == pytest.approx(0.2 / 10)
+    assert not creeping.oscillates
+    swinging = trace(0.1 * np.sin(time), np.zeros(400))
+    assert swinging.error == pytest.approx(0.2 / math.pi, rel=0.01)
+    assert swinging.oscillates
+
+
+def test_the_search_finds_the_bottom_of_a_slanted_valley():
+    def cost(point, give_up):
+        miss = np.array(point) - 0.3
+        value = np.abs(miss).sum() + 5 * abs(miss[0] - miss[1])
+        return value if value <= give_up else math.inf
+
+    assert minimise(cost, 4) == pytest.approx([0.3] * 4, abs=0.03)
