@@ -31,6 +31,10 @@ _MILD_PID = [0.5, 0.5, 0.5, 0.3, 0.5, 0.0, 0.5, 1.0]  # on the joints that are n
 _SECOND_PASS = 100  # tries for each joint
 
 
+class UnfinishedError(Exception):
+    """A tuning or a trial stopped, for this reason."""
+
+
 def scenario(name: str, seed: int) -> dict[str, Any]:
     """The trial as parameters of the simulated plant."""
     payload, setpoints = ROBOTS[name]

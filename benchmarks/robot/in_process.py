@@ -1,0 +1,31 @@
+"""Tune a robot and take it through its trial, with no ROS and no clock."""
+
+from pathlib import Path
+
+from benchmarks.robot.trial import Result, UnfinishedError, limits_of, run, scenario
+from l1_adaptive_ros import AdaptiveLoop, Tuner
+from l1_adaptive_ros.config.load import load_config
+from l1_adaptive_ros.sim.joints import make_joints
+
+
+def tune(name: str, seed: int, file: Path) -> None:
+    """Write the tuned file."""
+    config = limits_of(name, {"plant.seed": seed, "tuning.seed": seed})
+    robot, tuner = make_joints(config), Tuner(config)
+    while not tuner.done:
+        robot.step(tuner.step(robot.measurements))
+    try:
+        tuner.write(file)
+    except ValueError as error:
+        raise UnfinishedError(f"not tuned: {error}") from error
+
+
+def track(name: str, seed: int, file: Path) -> Result:
+    """Run the tuned file."""
+    config = load_config(file, scenario(name, seed))
+    loops = [AdaptiveLoop(own) for own in config.loops().values()]
+    result = run(config, [loop.step for loop in loops])
+    for joint, loop in zip(config.joints, loops, strict=True):
+        if loop.fault:
+            raise UnfinishedError(f"{joint}: {loop.fault}")
+    return result
