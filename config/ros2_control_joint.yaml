@@ -1,5 +1,6 @@
 # A wheel on ros2_control: velocity from /joint_states, effort to a forward command controller.
-# With the `plant` section, l1_plant plays that joint. On a robot, replace `model` and `limits`.
+# With the `plant` section, l1_plant plays that joint. This file runs the paper's one-step law.
+# For a robot, tune a copy of joint_limits.yaml instead: that gives a file for the smooth law.
 /**:
   ros__parameters:
     sample_period: 0.05
