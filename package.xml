@@ -9,6 +9,7 @@
   <license>Apache-2.0</license>
 
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>ament_index_python</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
@@ -35,7 +36,7 @@
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-openpyxl</exec_depend>
   <exec_depend>python3-h5py</exec_depend>
-  <!-- ortools, rosbags, threadpoolctl and lvm_read come from pip: see docs/install.md. -->
+  <!-- From pip: ortools, rosbags, threadpoolctl, lvm_read and, optionally, mujoco. -->
 
   <test_depend>rosgraph_msgs</test_depend>
   <test_depend>python3-pytest</test_depend>
