@@ -19,13 +19,16 @@ from typing import Any
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from lifecycle_msgs.srv import ChangeState
+from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
 ROOT = Path(__file__).resolve().parents[1]
 PATIENCE = 60.0
+_LEVELS = ("ok", "warn", "error", "stale")
 _DOMAINS = itertools.count(os.getpid())
 
 
@@ -93,6 +96,7 @@ class Rig(contextlib.ExitStack):
         super().__init__()
         self.folder = folder
         self.processes: list[Process] = []
+        self._clients: dict[str, Any] = {}
         domain = self._claim_domain()
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
         self.environment = os.environ | {
@@ -140,6 +144,7 @@ class Rig(contextlib.ExitStack):
         log = self.folder / f"process_{len(self.processes)}.log"
         process = Process(command, log, self.environment | environment)
         self.processes.append(process)
+        self._clients = {}  # it may be a restarted server, which must be discovered again
         self.callback(process.end)
         return process
 
@@ -165,33 +170,44 @@ class Rig(contextlib.ExitStack):
 
     def wait(self, condition: Callable[[], Any], seconds: float = PATIENCE) -> Any:
         """Return the condition's first true value, or fail with the logs."""
-        deadline = time.monotonic() + seconds
+        deadline, pause = time.monotonic() + seconds, 0.001
         while not (value := condition()):
             crashed = any(p.poll() == 1 and "Traceback" in p.log for p in self.processes)
             if crashed or time.monotonic() > deadline:
                 logs = "\n".join(process.log[-2000:] for process in self.processes)
                 raise TimeoutError(f"waited in vain\n{logs}")
-            time.sleep(0.005)
+            time.sleep(pause := min(1.5 * pause, 0.02))
         return value
 
     def diagnosis(self, name: str = "/l1_controller") -> dict[str, str]:
-        """A node's latest diagnostics, with its `message`. Empty before the first."""
+        """A node's latest diagnostics, with `level` and `message`. Empty before the first."""
         for array in reversed(self._diagnostics):
-            if (status := array.status[0]).name == name:
-                return {"message": status.message} | {v.key: v.value for v in status.values}
+            for status in array.status:
+                if status.name == name:
+                    head = {"level": _LEVELS[ord(status.level)], "message": status.message}
+                    return head | {value.key: value.value for value in status.values}
         return {}
 
     def call(self, service: str, kind: Any = Trigger, request: Any = None) -> Any:
         """Call a service and return its response."""
-        client = self.node.create_client(kind, service)
-        self.wait(client.service_is_ready)
-        time.sleep(0.1)  # the reply's path is discovered separately
-        future = client.call_async(request or kind.Request())
+        if service not in self._clients:
+            self._clients[service] = self.node.create_client(kind, service)
+            self.wait(self._clients[service].service_is_ready)
+            time.sleep(0.1)  # the reply's path is discovered separately
+        future = self._clients[service].call_async(request or kind.Request())
         self.wait(future.done)
         return future.result()
 
-    def transition(self, label: str, node: str = "/l1_controller") -> bool:
-        """Ask for a lifecycle transition, and return whether it succeeded."""
+    def transition(self, label: str | int, node: str = "/l1_controller") -> bool:
+        """Ask for a lifecycle transition by label or id, and return whether it succeeded."""
         request = ChangeState.Request()
-        request.transition.label = label
+        setattr(request.transition, "label" if isinstance(label, str) else "id", label)
         return bool(self.call(f"{node}/change_state", ChangeState, request).success)
+
+    def set_parameters(self, values: Mapping[str, Any], node: str = "/l1_controller") -> Any:
+        """Set parameters all at once, and return the result."""
+        request = SetParametersAtomically.Request(
+            parameters=[Parameter(name, value=x).to_parameter_msg() for name, x in values.items()]
+        )
+        service = f"{node}/set_parameters_atomically"
+        return self.call(service, SetParametersAtomically, request).result

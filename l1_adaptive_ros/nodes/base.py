@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from std_msgs.msg import String
 
-from l1_adaptive_ros.nodes.parameters import declare_config
+from l1_adaptive_ros.nodes.changes import ConfiguredNode
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -37,20 +36,36 @@ class Diagnosis(NamedTuple):
     values: dict[str, Any]
 
 
-class BaseNode(Node):
+def _status(name: str, diagnosis: Diagnosis) -> DiagnosticStatus:
+    return DiagnosticStatus(
+        level=diagnosis.level,
+        name=name,
+        message=diagnosis.message,
+        hardware_id=socket.gethostname(),
+        values=[KeyValue(key=key, value=str(value)) for key, value in diagnosis.values.items()],
+    )
+
+
+def summarise(joints: dict[str, Diagnosis]) -> Diagnosis:
+    """A single loop's diagnosis, or the worst level of several joints and all their messages."""
+    if "" in joints:
+        return joints[""]
+    message = "; ".join(f"{joint}: {part.message}" for joint, part in joints.items())
+    return Diagnosis(max(part.level for part in joints.values()), message, {})
+
+
+class BaseNode(ConfiguredNode):
     """`process.run` spins it until `finished`, and calls `close` however the process ends."""
 
     def __init__(self, name: str) -> None:
-        Node.__init__(self, name, automatically_declare_parameters_from_overrides=True)
+        super().__init__(name)
         self.finished = False
-        self.config = declare_config(self)
-        self.settings = self.config.settings
-        self.loops = self.config.loops()
+        self.exit_code = 0
         self._heard_since = math.inf
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.advertise(DiagnosticArray, "/diagnostics", 10)
         self._event_log = self.advertise(String, "events", HISTORY)
-        self.every(1.0, self.report)
+        self.every(1.0, self.each_second)
 
     def advertise(self, kind: Any, topic: str, qos: Any) -> Any:
         """A publisher without rclpy's QoS event handlers, each of which slows every wake-up."""
@@ -66,8 +81,9 @@ class BaseNode(Node):
         """A timer that runs whatever the ROS clock does."""
         return self.create_timer(seconds, callback, clock=self._steady_clock)
 
-    def event(self, text: str, level: bytes = OK) -> None:
+    def event(self, text: str, level: bytes = OK, joint: str = "") -> None:
         """Say what happened: in the log, on `events` and on /diagnostics."""
+        text = f"{joint}: {text}" if joint else text
         if level == OK:  # rclpy ties each line that logs to one severity
             self.get_logger().info(text)
         elif level == WARN:
@@ -77,17 +93,17 @@ class BaseNode(Node):
         self._event_log.publish(String(data=text))
         self.report()
 
+    def each_second(self) -> None:
+        """Slow housekeeping."""
+        self.report()
+
     def report(self) -> None:
-        """Publish the diagnosis."""
-        level, message, values = self.diagnose()
-        status = DiagnosticStatus(
-            level=level,
-            name=self.get_fully_qualified_name(),
-            message=message,
-            hardware_id=socket.gethostname(),
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
-        )
-        array = DiagnosticArray(status=[status])
+        """Publish the node's diagnosis, and after it each joint's."""
+        name = self.get_fully_qualified_name()
+        parts = {name: self.diagnose()}
+        if self.config.joints:
+            parts |= {f"{name}: {joint}": part for joint, part in self.diagnose_joints().items()}
+        array = DiagnosticArray(status=[_status(*part) for part in parts.items()])
         array.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(array)
 
@@ -110,6 +126,10 @@ class BaseNode(Node):
     def diagnose(self) -> Diagnosis:
         """The node's present state."""
         raise NotImplementedError
+
+    def diagnose_joints(self) -> dict[str, Diagnosis]:
+        """The state of each joint, for a node that tells them apart."""
+        return {}
 
     def survive(self, error: Exception) -> bool:
         """Deal with an exception from a callback. False ends the process with it."""

@@ -1,7 +1,7 @@
 """The command topic: one message for all the joints."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.duration import Duration
@@ -16,8 +16,10 @@ class Commander:
     def __init__(self, node: BaseNode) -> None:
         self.channels = Channels([loop.settings.command for loop in node.loops.values()], "command")
         self.publisher: Any = None
+        self.last: Sequence[float] = ()
         self.sent_at = 0.0
         self._node = node
+        self._repeater: Any = None
         self._clock = node.get_clock()
 
     def advertise(self) -> None:
@@ -31,13 +33,19 @@ class Commander:
                 qos_overriding_options=OVERRIDES,
             )
 
+    def repeat(self, seconds: float, callback: Callable[[], None]) -> None:
+        """Call back whenever nothing has been sent for this long."""
+        self._repeater = self._node.every(seconds, callback)
+
     def send(self, commands: Sequence[Any]) -> bool:
         """Publish a command for each joint. No number can stand in for one that is None, so
         then nothing is sent."""
         if None in commands:
             return False
         self.publisher.publish(self.channels.write(commands, self._clock))
-        self.sent_at = time.monotonic()
+        self.last, self.sent_at = commands, time.monotonic()
+        if self._repeater:
+            self._repeater.reset()
         return True
 
     def drain(self) -> None:

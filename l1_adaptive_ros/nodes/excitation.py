@@ -25,6 +25,9 @@ class ExcitationNode(ActuatorNode):
             raise ConfigError("joints: an excitation run takes one loop; l1_tuner takes several")
         self.guard = Guard(settings)
         self._levels = excitation_levels(settings)
+        center = settings.excitation.center
+        resting = settings.operating_point.command if center is None else center
+        self.guard.holding_command = lambda: resting
         self._slot = self._sent = self._rows = 0
         self._row: tuple[float, float, float] | None = None  # written once its period is over
         self._path = Path(settings.excitation.file).expanduser()
@@ -56,7 +59,7 @@ class ExcitationNode(ActuatorNode):
             self._sent += 1
             self._slot += int(min(tick.missing, _LONGEST_GAP)) if self._rows else 0
             if usable and tick.on_time and not self.pace.is_late():
-                self._row = (self._slot * settings.sample_period, command, output)
+                self._row = (self._slot * settings.sample_period, command, guard.output)
         elif guard.fault:
             self.stop()
         self._slot += self._sent > 0

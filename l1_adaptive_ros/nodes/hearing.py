@@ -1,12 +1,17 @@
 """Which commands really acted: by the actuator's feedback, or as overheard from another node."""
 
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
+
+from rclpy.qos import DurabilityPolicy
 
 from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.nodes.base import OVERRIDES
 from l1_adaptive_ros.nodes.signals import Channels
+from l1_adaptive_ros.nodes.wiring import Inlet, sources
 from l1_adaptive_ros.safety.applied import AppliedCommand
+from l1_adaptive_ros.safety.guard import is_usable
 
 if TYPE_CHECKING:
     from l1_adaptive_ros.nodes.actuator import ActuatorNode
@@ -17,60 +22,97 @@ class Hearing:
 
     def __init__(self, node: "ActuatorNode") -> None:
         self._node = node
-        period = node.settings.sample_period
-        self.overheard = [AppliedCommand(period, overheard=True) for _ in node.loops]
         self.feedback: list[AppliedCommand] = []
-        self._inside: Channels | None = None  # feedback that comes in the measurement's message
-        self._listener: Any = None
+        self._overheard: list[AppliedCommand] = []
+        self._listener: Any = None  # on the command topic
+        self._commands = Inlet(node.commander.channels)
+        self._reporter: Any = None  # on the feedback topic, unless that is the measurement's
         if node.settings.feedback.topic:
-            self.feedback = [AppliedCommand(period, overheard=False) for _ in node.loops]
+            signals = [loop.settings.feedback for loop in node.loops.values()]
+            self._reports = Inlet(Channels(signals, "feedback"))
+            self.feedback = self._records(overheard=False)
             self._listen_to_feedback()
 
+    def _records(self, overheard: bool) -> list[AppliedCommand]:
+        period = self._node.settings.sample_period
+        return [AppliedCommand(period, overheard=overheard) for _ in self._node.loops]
+
     def _listen_to_feedback(self) -> None:
-        node, settings = self._node, self._node.settings
+        node, settings, channels = self._node, self._node.settings, self._reports.channels
         if settings.lockstep:
             raise ConfigError("feedback.topic: cannot be used in lockstep")
-        channels = Channels([loop.settings.feedback for loop in node.loops.values()], "feedback")
         topics = (settings.feedback.topic, settings.measurement.topic)
         if len({node.resolve_topic_name(topic) for topic in topics}) > 1:
-            node.create_subscription(
+            self._reporter = node.create_subscription(
                 channels.type,
                 settings.feedback.topic,
-                partial(self._hear, self.feedback, channels),
+                partial(self._hear, self.feedback, self._reports),
                 channels.qos(True, False),
                 qos_overriding_options=OVERRIDES,
             )
-        elif channels.type is node.measurement.type:
-            self._inside = channels
-        else:
+        elif channels.type is not node.measurement.channels.type:
             raise ConfigError("feedback.type: must be measurement.type on the same topic")
 
-    def _hear(self, records: list[AppliedCommand], channels: Channels, message: Any) -> None:
-        now = self._node.now()
-        for record, value in zip(records, channels.read(message), strict=True):
+    def _hear(self, records: list[AppliedCommand], inlet: Inlet, message: Any) -> None:
+        now, values = self._node.now(), inlet.channels.read(message)
+        inlet.note(message, all(map(is_usable, values)))
+        for record, value in zip(records, values, strict=True):
             record.hear(value, now)
 
     def read_measurement(self, message: Any) -> None:
         """Take the feedback from a measurement, if that is where it comes."""
-        if self._inside:
-            self._hear(self.feedback, self._inside, message)
+        if self.feedback and not self._reporter:
+            self._hear(self.feedback, self._reports, message)
 
-    def overhear(self, wanted: bool) -> None:
-        """Start or stop listening on the command topic."""
-        node, channels = self._node, self._node.commander.channels
-        if wanted and not (self._listener or self.feedback):
-            self._listener = node.create_subscription(
-                channels.type,
-                node.settings.command.topic,
-                partial(self._hear, self.overheard, channels),
-                channels.qos(True, False),
-            )
-        elif self._listener and not wanted:
-            node.destroy_subscription(self._listener)
-            self._listener = None
+    def overhear(self, left: Sequence[float | None] = ()) -> None:
+        """Listen on the command topic, where our own commands `left` stand for the moment.
+
+        Call `stop_overhearing` when this node sends again, so that all it hears is another's.
+        """
+        node, channels = self._node, self._commands.channels
+        if self._listener or (self.feedback and not node.settings.armed):
+            return
+        self._overheard = self._records(overheard=True)
+        for record, command in zip(self._overheard, left, strict=False):
+            if command is not None and not node.settings.armed:  # or ours would release it
+                record.hear(command, node.now())
+        qos = channels.qos(True, False)
+        qos.durability = DurabilityPolicy.VOLATILE  # a latched command may be of any age
+        hear = partial(self._hear, self._overheard, self._commands)
+        self._listener = node.subscribe(channels.type, node.settings.command.topic, hear, qos)
+
+    def stop_overhearing(self) -> None:
+        """Forget what was overheard."""
+        if self._listener:
+            self._node.destroy_subscription(self._listener)
+            self._listener, self._overheard = None, []
+
+    @property
+    def has_heard_another(self) -> bool:
+        """Whether another node has sent a command since the listening began."""
+        return any(record.heard for record in self._overheard)
+
+    def has_fallen_silent(self, now: float) -> bool:
+        """Whether the node that was overheard has stopped sending. If this process was held up,
+        the other's commands may be waiting behind the measurement, so they are read first."""
+        if listener := self._listener:
+            with listener.handle:
+                while taken := listener.handle.take_message(listener.msg_type, False):
+                    listener.callback(taken[0])
+        return self.has_heard_another and all(r.has_fallen_silent(now) for r in self._overheard)
 
     def take(self, now: float) -> list[float | None]:
         """Each joint's command in the period that ends now, or None where it is not known.
         Empty if there is no feedback and nothing is overheard."""
-        records = self.feedback or (self.overheard if self._listener else [])
-        return [record.take(now) for record in records]
+        return [record.take(now) for record in self.feedback or self._overheard]
+
+    def miswiring(self, follows_another: bool) -> Iterator[str]:
+        """What is wrong with the feedback and, if its commands are needed, the other node."""
+        node = self._node
+        if self._reporter:
+            yield from sources(node, self._reporter)
+        if self.feedback:
+            yield from self._reports.faults((self._reporter or node.sensor).topic_name)
+        if self._listener and follows_another:
+            yield from sources(node, self._listener)
+            yield from self._commands.faults(self._listener.topic_name)

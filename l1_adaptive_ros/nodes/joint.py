@@ -1,25 +1,37 @@
 """One joint's loop in the controller: its supervisor, its link to the estimator, and its topics."""
 
+import math
 import secrets
 import time
 from array import array
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from std_msgs.msg import Float64, Float64MultiArray, String
+from std_msgs.msg import Float64, Float64MultiArray
 
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.link.caller import Link
 from l1_adaptive_ros.link.wire import Wire, WireError
 from l1_adaptive_ros.model.estimate import Sample
-from l1_adaptive_ros.nodes.base import LATCHED, OK, STREAM, WARN, BaseNode
+from l1_adaptive_ros.nodes.base import ERROR, OK, STREAM, WARN, BaseNode, Diagnosis
+from l1_adaptive_ros.nodes.standing import StatusTopics
 from l1_adaptive_ros.nodes.topics import topic
+from l1_adaptive_ros.nodes.trace import Tracer
+from l1_adaptive_ros.safety.guard import is_usable
 from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.safety.supervisor import Supervisor
+from l1_adaptive_ros.safety.timing import Tick
 
 _FAST_PERIOD = 0.01
 _BURST = 4
 _CALM_SAMPLES = 50
+_LEVELS = {
+    Status.FALSIFIED: ERROR,
+    Status.FAULT: ERROR,
+    Status.STALE: WARN,
+    Status.SOLVER_FAILED: WARN,
+}
 
 
 class Joint:
@@ -37,21 +49,42 @@ class Joint:
         self.awaited = -1  # the last sample for which a command waited
         self.missed = 0
         self.has_heard_reference = False
-        self._node, self._on_answer = node, on_answer
-        self._status: Status | None = None
+        self.is_prepared = False  # while armed: it would take over if the other fell silent
+        self._event, self._on_answer = partial(node.event, joint=name), on_answer
+        self._is_seen = self._timed_out = False
+        self._warning = ""
         self._outbox: list[list[float]] = []
         self._burst = _BURST if settings.sample_period <= _FAST_PERIOD else 1
         self._sample_message = Float64MultiArray()
         self._samples = node.advertise(Float64MultiArray, topic(name, "samples"), STREAM)
-        self._status_topic = node.advertise(String, topic(name, "status"), LATCHED)
+        self._status_topics = StatusTopics(node, name)
+        traces = node.advertise(Float64MultiArray, topic(name, "trace"), 10)
+        self._tracer = Tracer(traces, settings.sample_period, prior.zeta_labels)
         self._error = node.advertise(Float64, topic(name, "error"), 10)
-        node.create_subscription(Float64, topic(name, "reference"), self._on_reference, 10)
+        self.references = node.subscribe(Float64, topic(name, "reference"), self._on_reference, 10)
         node.subscribe(Float64MultiArray, topic(name, "estimate"), self._on_estimate, STREAM)
 
     @property
     def is_answered(self) -> bool:
         """Whether the estimator has seen the last sample for which a command waited."""
         return self.link.answered >= self.awaited
+
+    @property
+    def can_command(self) -> bool:
+        """Whether this period will give it a number for the command message."""
+        guard = self.supervisor.guard
+        return self.supervisor.can_take_over and not (guard.fault and guard.stop() is None)
+
+    @property
+    def status(self) -> Status:
+        """The supervisor's, but `armed` only once the other controller may safely stop."""
+        status = self.supervisor.status
+        return Status.INACTIVE if status is Status.ARMED and not self.is_prepared else status
+
+    def measure(self, output: float, tick: Tick) -> None:
+        """Make this period's sample."""
+        self._is_seen = is_usable(output)
+        self.sample = self.supervisor.measure(output, tick.on_time)
 
     def ask(self, urgent: bool) -> None:
         """Send the latest sample. In a fast loop that is calm they go in bursts, because waking
@@ -74,26 +107,66 @@ class Joint:
 
     def show_period(self) -> None:
         """Publish what came of the latest sample."""
-        self.show_status()
-        if self._error.get_subscription_count():
-            self._error.publish(Float64(data=self.supervisor.error))
-
-    def show_status(self) -> None:
-        """Publish the status, if it has changed."""
         supervisor = self.supervisor
-        stale = self.link.is_stale(time.monotonic())
-        if stale != supervisor.stale:
+        self.trace(supervisor.output if self._is_seen else math.nan, self.show_status())
+        if self._error.get_subscription_count():
+            self._error.publish(Float64(data=supervisor.error))
+
+    def trace(self, output: float, status: Status) -> None:
+        """Give the live view a row."""
+        supervisor, commands = self.supervisor, self.supervisor.guard.commands
+        reference = supervisor.reference
+        self._tracer.add(
+            max(supervisor.controller.number, 0),
+            output,
+            supervisor.target if reference is None and supervisor.driving else reference,
+            commands.sent if supervisor.machine.in_charge else commands.applied,
+            supervisor.certified_bound,
+            status,
+            supervisor.controller.estimate,
+        )
+
+    def show_status(self) -> Status:
+        """Publish the status and the events, as far as they are new."""
+        self._announce()
+        status = self.status
+        self._status_topics.show(status, self.supervisor.certified_bound)
+        self._tracer.flush()
+        return status
+
+    def _announce(self) -> None:
+        supervisor = self.supervisor
+        if (stale := self.link.is_stale(time.monotonic())) != supervisor.stale:
             supervisor.stale = stale
             if stale:
                 self._event("The estimator does not answer; the bound is stale.", WARN)
             else:
                 self._event("The estimator answers again.")
-        if supervisor.status is not self._status:
-            self._status = supervisor.status
-            self._status_topic.publish(String(data=self._status.value))
+        if supervisor.reference_timed_out != self._timed_out:
+            self._timed_out = supervisor.reference_timed_out
+            if self._timed_out:
+                self._event("The reference has stopped coming (reference.timeout).", WARN)
+        before, self._warning = self._warning, supervisor.warning
+        if self._warning and not before:
+            self._event(f"Warning: {self._warning}.", WARN)
 
-    def _event(self, text: str, level: bytes = OK) -> None:
-        self._node.event(f"{self.name}: {text}" if self.name else text, level)
+    def diagnose(self) -> Diagnosis:
+        """The standing of the bound, and this joint's counters."""
+        supervisor, status = self.supervisor, self.status
+        values = {
+            "status": status,
+            "certified_bound": supervisor.certified_bound,
+            "samples_covered": supervisor.validation.covered,
+            "cuts": supervisor.controller.cuts,
+            "missed_deadlines": self.missed,
+            "refused_estimates": self.link.refused,
+            "refused_references": supervisor.refused_references,
+            "skipped_measurements": supervisor.guard.skipped,
+            "fault": supervisor.guard.fault,
+        }
+        notes = [supervisor.warning, "the reference has timed out" * supervisor.reference_timed_out]
+        level = max(_LEVELS.get(status, OK), WARN if any(notes) else OK)
+        return Diagnosis(level, ", ".join(filter(None, [str(status), *notes])), values)
 
     def _on_estimate(self, message: Any) -> None:
         try:

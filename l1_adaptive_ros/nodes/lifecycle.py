@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from lifecycle_msgs.msg import Transition
 from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
 
 from l1_adaptive_ros.model.errors import ConfigError
-from l1_adaptive_ros.nodes.base import ERROR, BaseNode
+from l1_adaptive_ros.nodes.base import ERROR, WARN, BaseNode
 
 
 class ManagedNode(LifecycleNodeMixin, BaseNode):
@@ -14,6 +15,9 @@ class ManagedNode(LifecycleNodeMixin, BaseNode):
     def __init__(self, name: str) -> None:
         BaseNode.__init__(self, name)
         LifecycleNodeMixin.__init__(self)
+        # rclpy raises out of the executor at an id that is not valid now, and offers no hook.
+        self._change_state = self._service_change_state.callback
+        self._service_change_state.callback = self._on_request
 
     @property
     def active(self) -> bool:
@@ -35,6 +39,20 @@ class ManagedNode(LifecycleNodeMixin, BaseNode):
             self.trigger_activate()
         elif not self.active and state == "active":
             self.trigger_deactivate()
+
+    def _on_request(self, request: Any, response: Any) -> Any:
+        """Answer every request. A label wins over an id, as it does in rclpy."""
+        label, number = request.transition.label, request.transition.id
+        offered = self._state_machine.available_transitions
+        if any(label == entry[1] if label else number == entry[0] for entry in offered):
+            return self._change_state(request, response)
+        state = self._state_machine.current_state[1]
+        configure = label == "configure" if label else number == Transition.TRANSITION_CONFIGURE
+        # The node configures itself, and a manager that asks again must find nothing amiss.
+        response.success = configure and state == "inactive"
+        if not response.success:
+            self.event(f"Refused the transition {label or number}: the node is {state}.", WARN)
+        return response
 
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
         """Take over, unless the configuration forbids it."""

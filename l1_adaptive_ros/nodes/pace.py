@@ -1,7 +1,10 @@
 """How measurements become periods: by their times, or in lockstep."""
 
+import math
+import time
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from l1_adaptive_ros.nodes.base import ERROR, OK, WARN, Diagnosis
@@ -12,6 +15,7 @@ if TYPE_CHECKING:
     from l1_adaptive_ros.nodes.actuator import ActuatorNode
 
 _LONGEST_POLL = 0.05
+_OVERDUE = 1.5  # periods
 
 
 class Pace(ABC):
@@ -31,6 +35,10 @@ class Pace(ABC):
     def poll(self) -> None:
         """Called often while no measurements come."""
 
+    def interject(self, commands: Sequence[float | None]) -> None:
+        """Send a command that answers no measurement, where that is allowed."""
+        del commands
+
     @property
     def ready(self) -> bool:
         """Whether periods and timeouts can be told, which a takeover needs."""
@@ -39,6 +47,12 @@ class Pace(ABC):
     def is_late(self) -> bool:
         """Whether a command sent now misses too much of its period to be learned from."""
         return False
+
+    def _read(self, message: Any) -> list[float]:
+        inlet = self._node.measurement
+        outputs = inlet.channels.read(message)
+        inlet.note(message, all(map(is_usable, outputs)))
+        return outputs
 
     def diagnose(self) -> Diagnosis:
         """The health of the measurements."""
@@ -59,16 +73,20 @@ class RealTime(Pace):
     def __init__(self, node: "ActuatorNode") -> None:
         super().__init__(node)
         self.poll_period = min(1.25 * node.settings.sample_period, _LONGEST_POLL)
+        self._ticked_at = math.inf
+        if rate := node.settings.command.repeat_rate:
+            node.commander.repeat(1 / rate, self._repeat)
 
     def hear(self, message: Any) -> None:
         """Screen every measurement, and answer those that start a period."""
         node = self._node
-        outputs = node.measurement.read(message)
+        outputs = self._read(message)
         if usable := [output for output in outputs if is_usable(output)]:
             node.hearing.read_measurement(message)
         now, tick = node.now(), None
         if usable:
-            stamp = node.measurement.stamp(message) if node.settings.measurement.use_stamp else None
+            stamped = node.settings.measurement.use_stamp
+            stamp = node.measurement.channels.stamp(message) if stamped else None
             tick = self._sampler.accept(sum(usable), now, stamp)
         for guard, output in zip(node.joint_guards, outputs, strict=True):
             if tick is None:
@@ -80,6 +98,7 @@ class RealTime(Pace):
                 guard.watch(now)  # the others' measurements keep the poll away
         node.settle_faults()
         if tick is not None:
+            self._ticked_at = now
             node.clock.forgive()
             node.tick(outputs, tick, now)
 
@@ -90,7 +109,23 @@ class RealTime(Pace):
         for guard in node.joint_guards:
             guard.watch(now)
         node.settle_faults()
-        node.repeat_stop()
+        period = node.settings.sample_period
+        if now - self._ticked_at > _OVERDUE * period:
+            node.on_overdue()
+        faulted = all(guard.fault for guard in node.joint_guards)
+        if faulted and time.monotonic() - node.commander.sent_at > 1.2 * period:
+            node.stop()  # again, in case one is lost or the actuator comes back
+
+    def interject(self, commands: Sequence[float | None]) -> None:
+        """Send a command that answers no measurement."""
+        self._node.send(commands)
+
+    def _repeat(self) -> None:
+        """A repeat keeps the drive's timeout away, so our own must be running in its place."""
+        node = self._node
+        self.poll()
+        if node.has_sent and not node.clock.stands_still:
+            node.send([guard.commands.sent for guard in node.joint_guards])
 
     @property
     def ready(self) -> bool:
@@ -126,7 +161,7 @@ class Lockstep(Pace):
 
     def hear(self, message: Any) -> None:
         """Queue a measurement."""
-        self._queue.append(self._node.measurement.read(message))
+        self._queue.append(self._read(message))
         self.poll()
 
     def poll(self) -> None:
@@ -136,4 +171,4 @@ class Lockstep(Pace):
             self._matched = node.is_heard(node.commander.publisher, node.sensor)
         while self._queue and self._matched and node.active and not node.is_busy():
             node.tick(self._queue.popleft(), Tick(0, True), 0.0)
-        node.announce_faults()
+        node.settle_faults()

@@ -199,7 +199,6 @@ class Channels:
         self._each = [Channel(signal, section) for signal in signals]
         first = self._each[0]
         self.type, self.qos, self.stamp = first.type, first.qos, first.stamp
-        self.type_name = _full_name(signals[0].type)
         self._names = list(dict.fromkeys(signal.joint for signal in signals if signal.joint))
         if section == "command" and self._names and len({s.field for s in signals}) > 1:
             raise ConfigError("command.field: one JointState would command 0 in the other field")

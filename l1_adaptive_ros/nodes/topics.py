@@ -8,7 +8,7 @@ _TEXT = "std_msgs/msg/String"
 
 _OF_A_JOINT = {
     **dict.fromkeys(("reference", "output", "error", "bound", "certified_bound"), _NUMBER),
-    **dict.fromkeys(("samples", "estimate", "zeta"), _ARRAY),
+    **dict.fromkeys(("samples", "estimate", "zeta", "standing"), _ARRAY),
     "status": _TEXT,
 }
 _SHARED = {

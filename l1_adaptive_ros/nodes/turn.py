@@ -2,6 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from l1_adaptive_ros.nodes.joint import Joint
@@ -28,6 +29,15 @@ class Turn(ABC):
     @abstractmethod
     def poll(self) -> None:
         """Called often while no measurements come."""
+
+    @property
+    def is_prepared(self) -> bool:
+        """Whether nothing but the plant's side keeps the joints from taking over."""
+        return True
+
+    def stand_aside(self, left: Sequence[float | None]) -> None:
+        """The node sends nothing for now, and has `left` these commands on the plant."""
+        del left
 
     def on_answer(self) -> None:
         """An estimate has come."""
@@ -68,6 +78,10 @@ class TimedTurn(Turn):
     def poll(self) -> None:
         """Nothing is asked twice in real time."""
 
+    def stand_aside(self, left: Sequence[float | None]) -> None:
+        """Learn from whoever commands the plant meanwhile."""
+        self._node.hearing.overhear(left)
+
     def _is_worth_waiting(self, joint: Joint) -> bool:
         supervisor = joint.supervisor
         if supervisor.driving:
@@ -80,20 +94,29 @@ class TimedTurn(Turn):
     def _answer(self, unasked: list[Joint]) -> None:
         node = self._node
         supervisors = [joint.supervisor for joint in node.joints]
-        ready = all(supervisor.driving for supervisor in supervisors) or self._may_take_over()
-        if node.send([supervisor.answer(ready) for supervisor in supervisors]) and (
-            node.pace.is_late()
-        ):
+        ready = all(supervisor.driving for supervisor in supervisors) or self._take_over()
+        sent = node.send([supervisor.answer(ready) for supervisor in supervisors])
+        if sent and node.pace.is_late():
             for supervisor in supervisors:
                 supervisor.applied(None)
         for joint in unasked:
             joint.ask(urgent=False)
-        node.hearing.overhear(not any(supervisor.driving for supervisor in supervisors))
         node.show_period()
 
-    def _may_take_over(self) -> bool:
+    @property
+    def is_prepared(self) -> bool:
+        """Whether time can be told, and the estimator has had its chance to give its memory."""
         heard = all(joint.link.heard for joint in self._node.joints)
         return self._node.pace.ready and (heard or time.monotonic() > self._alone_after)
+
+    def _take_over(self) -> bool:
+        """Whether the joints may take over in this period. One message carries them all."""
+        node = self._node
+        if not (node.active and self.is_prepared):
+            return False
+        if not node.in_charge and node.hearing.has_fallen_silent(node.now()):
+            node.release()
+        return all(joint.can_command for joint in node.joints)
 
 
 class LockstepTurn(Turn):
