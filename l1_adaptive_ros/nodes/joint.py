@@ -119,6 +119,7 @@ class Joint:
         self._tracer.add(
             max(supervisor.controller.number, 0),
             output,
+            supervisor.error,
             supervisor.target if reference is None and supervisor.driving else reference,
             commands.sent if supervisor.machine.in_charge else commands.applied,
             supervisor.certified_bound,

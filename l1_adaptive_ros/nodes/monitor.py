@@ -44,6 +44,7 @@ class Monitor:
         self._searched = -_SEARCH_SECONDS
         self._first_found = 0.0
         self._arrivals = 0
+        self._is_guess = False  # the loop in view was the only one, and nobody has acted on it
 
     def poll(self) -> None:
         """Take in what has arrived, and look for new loops once a second."""
@@ -59,6 +60,9 @@ class Monitor:
 
     def choose(self, name: str) -> None:
         """Watch this loop from now on."""
+        self._is_guess = False
+        if self.state and self.state.loop == self.loops[name]:
+            return
         if self._remote:
             self._remote.close()
         self.state = LoopState(self.loops[name])
@@ -66,11 +70,13 @@ class Monitor:
 
     def set_reference(self, reference: float) -> None:
         """Send the chosen loop a reference."""
+        self._is_guess = False
         if self._remote:
             self._remote.set_reference(reference)
 
     def request(self, action: Action) -> None:
         """Ask the chosen loop's controller. The answer appears in `state.reply`."""
+        self._is_guess = False
         if self._remote:
             self._remote.request(action)
 
@@ -99,9 +105,11 @@ class Monitor:
                 self._watched.add(topic)
                 node.create_subscription(String, topic, partial(self._on_found, topic), HISTORY)
         # A view that was given a place waits for the loop there, lest a click move another robot.
-        free = self._home == "/configuration" and self.state is None and self.loops
-        if free and self._searched - self._first_found > _DISCOVERY_SECONDS:
+        free = self._home == "/configuration" and self.state is None
+        alone = len({loop.node for loop in self.loops.values()}) == 1
+        if free and alone and self._searched - self._first_found > _DISCOVERY_SECONDS:
             self.choose(next(iter(self.loops)))
+            self._is_guess = True
 
     def _is_kept(self, topic: str) -> bool:
         """Whether it is latched, as ours is. Another would warn of our subscription's QoS."""
@@ -120,10 +128,9 @@ class Monitor:
         others = [loop for loop in self.loops.values() if loop.node != found[0].node]
         self.loops = {loop.name: loop for loop in sorted(others + found, key=lambda x: x.node)}
         state = self.state
-        if state is None:
-            if topic == self._home:
-                self.choose(found[0].name)
-        elif state.loop.node == found[0].node:
+        if topic == self._home and (state is None or self._is_guess):
+            self.choose(found[0].name)
+        elif state and state.loop.node == found[0].node:
             loop = self.loops.get(state.loop.name, found[0])
             if (loop.topics, loop.sample_period) == (state.loop.topics, state.loop.sample_period):
                 state.loop = loop

@@ -15,16 +15,16 @@ from std_msgs.msg import Float64MultiArray
 
 from l1_adaptive_ros.nodes.base import LATCHED
 from l1_adaptive_ros.nodes.monitor import Monitor
+from l1_adaptive_ros.nodes.topics import PLOTS
 
 _PATIENCE = 60.0
 _PACKAGE = "l1_adaptive_ros"
-_PLOTS = {"output": ("output",), "bound": ("bound", "certified_bound"), "zeta": ("zeta",)}
 
 
 def main() -> int:
     """Entry point of `l1_plot`."""
     parser = argparse.ArgumentParser(prog="l1_plot", description="Watch and operate running loops.")
-    parser.add_argument("view", nargs="?", choices=_PLOTS, help="only plot this, in rqt_plot")
+    parser.add_argument("view", nargs="?", choices=PLOTS, help="only plot this, in rqt_plot")
     view = parser.parse_args(remove_ros_args()[1:]).view
     if view:
         return _open_rqt_plot(view)
@@ -88,7 +88,7 @@ def _open_rqt_plot(view: str) -> int:
     node = rclpy.create_node(f"l1_plot_{view}")  # kept to the end: its graph goes with it
     estimates: list[Any] = []
     listener = node.create_subscription(Float64MultiArray, "zeta", estimates.append, LATCHED)
-    topics = [node.resolve_topic_name(topic) for topic in _PLOTS[view]]
+    topics = [node.resolve_topic_name(topic) for topic in PLOTS[view]]
     deadline = time.monotonic() + _PATIENCE
     while not (estimates if view == "zeta" else all(map(node.count_publishers, topics))):
         if time.monotonic() > deadline:

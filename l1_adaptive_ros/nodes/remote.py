@@ -47,7 +47,9 @@ class Remote:
         """Publish it once."""
         if self._references.get_subscription_count():
             self._references.publish(Float64(data=reference))
-            self._state.reply = f"Sent the reference {reference:g}."
+            timeout = self._state.loop.reference_timeout
+            lifetime = f" It times out after {timeout:g} s." if timeout else ""
+            self._state.reply = f"Sent the reference {reference:g}.{lifetime}"
         else:
             self._state.reply = f"Not sent: nothing listens on {self._references.topic_name}."
 

@@ -30,7 +30,7 @@ class SignalCharts(pg.GraphicsLayoutWidget):
         band = (_GREEN, "▮ validated bound")
         keys = (
             [(_BLUE, "― output"), (_INK, "╌ reference"), band],
-            [(_BLUE, "― output − reference"), band],
+            [(_BLUE, "― error"), band],
             [(_BLUE, "― command"), (_RED, "╌ limits")],
         )
         self.plots = [_add_plot(self, row, 0) for row in range(len(keys))]
@@ -50,24 +50,26 @@ class SignalCharts(pg.GraphicsLayoutWidget):
 
     def draw(self, loop: Loop, rows: Array, begin: float, end: float) -> None:
         """Show these rows, which cover the time from `begin` to `end`."""
-        time, output, reference, command, bound = rows[:, : len(COLUMNS)].T
+        time, output, error, reference, command, bound = rows[:, : len(COLUMNS)].T
         stretch = Stretch(time)
-        # A row's reference and bound are about the output of the next row.
-        error = output - np.concatenate([reference[:1], reference[:-1]])
+        # A row's bound is about the next row, whose aim was set a dead time earlier.
+        aim = np.concatenate([(output - error)[1:], (output - error)[-1:]])
+        if loop.wrap:
+            near = np.where(np.isfinite(output - error), output - error, reference)
+            reference = reference + loop.wrap * np.round((near - reference) / loop.wrap)
         _set_curve(self.output, stretch.line(output))
         _set_curve(self.reference, stretch.steps(reference))
         _set_curve(self.error, stretch.line(error))
         _set_curve(self.command, stretch.steps(command))
-        for band, middle in zip(self.bands, (reference, 0 * reference), strict=True):
+        for band, middle in zip(self.bands, (aim, 0 * aim), strict=True):
             band.setPath(pg.arrayToQPath(*stretch.band(middle, bound), connect="finite"))
-        for curve, levels in zip(
-            self.limits, (loop.output_limits, loop.command_limits), strict=True
-        ):
+        for curve, ends in zip(self.limits, (loop.output_limits, loop.command_limits), strict=True):
+            levels = [level for level in ends if math.isfinite(level)]
             curve.setData(np.tile([begin, end], len(levels)), np.repeat(levels, 2), connect="pairs")
 
         close_up = _ERROR_SCALE * np.max(bound, where=np.isfinite(bound), initial=0.0)
         scales = (
-            extent(output, reference, reference - bound, reference + bound),
+            extent(output, reference, aim - bound, aim + bound),
             (-close_up, close_up) if close_up else extent(error, -error),
             extent(command, np.array(loop.command_limits)),
         )

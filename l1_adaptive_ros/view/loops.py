@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, Protocol
 
+from l1_adaptive_ros.safety.wrap import nearest_turn_within
 from l1_adaptive_ros.view.trace import Trace
 
 _FORMAT = 2
@@ -30,13 +31,20 @@ class Loop:
     joint: str
     topics: dict[str, str]
     sample_period: float
-    command_limits: tuple[float, ...]
-    output_limits: tuple[float, ...]
+    command_limits: tuple[float, float]  # infinite where there is none
+    output_limits: tuple[float, float]
+    wrap: float = 0.0
+    reference_timeout: float = 0.0
 
     @property
     def name(self) -> str:
         """What tells it from every other loop."""
         return f"{self.joint} ({self.node})" if self.joint else self.node
+
+    def refuses(self, reference: float) -> bool:
+        """Whether the controller would refuse it for its output limits."""
+        low, high = self.output_limits
+        return not low <= nearest_turn_within(reference, reference, self.wrap, (low, high)) <= high
 
 
 @dataclass
@@ -91,11 +99,12 @@ def read_loops(configuration: str) -> list[Loop]:
 def _loop(document: dict[str, Any], joint: str) -> Loop:
     parameters, resolved = document["parameters"], document["topics"]
 
-    def limits(signal: str) -> tuple[float, ...]:
-        names = (f"limits.{signal}_min", f"limits.{signal}_max")
-        given = [parameters.get(f"{joint}.{name}") for name in names]
-        levels = [parameters.get(n) if x is None else x for n, x in zip(names, given, strict=True)]
-        return tuple(float(level) for level in levels if level is not None and math.isfinite(level))
+    def number(name: str, unset: float = 0.0) -> float:
+        given = (parameters.get(f"{joint}.{name}"), parameters.get(name), unset)
+        return float(next(value for value in given if value is not None))
+
+    def limits(signal: str) -> tuple[float, float]:
+        return number(f"limits.{signal}_min", -math.inf), number(f"limits.{signal}_max", math.inf)
 
     prefix = f"{joint}/" if joint else ""
     topics = {name: str(resolved[prefix + name]) for name in ("trace", "status", "reference")}
@@ -104,4 +113,13 @@ def _loop(document: dict[str, Any], joint: str) -> Loop:
     period = float(parameters["sample_period"])
     if not 0 < period < math.inf:
         raise ValueError("its sample_period is not positive")
-    return Loop(str(document["node"]), joint, topics, period, limits("command"), limits("output"))
+    return Loop(
+        node=str(document["node"]),
+        joint=joint,
+        topics=topics,
+        sample_period=period,
+        command_limits=limits("command"),
+        output_limits=limits("output"),
+        wrap=number("measurement.wrap"),
+        reference_timeout=number("reference.timeout"),
+    )

@@ -1,7 +1,8 @@
 """A loop's recent samples: as the controller keeps them, and as a viewer collects them.
 
-A row holds `COLUMNS`, then ζ. Its bound is infinite unless the status vouched for it, so no reader
-can pair a status with another sample's bound.
+A row holds `COLUMNS`, then ζ. The error is the controller's own, against what it aimed at for that
+sample. The bound is for the errors that follow. It is infinite unless the status vouched for it, so
+no reader can pair a status with another sample's bound.
 """
 
 import math
@@ -16,11 +17,11 @@ from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.estimate import Estimate
 from l1_adaptive_ros.safety.status import Status
 
-COLUMNS = ("time", "output", "reference", "command", "validated_bound")
+COLUMNS = ("time", "output", "error", "reference", "command", "validated_bound")
 BACKLOG = 2000
 _MOST_ROWS = 60_000
 
-_Entry = tuple[int, float, float | None, float | None, float, Status, Estimate]
+_Entry = tuple[int, float, float, float | None, float | None, float, Status, Estimate]
 
 
 class Backlog:
@@ -35,6 +36,7 @@ class Backlog:
         self,
         number: int,
         output: float,
+        error: float,
         reference: float | None,
         command: float | None,
         bound: float,
@@ -42,7 +44,7 @@ class Backlog:
         estimate: Estimate,
     ) -> None:
         """Note an answered sample, with the status and the bound that stand after it."""
-        self._entries.append((number, output, reference, command, bound, status, estimate))
+        self._entries.append((number, output, error, reference, command, bound, status, estimate))
         self.unsent += 1
 
     def take(self, everything: bool) -> "array[float]":
@@ -50,13 +52,14 @@ class Backlog:
         entries = [*islice(reversed(self._entries), None if everything else self.unsent)]
         self.unsent = 0
         values, known, zeta = array("d"), None, array("d")
-        for number, output, reference, command, bound, status, estimate in reversed(entries):
+        for number, output, error, reference, command, bound, status, estimate in entries[::-1]:
             if estimate is not known:
                 known, zeta = estimate, array("d", estimate.zeta)
             values.fromlist(
                 [
                     number * self._period,
                     output,
+                    math.nan if math.isnan(output) else error,
                     math.nan if reference is None else reference,
                     math.nan if command is None else command,
                     bound if status is Status.VALIDATED else math.inf,
@@ -81,8 +84,8 @@ class Trace:
         return self._store[: self._count]
 
     def extend(self, labels: Sequence[str], values: Sequence[float]) -> None:
-        """Add rows. They replace any from their first time on, which covers a backlog that is
-        sent again and a controller that has restarted. Raises ValueError."""
+        """Add rows. If they go back in time they replace the later ones, which covers a backlog
+        that is sent again and a controller that has restarted. Raises ValueError."""
         if tuple(labels[: len(COLUMNS)]) != COLUMNS or len(values) % len(labels):
             raise ValueError(f"its rows do not begin with {', '.join(COLUMNS)}")
         rows = np.asarray(values, dtype=float).reshape(-1, len(labels))[-_MOST_ROWS:]
@@ -93,7 +96,9 @@ class Trace:
         if tuple(labels) != self.labels or not len(self._store):
             self.labels, self._count = tuple(labels), 0
             self._store = np.empty((2 * _MOST_ROWS, len(labels)))
-        kept = int(np.searchsorted(self.rows[:, 0], rows[0, 0]))
+        kept = self._count
+        if kept and rows[0, 0] < self.rows[-1, 0]:  # a safe command shares the last sample's time
+            kept = int(np.searchsorted(self.rows[:, 0], rows[0, 0]))
         if kept + len(rows) > len(self._store):
             self._store[:_MOST_ROWS] = self._store[kept - _MOST_ROWS : kept]
             kept = _MOST_ROWS

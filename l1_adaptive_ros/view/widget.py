@@ -77,7 +77,7 @@ class LiveView(QtWidgets.QWidget):
         self.buttons[Action.STOP].setToolTip("Send every joint its safe command, and let go")
         self.buttons[Action.STOP].setStyleSheet(f":enabled {{ color: {_RED}; font-weight: bold }}")
         self.buttons[Action.RESET_FAULT].setToolTip("An active controller then takes over again")
-        self.buttons[Action.RESET_ESTIMATOR].setToolTip("Forget a model that the data have refuted")
+        self.buttons[Action.RESET_ESTIMATOR].setToolTip("Every joint starts to learn afresh")
         self.reference.setMaximumWidth(120)
         self.notice.setWordWrap(True)
         self.reply.setWordWrap(True)
@@ -117,10 +117,15 @@ class LiveView(QtWidgets.QWidget):
             reference = float(self.reference.text())
         except ValueError:
             reference = math.nan
-        if math.isfinite(reference):
+        if (state := self._state) is None:
+            return
+        if not math.isfinite(reference):
+            state.reply = "Not sent: give a number, such as -1.5."
+        elif state.loop.refuses(reference):
+            low, high = state.loop.output_limits
+            state.reply = f"Not sent: the output's limits are {low:g} and {high:g}."
+        else:
             self._source.set_reference(reference)
-        elif self._state:
-            self._state.reply = "Not sent: give a number, such as -1.5."
 
     def _freeze(self, paused: bool) -> None:
         self._frozen = self._state.trace.rows.copy() if paused and self._state else None
@@ -214,9 +219,9 @@ def _notice(state: LoopState | None, source: Source) -> tuple[str, str]:
 def _reading(state: LoopState) -> str:
     if not len(state.trace.rows):
         return ""
-    *values, bound = state.trace.rows[-1, 1 : len(COLUMNS)]
-    shown = zip(("output", "reference", "command"), values, strict=True)
-    parts = [f"{name} {value:.5g}" for name, value in shown if math.isfinite(value)]
+    latest = dict(zip(COLUMNS, state.trace.rows[-1], strict=False))
+    known = [name for name in ("output", "reference", "command") if math.isfinite(latest[name])]
+    parts, bound = [f"{name} {latest[name]:.5g}" for name in known], latest["validated_bound"]
     if math.isfinite(bound) and state.status == Status.VALIDATED:
         parts.insert(0, f"within ±{bound:.3g}")
     return "    ".join(parts)
