@@ -74,7 +74,7 @@ class SmoothMethod(Method):
             self._brief = Brief(tracking.budget, noise, tracking.sweep)
             return True
         if self.settings.adapt:
-            self._watch(design, tracking)
+            self._watch(design, tracking, sample.output)
         refuted = deviation > min(estimate.allowance(sample.peak), estimate.certified_bound)
         if refuted:
             self._floor = _HEADROOM * self._deviations.peak
@@ -142,7 +142,7 @@ class SmoothMethod(Method):
             self._adopt(self.point.coefficients, design)
             self._renew = False
 
-    def _watch(self, design: Design, tracking: Tracking) -> None:
+    def _watch(self, design: Design, tracking: Tracking, output: float) -> None:
         """Review the model whenever much has happened since the last review, and the noise."""
         window = self._window
         self._calm.push(tracking.deviation, bool(tracking.limited), design.span)
@@ -155,7 +155,7 @@ class SmoothMethod(Method):
                 changes = self._history.changes(min(2 * window, CAPACITY))
                 self._evidence = Evidence(changes, window, self.prior, xi, design)
                 self._rival = self._evidence.best([self._good] * (self._good is not xi), floor)
-        if self._noise.push(tracking.move):
+        if self._noise.push(tracking.move, output):
             brief = design.brief
             noise = self._noise.verdict(brief.noise, self._noise_gain, brief.budget)
             if noise is not None:

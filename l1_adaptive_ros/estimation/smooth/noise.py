@@ -9,6 +9,7 @@ _MEMORY = 50  # blocks for which a loud spell is remembered, since noise depends
 _TOO_ROUGH = 1.15  # times the budget
 _TOO_SMOOTH = 0.7
 _LARGEST_CHANGE = 3.0
+_LIVELY = 0.25  # the share of readings that differ from the last, below which a sensor is at rest
 
 
 class NoiseWatch:
@@ -16,33 +17,40 @@ class NoiseWatch:
 
     def __init__(self) -> None:
         self._squares = 0.0
-        self._count = 0
+        self._count = self._changes = 0
+        self._reading = math.nan
         self._blocks: deque[float] = deque(maxlen=_SUSTAINED)
         self._levels: deque[float] = deque(maxlen=_MEMORY)
 
-    def push(self, move: float) -> bool:
+    def push(self, move: float, reading: float) -> bool:
         """Note a move of the feedback. True at the end of a block, when `verdict` is due."""
         self._squares += move * move
         self._count += 1
+        self._changes += reading != self._reading
+        self._reading = reading
         return self._count == BLOCK
 
     def restart(self) -> None:
         """The feedback has changed, so its recent moves say nothing of the new one."""
-        self._squares, self._count = 0.0, 0
+        self._squares, self._count, self._changes = 0.0, 0, 0
         self._blocks.clear()
 
     def verdict(self, noise: float, noise_gain: float, budget: float) -> float | None:
         """The noise to design for in place of `noise`, if the budget is missed or left unused."""
         blocks = self._blocks
         blocks.append(math.sqrt(self._squares / self._count) / noise_gain)
-        self._squares, self._count = 0.0, 0
-        # Noise is steady. A sensor that stands still says nothing of it, nor does a transient.
+        lively = self._changes >= _LIVELY * self._count
+        self._squares, self._count, self._changes = 0.0, 0, 0
+        # Noise is steady, and a transient is not.
         if len(blocks) < _SUSTAINED or not max(blocks) < 2 * min(blocks):
             return None
         level = math.sqrt(sum(block * block for block in blocks) / _SUSTAINED)
-        self._levels.append(level)
         if level * noise_gain > _TOO_ROUGH * budget:
+            self._levels.append(level)
             return min(level, _LARGEST_CHANGE * max(noise, budget / noise_gain))
+        if not lively:  # a sensor at rest on one count shows its noise only when it moves again
+            return None
+        self._levels.append(level)
         loudest = max(self._levels)
         held_back = noise * noise_gain > _TOO_SMOOTH * budget
         if held_back and len(self._levels) >= _SUSTAINED and loudest < _TOO_SMOOTH * noise:
