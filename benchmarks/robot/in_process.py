@@ -1,6 +1,7 @@
 """Tune a robot and take it through its trial, with no ROS and no clock."""
 
 from pathlib import Path
+from typing import Any
 
 from benchmarks.robot.trial import Result, UnfinishedError, limits_of, run, scenario
 from l1_adaptive_ros import AdaptiveLoop, Tuner
@@ -8,10 +9,10 @@ from l1_adaptive_ros.config.load import load_config
 from l1_adaptive_ros.sim.joints import make_joints
 
 
-def tune(name: str, seed: int, file: Path) -> None:
-    """Write the tuned file."""
+def tune(name: str, seed: int, file: Path, added: dict[str, Any] | None = None) -> None:
+    """Write the tuned file, with the parameters `added`."""
     config = limits_of(name, {"plant.seed": seed, "tuning.seed": seed})
-    robot, tuner = make_joints(config), Tuner(config)
+    robot, tuner = make_joints(config), Tuner(config.replace(added or {}))
     while not tuner.done:
         robot.step(tuner.step(robot.measurements))
     try:
