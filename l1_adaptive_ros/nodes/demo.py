@@ -23,7 +23,7 @@ from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.link.wire import Wire
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.nodes.base import HISTORY, STREAM
-from l1_adaptive_ros.nodes.signals import Channels, message_class
+from l1_adaptive_ros.nodes.signals import message_class
 from l1_adaptive_ros.nodes.topics import recorded, topic
 from l1_adaptive_ros.sim.joints import shared_plant
 from l1_adaptive_ros.sim.run import Trace
@@ -75,7 +75,7 @@ def isolate(config: Config) -> Config:
     for joint, loop in config.loops().items():
         own, signal = f"{joint}." if joint else "", loop.settings.measurement
         if loop.plant.mjcf:  # these say which of the model's numbers is the output
-            changes["measurement.type"] = signal.type
+            changes["measurement.type"] = "sensor_msgs/msg/JointState"
             changes[f"{own}measurement.joint"] = signal.joint
             changes[f"{own}measurement.field"] = signal.field
         elif joint:
@@ -85,8 +85,8 @@ def isolate(config: Config) -> Config:
 
 
 def _topics(config: Config) -> dict[str, str]:
-    sensor = Channels([x.settings.measurement for x in config.loops().values()], "measurement")
-    kinds = {"measurement": sensor.type_name, "command": config.settings.command.type}
+    settings = config.settings
+    kinds = {"measurement": settings.measurement.type, "command": settings.command.type}
     return recorded(config.joints) | kinds
 
 

@@ -51,8 +51,8 @@ def test_a_shipped_robot_reaches_its_setpoints_on_every_joint(robot, tmp_path, c
 
 
 def test_a_fault_of_one_joint_ends_the_simulation_of_all(capsys):
-    values = ["joints=[a,b]", "measurement.field=velocity", "b.limits.output_max=0.5"]
-    values.append("plant.setpoints=[1]")
+    values = ["joints=[a,b]", "measurement.field=velocity", "b.limits.output_max=2"]
+    values.append("b.plant.load=500")
     assert main(["simulate", "dc_motor", "--json", *(f"--set={x}" for x in values)]) == 1
     a, b = json.loads(capsys.readouterr().out).values()
     assert "output_max" in b["fault"]
