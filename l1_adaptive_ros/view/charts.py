@@ -18,6 +18,8 @@ _INK, _BLUE, _GREEN, _RED, _BAND = "#1d232b", "#1f66b0", "#2e8b57", "#c62828", "
 _AXIS_WIDTH = 62
 _ERROR_SCALE = 2.5  # bounds, on either side of zero
 _ZETA_ROWS = 8
+_TITLE_HEIGHT = 18
+_MARGINS = 24
 _DASHED = QtCore.Qt.PenStyle.DashLine
 
 
@@ -36,7 +38,7 @@ class SignalCharts(pg.GraphicsLayoutWidget):
         self.plots = [_add_plot(self, row, 0) for row in range(len(keys))]
         for row, (plot, key) in enumerate(zip(self.plots, keys, strict=True)):
             parts = [f'<span style="color: {colour}">{text}</span>' for colour, text in key]
-            plot.setTitle("&nbsp; &nbsp; ".join(parts), justify="left")
+            plot.titleLabel.setText("&nbsp; &nbsp; ".join(parts))
             plot.getAxis("bottom").setStyle(showValues=row == len(keys) - 1)
             plot.getAxis("left").setStyle(maxTickLevel=0)
             plot.getAxis("left").setTickDensity(1.4)
@@ -85,6 +87,7 @@ class ZetaCharts(pg.GraphicsLayoutWidget):
         self.setBackground("w")
         self.ci.setSpacing(2)
         self.plots: dict[str, Any] = {}
+        self._axis_width = 0
 
     def draw(self, labels: Sequence[str], rows: Array, begin: float, end: float) -> None:
         """Show these rows, whose last columns have these labels."""
@@ -95,26 +98,37 @@ class ZetaCharts(pg.GraphicsLayoutWidget):
             _set_curve(plot.items[0], stretch.steps(values))
             scale = extent(values)
             latest = f" = {values[-1]:.5g}" if len(values) else ""
-            plot.setTitle(f"<b>{html.escape(label)}</b>{latest}", justify="left", color=_INK)
-            plot.getAxis("left").setTicks([list(zip(scale, tell_apart(*scale), strict=True))])
+            plot.titleLabel.setText(f"<b>{html.escape(label)}</b>{latest}")
+            ends = tell_apart(*scale)
+            plot.getAxis("left").setTicks([list(zip(scale, ends, strict=True))])
+            widths = [self.fontMetrics().horizontalAdvance(text) + 8 for text in ends]
+            self._axis_width = max(self._axis_width, *widths)
             _set_ranges(plot, (begin, end), scale, padding=0.25)
+        # Widths only grow, so that nothing jitters and no number is cut off.
+        for plot in self.plots.values():
+            plot.getAxis("left").setWidth(self._axis_width)
+        title = max((plot.titleLabel.minimumWidth() for plot in self.plots.values()), default=0)
+        needed = math.ceil(len(labels) / _ZETA_ROWS) * (self._axis_width + title + _MARGINS)
+        self.setMinimumWidth(max(self.minimumWidth(), math.ceil(needed)))
 
     def _lay_out(self, labels: Sequence[str]) -> None:
         self.ci.clear()
-        self.plots = {}
+        self.plots, self._axis_width = {}, 0
         columns = math.ceil(len(labels) / _ZETA_ROWS)
         for index, label in enumerate(labels):
             column, row = divmod(index, math.ceil(len(labels) / columns))
             plot = self.plots[label] = _add_plot(self, row, column)
             plot.hideAxis("bottom")
-            plot.getAxis("left").setWidth(None)
             plot.getAxis("left").setStyle(hideOverlappingLabels=False)
             _add_curve(plot, _BLUE)
-        self.setMinimumWidth(170 * columns)
+        self.setMinimumWidth(0)
 
 
 def _add_plot(layout: Any, row: int, column: int) -> Any:
     plot = layout.addPlot(row, column, enableMenu=False)
+    plot.setTitle(" ", justify="left", color=_INK, size="10pt")
+    plot.titleLabel.setMaximumHeight(_TITLE_HEIGHT)
+    plot.layout.setRowFixedHeight(0, _TITLE_HEIGHT)
     plot.hideButtons()
     plot.disableAutoRange()
     plot.setMouseEnabled(False, False)

@@ -1,6 +1,7 @@
 """The live view's one window."""
 
 import math
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from pyqtgraph.Qt import QtCore, QtWidgets
@@ -54,7 +55,7 @@ class LiveView(QtWidgets.QWidget):
 
     def sizeHint(self) -> Any:
         """Qt asks this for the size of a new window."""
-        return QtCore.QSize(1000, 700)
+        return QtCore.QSize(1100, 720)
 
     def refresh(self) -> None:
         """Take in the news, and redraw what it has changed."""
@@ -78,7 +79,8 @@ class LiveView(QtWidgets.QWidget):
         self.buttons[Action.STOP].setStyleSheet(f":enabled {{ color: {_RED}; font-weight: bold }}")
         self.buttons[Action.RESET_FAULT].setToolTip("An active controller then takes over again")
         self.buttons[Action.RESET_ESTIMATOR].setToolTip("Every joint starts to learn afresh")
-        self.reference.setMaximumWidth(120)
+        self.reference.setFixedWidth(120)
+        self.signals.setMinimumSize(640, 440)  # rqt opens a new plugin as small as it can be
         self.notice.setWordWrap(True)
         self.reply.setWordWrap(True)
         self.events.setFixedHeight(5 * self.fontMetrics().lineSpacing())
@@ -170,7 +172,7 @@ class LiveView(QtWidgets.QWidget):
         text, colour = _notice(state, self._source)
         self._set(self.notice, text, f"color: white; background: {colour}")
         self.notice.setVisible(bool(text))
-        self.reading.setText(_reading(state) if state and state.contact else "")
+        _fit_parts(self.reading, _reading(state) if state and state.contact else [])
         self.reply.setText(state.reply if state else "")
         for action, button in self.buttons.items():
             button.setEnabled(state is not None and _is_offered(action, state))
@@ -216,15 +218,27 @@ def _notice(state: LoopState | None, source: Source) -> tuple[str, str]:
     return state.warning, _AMBER
 
 
-def _reading(state: LoopState) -> str:
+def _reading(state: LoopState) -> list[str]:
     if not len(state.trace.rows):
-        return ""
+        return []
     latest = dict(zip(COLUMNS, state.trace.rows[-1], strict=False))
     known = [name for name in ("output", "reference", "command") if math.isfinite(latest[name])]
     parts, bound = [f"{name} {latest[name]:.5g}" for name in known], latest["validated_bound"]
     if math.isfinite(bound) and state.status == Status.VALIDATED:
-        parts.insert(0, f"within ±{bound:.3g}")
-    return "    ".join(parts)
+        parts.insert(0, f"within ±{_round_up(bound):.3g}")
+    return parts
+
+
+def _round_up(bound: float) -> float:
+    """To three digits, and never to less than was validated."""
+    return float(Context(prec=3, rounding=ROUND_CEILING).create_decimal(repr(float(bound))))
+
+
+def _fit_parts(label: Any, parts: list[str]) -> None:
+    """Show as many as fit whole: a number that is cut off reads as another."""
+    texts = ("    ".join(parts[:count]) for count in range(len(parts), 0, -1))
+    width = label.fontMetrics().horizontalAdvance
+    label.setText(next((text for text in texts if width(text) <= label.width()), ""))
 
 
 def _is_offered(action: Action, state: LoopState) -> bool:

@@ -93,7 +93,7 @@ def test_a_run_is_shown_whole_at_once(source, open_view, run):
             assert inside == [True, True, False]
     assert 100 < validated.sum() < 450
     assert view.status.text() == "validated"
-    assert view.reading.text().startswith(f"within ±{bounds[-1]:.3g}")
+    assert 1 <= float(view.reading.text().removeprefix("within ±").split()[0]) / bounds[-1] < 1.01
     assert not view.grab().isNull()
     source.state.status = "stale"
     view.refresh()
@@ -110,6 +110,22 @@ def test_each_entry_of_zeta_has_its_name_its_value_and_its_own_scale(source, ope
         low, high = plot.viewRange()[1]
         assert low < values.min() <= values.max() < high
         assert np.ptp(values) == 0 or np.ptp(values) > (high - low) / 2
+
+
+def test_the_smallest_window_cuts_nothing_off(source, open_view, run, qt):
+    source.state.trace.extend(*run[1])
+    source.state.status = "validated"
+    view = open_view(source)
+    view.resize(1, 1)
+    for _ in range(6):
+        qt.processEvents()
+        view.refresh()
+    assert min(plot.vb.height() for plot in view.signals.plots) > 80
+    for plot in view.zeta.plots.values():
+        assert plot.vb.height() > 25
+        assert plot.sceneBoundingRect().right() <= view.zeta.width()
+    reading = view.reading
+    assert 0 < reading.fontMetrics().horizontalAdvance(reading.text()) <= reading.width()
 
 
 def test_the_error_is_the_controllers_own_after_a_dead_time_and_a_turn(source, open_view):
