@@ -2,13 +2,14 @@
 
 import math
 import textwrap
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from l1_adaptive_ros.check.plants import Fate
-from l1_adaptive_ros.check.trial import Trial
+from l1_adaptive_ros.check.trial import MOST_ROUGHNESS, Trial
 from l1_adaptive_ros.check.verdict import Check, Round, box_name
 
 _WIDTH = 100
@@ -26,7 +27,16 @@ _ROWS = (
     ("commands at a limit", "saturation", ".1%"),
     ("  once steady", "steady_saturation", ".1%"),
     ("command roughness (RMS step)", "roughness", ".3g"),
+    ("settling time (s)", "settling_time", ".3g"),
+    ("overshoot", "overshoot", ".1%"),
 )
+_FLAW_COLUMNS = {
+    "steady error": "steady_error",
+    "swing": "swing",
+    "roughness": "roughness",
+    "settling (s)": "settling_time",
+}
+_FLAW_NAMES = {"late": "late command", "quantum": "coarse sensor", "friction": "friction"}
 
 
 def verdict(check: Check) -> str:
@@ -35,9 +45,40 @@ def verdict(check: Check) -> str:
     if check.problems:
         return "NOT GOOD. Do not run this file as it is."
     held = f"holds {check.own_name} and all {len(last.trials)} plants tried from {box_name(last)}"
-    if last.scale < 1:
-        return f"GOOD FOR PART OF THE PRIOR ONLY. The loop {held}."
-    return f"GOOD. The loop {held}."
+    grade = "GOOD FOR PART OF THE PRIOR ONLY" if last.scale < 1 else "GOOD"
+    if any(trial.failure for trial in check.flawed):
+        return f"{grade}, IN SIMULATION. The loop {held}, but not with a machine's flaws."
+    if check.roughness > MOST_ROUGHNESS:
+        grade = "ROUGH" + grade.removeprefix("GOOD").replace(" FOR", ", AND FOR")
+        return f"{grade}. The loop {held}, but its command is too restless for a motor."
+    return f"{grade}. The loop {held}."
+
+
+def joint_verdict(checks: Mapping[str, Check]) -> str:
+    """One sentence for several joints."""
+    if bad := [joint for joint, check in checks.items() if check.problems]:
+        return f"NOT GOOD, for {', '.join(bad)}. Do not run this file as it is."
+    grades = [verdict(check).partition(".")[0] for check in checks.values()]
+    grade = max(grades, key=lambda grade: (grade.startswith("ROUGH"), len(grade)))
+    return f"{grade}. Each joint was tried alone: what couples them is left as a disturbance."
+
+
+def summarise_joints(checks: Mapping[str, Check]) -> dict[str, Any]:
+    """The verdict and the findings of all the joints, and each one's own result."""
+    return {
+        "good": not any(check.problems for check in checks.values()),
+        "verdict": joint_verdict(checks),
+        "prior_scale": min(check.rounds[-1].scale for check in checks.values()),
+        "problems": [f"{j}: {text}" for j, check in checks.items() for text in check.problems],
+        "warnings": [f"{j}: {text}" for j, check in checks.items() for text in check.warnings],
+        "joints": {joint: summarise(check) for joint, check in checks.items()},
+    }
+
+
+def describe_joints(checks: Mapping[str, Check]) -> str:
+    """Each joint's report, then the verdict on them all."""
+    parts = [f"{_line('joint', joint)}\n{describe(check)}" for joint, check in checks.items()]
+    return "\n\n".join([*parts, _line("all joints", joint_verdict(checks))])
 
 
 def summarise(check: Check) -> dict[str, Any]:
@@ -54,9 +95,13 @@ def summarise(check: Check) -> dict[str, Any]:
             "load": plant.load,
             "setpoints": list(plant.setpoints),
             "samples": plant.setpoint_samples,
+            **asdict(check.flaws),
             "sources": check.scenario.sources,
         },
+        "law": check.config.settings.control.law,
+        "margins": _finite(asdict(check.margins)),
         "own_plant": _plain(check.own),
+        "flaws": [{**vars(trial.flaws), **_plain(trial)} for trial in check.flawed],
         "rounds": [
             {
                 "scale": tried.scale,
@@ -71,7 +116,7 @@ def summarise(check: Check) -> dict[str, Any]:
 def describe(check: Check) -> str:
     """The conditions, the measurements, the findings and, last, the verdict."""
     lines = [*_conditions(check), *(_line("plants", _census(tried)) for tried in check.rounds)]
-    lines += ["", *_table(check), ""]
+    lines += [_line("margins", _margins(check)), "", *_table(check), "", *_flaw_table(check)]
     lines += [_line("warning", text) for text in check.warnings]
     lines += [_line("problem", text) for text in check.problems]
     return "\n".join([*lines, _line("verdict", verdict(check))])
@@ -92,8 +137,12 @@ def _plain(trial: Trial) -> dict[str, Any]:
         "b": list(trial.plant.b),
         "failure": trial.failure or None,
         "solver_failures": trial.solver_failures,
-        **{name: x if math.isfinite(x) else None for name, x in _figures(trial).items()},
+        **_finite(_figures(trial)),
     }
+
+
+def _finite(figures: dict[str, float]) -> dict[str, float | None]:
+    return {name: x if math.isfinite(x) else None for name, x in figures.items()}
 
 
 def _conditions(check: Check) -> list[str]:
@@ -108,7 +157,35 @@ def _conditions(check: Check) -> list[str]:
     flaws = ("disturbance", "output_gain", "control_gain", "quantum", "lag", "initial_history")
     if others := [f"plant.{name} = {x:g}" for name in flaws if (x := getattr(plant, name))]:
         lines.append(_line("also", ", ".join(others)))
+    for name, size in asdict(check.flaws).items():
+        if name in sources:
+            lines.append(_line(name, f"{size:g}{' periods' * (name == 'late')} ({sources[name]})"))
     return lines
+
+
+def _margins(check: Check) -> str:
+    margins, period = check.margins, check.config.settings.sample_period
+    parts = [
+        f"sensitivity {margins.sensitivity:.2f}",
+        f"stable from {margins.least_gain:.2g} to {margins.gain:.3g} times the gain",
+    ]
+    if math.isfinite(margins.phase):
+        parts.append(f"phase {margins.phase:.0f}°")
+    if math.isfinite(late := margins.lateness):
+        parts.append(f"a command up to {late:.2g} periods ({late * period:.2g} s) later")
+    return f"{'; '.join(parts)} (the first law on the first guess)"
+
+
+def _flaw_table(check: Check) -> list[str]:
+    if not check.flawed:
+        return []
+    lines = [f"{check.own_name + ' with':<24}" + "".join(f"{x:>13}" for x in _FLAW_COLUMNS)]
+    for trial in check.flawed:
+        names = [_FLAW_NAMES[name] for name, size in vars(trial.flaws).items() if size]
+        cells = "".join(f"{getattr(trial.response, x):>13.3g}" for x in _FLAW_COLUMNS.values())
+        label = names[0] if len(names) == 1 else "all at once"
+        lines.append(f"  {label:<22}{cells}  {'FAILS' if trial.failure else 'held'}")
+    return [*lines, ""]
 
 
 def _census(tried: Round) -> str:

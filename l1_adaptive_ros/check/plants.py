@@ -6,8 +6,9 @@ from enum import Enum
 
 import numpy as np
 
+from l1_adaptive_ros.check.response import Response
 from l1_adaptive_ros.check.scenario import first_guess_plant
-from l1_adaptive_ros.check.trial import Response, is_settled, run_known
+from l1_adaptive_ros.check.trial import is_settled, run_known
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.config.prior import build_prior
 from l1_adaptive_ros.config.settings.plant import PlantSettings
@@ -16,6 +17,8 @@ from l1_adaptive_ros.model.prior import Prior
 
 _DRAWS_PER_PLANT = 100
 _RUNS_PER_PLANT = 4
+_CHANGE = 2.0  # the factor on the gain, and on the speed of the poles, either way
+_RETREATS = (1.0, 0.5, 0.25, 0.1, 0.03)
 
 
 class Fate(Enum):
@@ -40,14 +43,17 @@ def draw_plants(
 ) -> Draw:
     """Up to `count` plants with the noise, load and setpoints of `like`.
 
-    They are spread evenly over the box, shrunk by `scale` towards `like` if the prior holds that,
-    and otherwise towards the first guess.
+    They lie around `like` if the prior holds that, and otherwise around the first guess. `scale`
+    shrinks their spread.
     """
-    box = _one_step_prior(config)
+    box = _plain_prior(config)
     centre = np.array(like.a + like.b) if is_in_prior(config, like) else box.guess
     draw = Draw([], Counter())
     for _ in range(_DRAWS_PER_PLANT * count):
-        point = centre + scale * (generator.uniform(box.lower, box.upper) - centre)
+        if box.smooth:
+            point = _changed(box, centre, *(scale * generator.uniform(-1, 1, 2)))
+        else:
+            point = centre + scale * (generator.uniform(box.lower, box.upper) - centre)
         plant = _plant(config, box, point, like, int(generator.integers(2**32)))
         if plant is None:
             draw.census[Fate.OUTSIDE_PRIOR] += 1
@@ -68,7 +74,7 @@ def is_in_prior(config: Config, plant: PlantSettings) -> bool:
     guess = config.prior.first_guess
     if (len(plant.a), len(plant.b), plant.delay) != (len(guess.a), len(guess.b), guess.delay):
         return False
-    return _one_step_prior(config).holds(np.array(plant.a + plant.b))
+    return _plain_prior(config).holds(np.array(plant.a + plant.b))
 
 
 def can_reach(config: Config, plant: PlantSettings) -> bool:
@@ -86,8 +92,30 @@ def pole_radius(model: Model) -> float:
     return float(np.abs(np.roots([1.0, *model.a])).max(initial=0.0))
 
 
-def _one_step_prior(config: Config) -> Prior:
-    """The prior on (a, b) alone. With a delay, the loop's own is on the predictor."""
+def _changed(box: Prior, centre: Array, speed: float, gain: float) -> Array:
+    """The plant with other damping and another gain, as far as the prior allows.
+
+    At a fast rate a and b nearly cancel, so a point drawn evenly from their box is no machine.
+    """
+    poles, b = np.roots([1.0, *centre[: box.outputs]]), centre[box.outputs :]
+    point = centre
+    for share in _RETREATS:
+        moved = np.abs(poles) ** _CHANGE ** (share * speed) * np.exp(1j * np.angle(poles))
+        a = np.atleast_1d(np.poly(moved)).real[1:]
+        if box.holds(candidate := np.append(a, b)):
+            point = candidate
+            break
+    for share in _RETREATS:
+        candidate = np.append(point[: box.outputs], b * _CHANGE ** (share * gain))
+        if box.holds(candidate):
+            return candidate
+    return point
+
+
+def _plain_prior(config: Config) -> Prior:
+    """The prior on (a, b) alone. With a delay, the one-step law's own is on the predictor."""
+    if config.prior.smooth:
+        return config.prior
     assert config.settings.model is not None
     return build_prior(replace(config.settings.model, delay=1, offset=0.0, offset_max=None))
 
@@ -97,7 +125,7 @@ def _plant(
 ) -> PlantSettings | None:
     point = np.clip(point, box.lower, box.upper)
     a, b = tuple(point[: box.outputs].tolist()), tuple(point[box.outputs :].tolist())
-    if not (box.holds(point) and is_minimum_phase(b)):
+    if not (box.holds(point) and (box.smooth or is_minimum_phase(b))):
         return None
     # δu·‖G‖ is what the loop feels, and ‖G‖ differs by orders of magnitude across a wide prior.
     control_gain = like.control_gain

@@ -1,10 +1,12 @@
-"""The noise, load and setpoints under which `check` tries a parameter file."""
+"""The noise, load, setpoints and flaws under which `check` tries a parameter file."""
 
 import math
 from dataclasses import dataclass, replace
 
+from l1_adaptive_ros.check.flaws import Flaws
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.config.settings.plant import PlantSettings
+from l1_adaptive_ros.control.smooth.law import first_brief
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.errors import InputError
 
@@ -12,6 +14,10 @@ LEAST_LEGS = 4
 MAX_SETPOINTS = 8
 _LEAST_LEAK = 0.02  # of 1 + Σa, so that an integrator has a gain to plan with
 _SHAPE = (0.5, -0.5, 1.0, 0.0)
+_LATENCY = 0.01  # seconds through the network and a drive
+_LATE = (0.1, 0.5)  # the least and the most that is assumed, in periods
+_FRICTION = 0.01  # of the command's range
+_FRICTION_IN_EFFORT = 0.05  # of the part of it that the setpoints use
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,9 @@ class Conditions:
     load: float | None = None
     setpoints: tuple[float, ...] | None = None
     samples: int | None = None
+    late: float | None = None
+    quantum: float | None = None
+    friction: float | None = None
 
 
 @dataclass(frozen=True)
@@ -39,7 +48,8 @@ class Scenario:
 
 def build_scenario(config: Config, asked: Conditions, seed: int) -> Scenario:
     """Settle the conditions. Raises InputError for a setpoint that the controller would refuse."""
-    if config.has_plant:
+    described = has_linear_plant(config)
+    if described:
         # Events at fixed samples belong to the section's own schedule, which is not followed.
         plant = replace(config.plant, bursts=(), load_steps=(), gain_steps=(), glitches=())
         plant = replace(plant, setpoints=plant.setpoints[:MAX_SETPOINTS])
@@ -57,13 +67,13 @@ def build_scenario(config: Config, asked: Conditions, seed: int) -> Scenario:
 
     if asked.load is not None:
         plant, sources["load"] = replace(plant, load=asked.load), "--load"
-    elif not config.has_plant:
+    elif not described:
         load, sources["load"] = _load(config, plant)
         plant = replace(plant, load=load)
 
     if asked.setpoints is not None:
         plant, sources["setpoints"] = replace(plant, setpoints=asked.setpoints), "--setpoints"
-    elif not config.has_plant:
+    elif not described or (config.prior.smooth and not plant.setpoints):
         setpoints, sources["setpoints"] = _setpoints(config, plant)
         plant = replace(plant, setpoints=setpoints)
     elif not plant.setpoints:
@@ -78,6 +88,34 @@ def build_scenario(config: Config, asked: Conditions, seed: int) -> Scenario:
                 "limits.output_min to limits.output_max"
             )
     return Scenario(replace(plant, seed=seed), sources)
+
+
+def choose_flaws(
+    config: Config, plant: PlantSettings, asked: Conditions, effort: float
+) -> tuple[Flaws, dict[str, str]]:
+    """The flaws to try, and where each arose. `effort` is the span of commands in a sound run."""
+    late = min(max(_LATENCY / config.settings.sample_period, _LATE[0]), _LATE[1])
+    friction = min(_FRICTION * command_span(config), _FRICTION_IN_EFFORT * effort)
+    step = (2 * plant.noise, "assumed: as coarse as the noise")
+    assumed = {
+        "late": (_round(late), "assumed: 10 ms, but from a tenth to half of a period"),
+        "quantum": (plant.quantum, "plant.quantum") if plant.quantum else step,
+        "friction": (
+            _round(friction),
+            "assumed: 1% of the command's range, and at most 5% of what the setpoints use",
+        ),
+    }
+    if config.settings.estimator.criterion == "gain":
+        assumed["friction"] = 0.0, "assumed: the `gain` criterion allows none"
+    given = {name: (getattr(asked, name), f"--{name}") for name in assumed}
+    chosen = assumed | {name: entry for name, entry in given.items() if entry[0] is not None}
+    flaws = Flaws(**{name: size for name, (size, _) in chosen.items()})
+    return flaws, {name: source for name, (_, source) in chosen.items()}
+
+
+def has_linear_plant(config: Config) -> bool:
+    """Whether the `plant` section gives a and b, and not a robot for MuJoCo."""
+    return config.has_plant and not config.plant.mjcf
 
 
 def first_guess_plant(config: Config) -> PlantSettings:
@@ -106,6 +144,8 @@ def command_span(config: Config) -> float:
 
 def _noise(config: Config) -> tuple[float, str]:
     guess, span = config.prior.first_guess, command_span(config)
+    if config.prior.smooth and (noise := first_brief(config.settings).noise):
+        return _round(math.sqrt(3) * noise), "assumed: uniform, with the RMS that the law expects"
     if accuracy := config.settings.estimator.accuracy:
         reason = "assumed: a peak residual of 10 times estimator.accuracy"
         return _round(10 * accuracy / noise_gain(guess)), reason
@@ -116,6 +156,8 @@ def _noise(config: Config) -> tuple[float, str]:
 
 def _load(config: Config, plant: PlantSettings) -> tuple[float, str]:
     model = config.settings.model
+    if config.prior.smooth:
+        return _round(command_span(config) / 50), "assumed: 2% of the command's range"
     if model is None or not model.offset_max:
         return 0.0, "assumed: the model has no constant"
     room = (model.offset_max - abs(model.offset)) / sum(map(abs, plant.b))

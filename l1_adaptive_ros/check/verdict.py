@@ -1,11 +1,14 @@
-"""Try a parameter file on its own plant and on plants from its prior, and reach a verdict."""
+"""Try a loop on its own plant, with flaws, and on plants from its prior, and reach a verdict."""
 
 import math
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from l1_adaptive_ros.check.flaws import Flaws
+from l1_adaptive_ros.check.margins import Margins, find_margins, first_feedback
 from l1_adaptive_ros.check.plants import (
     Fate,
     can_reach,
@@ -13,20 +16,24 @@ from l1_adaptive_ros.check.plants import (
     is_in_prior,
     pole_radius,
 )
+from l1_adaptive_ros.check.response import Response
 from l1_adaptive_ros.check.scenario import (
     Conditions,
     Scenario,
     build_scenario,
+    choose_flaws,
     command_span,
+    has_linear_plant,
 )
-from l1_adaptive_ros.check.trial import Response, Trial, is_settled, run_known, run_trial
+from l1_adaptive_ros.check.trial import MOST_ROUGHNESS, Trial, is_settled, run_known, run_trial
 from l1_adaptive_ros.config.load import Config
 
-_SAMPLES = (300, 1000, 3000)
+_SAMPLES = (300, 1000, 3000, 10_000)
 _SCALES = (1.0, 0.3, 0.1, 0.03, 0.01)
+_SMOOTH_SCALES = (1.0, 0.3)
+_FRAGILE = 3.0  # the peak of the sensitivity
 _MORE_UNSTABLE = 1.02
-_ROUGH = 0.1  # of the command's range
-_TOO_ROUGH = 0.25
+_TOO_ROUGH = 0.25  # of the command's range, on the plant with no flaws
 _HIGH_PEAK = 100  # times the largest step or steady error
 
 
@@ -51,6 +58,9 @@ class Check:
     config: Config
     scenario: Scenario
     own: Trial
+    margins: Margins
+    flaws: Flaws = field(default_factory=Flaws)
+    flawed: list[Trial] = field(default_factory=list)  # each flaw alone, then all at once
     rounds: list[Round] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -58,26 +68,49 @@ class Check:
     @property
     def own_name(self) -> str:
         """What the file's own plant is called."""
-        return "the file's plant" if self.config.has_plant else "the first guess"
+        return "the file's plant" if has_linear_plant(self.config) else "the first guess"
+
+    @property
+    def roughness(self) -> float:
+        """The worst on the own plant, with or without flaws, as a share of the command's range."""
+        held = [t.response.roughness for t in (self.own, *self.flawed) if not t.failure]
+        return max(held, default=0.0) / command_span(self.config)
+
+    @property
+    def settling(self) -> float:
+        """The samples in which the loop settles on its own plant. Infinite if it does not."""
+        return self.own.response.settling_time / self.config.settings.sample_period
+
+
+def check_quickly(config: Config, **conditions: Any) -> Check:
+    """Check one loop on its own plant and with flaws, but on no other plant of the prior."""
+    return check_config(config, Conditions(**conditions), count=0)
 
 
 def check_config(
     config: Config, asked: Conditions, count: int = 12, seed: int = 0, strict: bool = False
 ) -> Check:
-    """Simulate `count` plants. With `strict`, the verdict must hold for the whole box."""
+    """Check one loop, with `count` plants. `strict` passes no rough or partial result."""
     generator = np.random.default_rng(seed)
     scenario = build_scenario(config, asked, int(generator.integers(2**32)))
     scenario, known = _allow_time(config, scenario, asked.samples)
-    check = Check(config, scenario, run_trial(config, scenario.plant, known))
-    for scale in _SCALES:
+    margins = find_margins(config.prior.first_guess, *first_feedback(config))
+    check = Check(config, scenario, run_trial(config, scenario.plant, known), margins)
+    if not check.own.failure:
+        _try_flaws(check, asked)
+    smooth = config.prior.smooth
+    for scale in _SMOOTH_SCALES if smooth else _SCALES:
         draw = draw_plants(config, scenario.plant, scale, count, generator)
         tried = Round(scale, draw.census, [run_trial(config, *entry) for entry in draw.plants])
         check.rounds.append(tried)
         passed = len(tried.trials) == count and not tried.lost
-        if passed or strict or check.own.failure or not _are_wilder(tried.lost, check.own):
+        excused = smooth or _are_wilder(tried.lost, check.own)
+        if passed or strict or check.own.failure or not excused:
             break
     _judge_own_plant(check)
+    _judge_flaws(check)
     _judge_rounds(check, count)
+    _judge_roughness(check, strict)
     _advise(check)
     return check
 
@@ -87,7 +120,7 @@ def _allow_time(
 ) -> tuple[Scenario, Response | None]:
     """Stay at each setpoint long enough for the known-plant law to settle, if any time is."""
     first = None
-    for length in (samples,) if samples else _SAMPLES:
+    for length in (samples,) if samples else _SAMPLES[: 3 + config.prior.smooth]:
         longer = scenario.lasting(length)
         known = run_known(config, longer.plant)
         if known is None or is_settled(config, longer.plant, known):
@@ -95,6 +128,28 @@ def _allow_time(
         first = first or (longer, known)
     assert first is not None
     return first
+
+
+def _try_flaws(check: Check, asked: Conditions) -> None:
+    config, own = check.config, check.own
+    check.flaws, sources = choose_flaws(config, own.plant, asked, own.response.effort)
+    check.scenario.sources.update(sources)
+    each = [Flaws(**{name: size}) for name, size in vars(check.flaws).items() if size]
+    if len(each) > 1:
+        each.append(check.flaws)
+    check.flawed = [run_trial(config, own.plant, own.known, flaws) for flaws in each]
+
+
+def _judge_flaws(check: Check) -> None:
+    lost = [trial for trial in check.flawed if trial.failure]
+    if not lost:
+        return
+    remedy = "control.law: smooth is made for such flaws."
+    if check.config.prior.smooth:
+        remedy = "A lower control.roughness, or a model from a better record, may help."
+    text = f"With {lost[0].flaws}, {lost[0].failure}. {remedy}"
+    # Hardware refuses a file without limits, so that one is for simulation, which has no flaws.
+    (check.warnings if math.isinf(command_span(check.config)) else check.problems).append(text)
 
 
 def _are_wilder(lost: list[Trial], own: Trial) -> bool:
@@ -110,21 +165,38 @@ def _judge_own_plant(check: Check) -> None:
     causes = []
     if not inside:
         causes.append("The file's plant is outside the prior, or has other orders or delay.")
-    if model and constant > (model.offset_max or 0.0):
+    if model and not config.prior.smooth and constant > (model.offset_max or 0.0):
         causes.append(f"The load and offset make |c| = {constant:.3g}, past model.offset_max.")
     if not own.failure:
         check.warnings += causes
         return
     if not can_reach(config, own.plant):
         causes = ["A setpoint needs a steady command beyond the limits."]
+    elif own.known is None and config.prior.smooth:
+        causes.append("No smooth law was found for it.")
     elif own.known is None:
         causes.append("It is not minimum phase, or of too high an order, so no law cancels it.")
     elif not is_settled(config, own.plant, own.known):
+        remedy = "A longer sample period makes the command gentler."
+        if config.prior.smooth:
+            remedy = "Try smaller setpoints, wider limits or a longer sample period."
         causes = [
             "Even the law that knows the plant does not settle: the limits are too tight for this "
-            "noise and these setpoints. A longer sample period makes the command gentler."
+            f"noise and these setpoints. {remedy}"
         ]
     check.problems.append(" ".join([f"On {check.own_name}, {own.failure}.", *causes]))
+
+
+def _judge_roughness(check: Check, strict: bool) -> None:
+    if check.roughness <= MOST_ROUGHNESS:
+        return
+    remedy = "control.law: smooth, or a longer sample period,"
+    if check.config.prior.smooth:
+        remedy = "A lower control.roughness"
+    (check.problems if strict or check.roughness > _TOO_ROUGH else check.warnings).append(
+        f"Noise moves the command by {check.roughness:.0%} of its range each sample on "
+        f"{check.own_name}, which wears a drive. {remedy} makes it gentler."
+    )
 
 
 def _judge_rounds(check: Check, count: int) -> None:
@@ -136,7 +208,9 @@ def _judge_rounds(check: Check, count: int) -> None:
             f"Only {len(last.trials)} of {last.census.total()} plants drawn from {box_name(last)} "
             "lie in the prior and can be held at these setpoints within the limits."
         )
-    if whole is not last and whole.lost:
+    if whole is not last and whole.lost and check.config.prior.smooth:
+        check.warnings.append(f"{_losses(whole)} Fit again if the plant changes that much.")
+    elif whole is not last and whole.lost:
         check.warnings.append(
             f"{_losses(whole)} Each that fails is unstable, and more so than {check.own_name}. "
             "If the real plant may be like them, do not run this file; if not, narrow the prior."
@@ -168,14 +242,12 @@ def _advise(check: Check) -> None:
     config, own, warn = check.config, check.own, check.warnings.append
     trials = [own, *check.rounds[-1].trials]
     held = [trial for trial in trials if not trial.failure]
-    span = command_span(config)
-    if math.isinf(span):
+    if math.isinf(command_span(config)):
         warn("Hardware demands limits.command_min and limits.command_max. Check again with them.")
-    elif _ROUGH * span < own.response.roughness < math.inf:
-        too_rough = own.response.roughness > _TOO_ROUGH * span
-        (check.problems if too_rough else check.warnings).append(
-            f"Noise moves the command by {own.response.roughness / span:.0%} of its range each "
-            f"sample on {check.own_name}. A longer sample period makes it gentler."
+    if check.margins.sensitivity > _FRAGILE:
+        warn(
+            f"The first law is fragile, with a sensitivity of {check.margins.sensitivity:.1f}: "
+            "a small error in the model may upset it."
         )
     step = max(abs(setpoint - own.plant.rest_output) for setpoint in own.plant.setpoints)
     peaks = [
