@@ -21,6 +21,7 @@ class Scope:
         self.values = {
             key: copy.copy(value) for key, value in context.launch_configurations.items()
         }
+        self.command_line = list(context.argv)
         self._passed = _passed_arguments(context)
 
     def is_inherited(self, argument: str) -> bool:

@@ -46,6 +46,7 @@ _COMMON: Arguments = {
     "record": ("", "New folder for `ros2 bag record` to fill. Empty: no bag."),
     "plot": ("false", "Open the live view."),
 }
+_ONLY_IF_ASKED = ("autostart", "hand_over", "output", "overwrite", "simulate")
 _PACKAGE = "l1_adaptive_ros"
 _BAD_INPUT = 2
 
@@ -80,21 +81,27 @@ def describe(
 
     def actions(context: Any) -> list[Any]:
         scope = Scope(context)
-        launch = Launch({name: _argument(scope, name, prefix) for name in arguments}, scope)
+        values = {n: _argument(scope, n, prefix, default) for n, (default, _) in arguments.items()}
+        launch = Launch(values, scope)
         return [*build(launch), *launch.inspectors(view)]
 
     # The group keeps our defaults from becoming the values of a parent's later arguments.
     return LaunchDescription([GroupAction([*declared, OpaqueFunction(function=actions)])])
 
 
-def _argument(scope: Scope, name: str, prefix: str) -> str:
+def _argument(scope: Scope, name: str, prefix: str, default: str | None) -> str:
+    """A parent's argument of the same name holds for us too, unless it would start or replace
+    something unasked, or is the namespace that the parent has pushed already."""
     value = str(scope.values[prefix + name])
     if not (value and scope.is_inherited(prefix + name)):
         return value
-    if name == "autostart":
-        text = f"{prefix}autostart:={value} is the parent's; pass it in the include if it is ours"
+    if name in _ONLY_IF_ASKED:
+        assignment = f"{prefix}{name}:={value}"
+        if value.lower() == "false" or (prefix and assignment in scope.command_line):
+            return value
+        text = f"{assignment} is the parent's; pass it in the include if it is meant for us"
         get_logger(_PACKAGE).info(text)
-        return ""
+        return default or ""
     is_pushed = name == "namespace" and scope.namespace("").endswith(f"/{value.strip('/')}")
     return "" if is_pushed else value
 
@@ -107,9 +114,8 @@ class Launch:
         self._config = locate_config(arguments["config"]).expanduser().resolve()
         self._sections = read_sections(self._config)  # launch_ros would skip a missing file
         self._own_namespace = arguments["namespace"].strip("/")
-        self._namespace = (
-            scope.namespace(self._own_namespace) or (identity(CONTROLLER, scope.remaps)[0])
-        )
+        remapped, _ = identity(CONTROLLER, scope.remaps)
+        self._namespace = scope.namespace(self._own_namespace) or remapped
 
     def flag(self, name: str) -> bool:
         """The value of a true-or-false argument."""

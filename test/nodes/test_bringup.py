@@ -44,10 +44,10 @@ def include(name, **arguments):
     return f'<include file="{file}">{words}</include>'
 
 
-def bring_up(rig, *includes):
+def bring_up(rig, *includes, words=()):
     parent = rig.folder / "parent.launch.xml"
     parent.write_text(PARENT.format("".join(includes)))
-    return rig.run(["ros2", "launch", str(parent)])
+    return rig.run(["ros2", "launch", str(parent), *words])
 
 
 def parameters(rig, namespace):
@@ -70,6 +70,21 @@ def test_only_an_autostart_that_is_passed_to_us_activates_the_controller(rig):
     assert process.wait(60) == 0
 
 
+def test_the_command_line_may_hold_the_controller_back_or_ask_by_our_prefix(rig, tmp_path):
+    eager = tmp_path / "eager.yaml"
+    eager.write_text(JOINT.read_text() + "    autostart: true\n")
+    bring_up(
+        rig,
+        include("hardware", config=eager, estimator="false"),
+        include("bringup", l1_namespace="a", l1_config=JOINT, l1_estimator="false"),
+        words=["autostart:=false", "l1_autostart:=true"],
+    )
+    assert [parameters(rig, place)["autostart"] for place in ("/robot", "/robot/a")] == [
+        False,
+        True,
+    ]
+
+
 def test_a_late_node_follows_the_pushed_namespace_and_the_remap(rig):
     measured = rig.listen(Float64, "/encoders")
     process = bring_up(rig, include("sim", config="dc_motor", steps=100))
@@ -86,9 +101,8 @@ def test_the_recorder_follows_them_too(tmp_path):
     config.write_text("l1_controller:\n  ros__parameters:\n    joints: [elbow]\n")
     config.write_text(config.read_text() + "    measurement: {topic: joint_states}\n")
     arguments = {"config": str(config), "namespace": "arm", "plot": "false"}
-    (recorder,) = Launch(arguments | {"record": str(tmp_path / "bag")}, Scope(context)).inspectors(
-        ()
-    )
+    arguments["record"] = str(tmp_path / "bag")
+    (recorder,) = Launch(arguments, Scope(context)).inspectors(())
     assert isinstance(recorder, ExecuteProcess)
     pattern = perform_substitutions(context, recorder.cmd[-1])
     wanted = ["/joint_states", "/robot/arm/goal", "/robot/arm/elbow/samples", "/diagnostics"]
