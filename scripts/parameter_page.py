@@ -3,12 +3,13 @@
 from pathlib import Path
 
 from l1_adaptive_ros.config.parameter_file import MAX_FILE_BYTES
-from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS, Parameter
+from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS, WRITABLE, Parameter
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "parameters.md"
 
 _TYPES = {bool: "bool", int: "integer", float: "real", str: "text", tuple: "list of reals"}
 _TYPES |= {list: "list of names"}
+_WRITABLE = ", ".join(f"`{name}`" for name in WRITABLE)
 _HEAD = f"""\
 # Parameters
 
@@ -19,8 +20,9 @@ under `/**:` and `ros__parameters:`, as the files in [config/](../config) do.
 
 - Integers and numeric strings are accepted for reals.
 - An unknown key or a bad value stops the program at start-up, with a message that names the key.
+- A dump and a robot's shared file [load too](deployment.md#parameter-files).
 - A launch argument, `-p` or `--set` wins over the file.
-- Parameters are fixed at start-up, except `shadow`.
+- Parameters are fixed at start-up, except {_WRITABLE}.
 - A file may be up to {MAX_FILE_BYTES // 2**10} KiB.
 """
 
