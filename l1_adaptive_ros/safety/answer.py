@@ -10,7 +10,7 @@ import numpy as np
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.law import Law
 from l1_adaptive_ros.model.arx import Model
-from l1_adaptive_ros.safety.history import Balance, History
+from l1_adaptive_ros.safety.history import Balance, History, plausible
 from l1_adaptive_ros.safety.symptoms import LEAST_ANSWER, STRONG, Evidence, Push, is_unanswered
 
 _SMOOTHING = 1 / 8
@@ -36,6 +36,7 @@ class AnswerWatch:
         self._tripped = False
         self._law, self._first_guess, self._history = law, first_guess, history
         self._estimate = law.estimate
+        self._balance = Balance(first_guess)  # that judges the present push
         self._sign = math.copysign(1.0, sum(first_guess.b))
         self._error = self._command = self._worst = self._start = self._last_output = 0.0
         self.retune(settings)
@@ -117,9 +118,11 @@ class AnswerWatch:
         return abs(force) > _AT_LIMIT * self._rooms[math.copysign(1.0, force)]
 
     def _examine(self) -> str:
-        if not sum(self.model.b):
-            return ""
-        balance, settings = Balance(self.model), self._settings
+        guess, settings = self._first_guess, self._settings
+        if self._pushed == _LEAST_PATIENCE:
+            with np.errstate(all="ignore"):
+                self._balance = plausible(guess, self.model, self._history.past(self.doubtful))[0]
+        balance = self._balance
         force = abs(self._command - self._neutral)
         needed = min(abs(self._error * balance.drag) / force, balance.lag)
         patience = max(_LEAST_PATIENCE, _UNMODELLED_LAG * needed)
@@ -130,10 +133,9 @@ class AnswerWatch:
             *(math.copysign(1.0, self._error), self._pushed, self._command, self._neutral),
             *(self._reach, self._is_at_limit(), self._start, self._error),
         )
-        load = self._first_guess.offset / sum(self._first_guess.b)
         with np.errstate(all="ignore"):  # wild signals may overflow; no rule then holds
             evidence = Evidence(
-                push, past, balance, load, int(patience), settings.estimator.accuracy
+                push, past, balance, Balance(guess), int(patience), settings.estimator.accuracy
             )
             symptom = is_unanswered(evidence)
         if not symptom:

@@ -9,6 +9,8 @@ import numpy as np
 from l1_adaptive_ros.model.arx import Array, Model
 
 _LENGTH = 1024
+_SMOOTHED_OVER = 32
+_REFUTED = 2.0  # one model's misfit over the other's
 
 
 class Past(NamedTuple):
@@ -57,6 +59,7 @@ class Balance:
     """
 
     def __init__(self, model: Model) -> None:
+        self.model = model
         self.a = np.array([1.0, *model.a])
         self.b = np.array([0.0] * (model.delay - 1) + list(model.b))
         self.gain = float(self.b.sum())
@@ -85,6 +88,22 @@ class Balance:
             output = push + sum(w * y for w, y in zip(weights, outputs, strict=False))
             outputs = [output, *outputs[:-1]]
         return outputs[0]
+
+
+def plausible(guess: Model, learned: Model, past: Past) -> list[Balance]:
+    """The first guess and the learned model, in that order, less one that the past refutes.
+
+    Neither can be trusted as it is. At one setpoint an estimate may take any slope, because its
+    offset makes up for it. A good model explains the past with a steady load.
+    """
+    balances = [Balance(model) for model in (guess, learned) if sum(model.b)]
+    if len(past.outputs) < 2:
+        return balances
+    weights = taper(min(_SMOOTHED_OVER, len(past.outputs) // 2))
+    loads = (balance.spent(past.outputs) - balance.acting(past.commands) for balance in balances)
+    misfits = [float(np.convolve(load, weights, "valid").std()) for load in loads]
+    allowed = _REFUTED * min(misfits, default=0.0)
+    return [b for b, misfit in zip(balances, misfits, strict=True) if not misfit > allowed]
 
 
 def taper(length: int) -> Array:

@@ -16,7 +16,7 @@ from l1_adaptive_ros.control.law import Law
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.estimate import Health
 from l1_adaptive_ros.safety.answer import AnswerWatch
-from l1_adaptive_ros.safety.history import Balance, History, Past, taper
+from l1_adaptive_ros.safety.history import Balance, History, Past, plausible, taper
 
 _LENGTHS = (4, 16, 64, 256)
 _LEAST_STRETCHES = 6  # of one length, to tell their noise
@@ -36,21 +36,32 @@ class Hold:
 
     def __init__(self, law: Law, first_guess: Model, history: History, watch: AnswerWatch) -> None:
         self._law, self._history, self._watch = law, history, watch
-        self._offset = first_guess.offset
+        self._guess = first_guess
 
     def command(self, output: float, target: float | None) -> float:
         """The command for a plant last seen at `output`, and driven to `target`. May be NaN."""
         law, watch = self._law, self._watch
         # While a push goes unanswered, neither the data nor what is learned from them is true.
         suspect = watch.is_suspicious or law.estimate.health is Health.FALSIFIED
-        model = replace(watch.model if suspect else law.model, offset=self._offset)
         past = self._history.past(without=watch.doubtful if suspect else 0)
-        if not sum(model.b):
-            return math.nan
+        learned = replace(watch.model if suspect else law.model, offset=self._guess.offset)
         with np.errstate(all="ignore"):  # wild signals may overflow
+            balances = plausible(self._guess, learned, past)
+            if not balances:
+                return math.nan
+            balance, slope = _least_slope(balances)
             if target is not None and not suspect and len(past.outputs):
-                output = _resting_level(model, past, law.last_command, target)
-            return _steady_command(model, past, output)
+                output = _resting_level(balance.model, past, law.last_command, target)
+            expected = balance.model.offset / balance.gain
+            return slope * output - _load(_stretches(balance, slope, past), expected)
+
+
+def _least_slope(balances: list[Balance]) -> tuple[Balance, float]:
+    """Too little slope lets a plant sink back towards its last rest. Too much drives it on, and
+    an integrator for ever."""
+    least = min(balances, key=lambda balance: abs(balance.slope))
+    in_doubt = balances[0].slope * balances[-1].slope < 0
+    return least, 0.0 if in_doubt or least.lag > _INTEGRATING_LAG else least.slope
 
 
 def _resting_level(model: Model, past: Past, command: float, target: float) -> float:
@@ -66,13 +77,6 @@ def _resting_level(model: Model, past: Past, command: float, target: float) -> f
         pushed = np.dot(model.b, commands[age : age + len(model.b)])
         outputs.insert(0, pushed - np.dot(model.a, outputs[: len(model.a)]) + model.offset)
     return float(np.median([outputs[0], older, target]))
-
-
-def _steady_command(model: Model, past: Past, level: float) -> float:
-    balance = Balance(model)
-    # A slope this small is the error of an integrator's estimate, and would make it creep.
-    slope = 0.0 if balance.lag > _INTEGRATING_LAG else balance.slope
-    return slope * level - _load(_stretches(balance, slope, past), model.offset / balance.gain)
 
 
 def _stretches(balance: Balance, slope: float, past: Past) -> list[_Stretch]:

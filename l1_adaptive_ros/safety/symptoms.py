@@ -42,9 +42,11 @@ class Evidence:
     """What the last `window` samples show, judged by a model from before the push."""
 
     def __init__(
-        self, push: Push, past: Past, balance: Balance, load: float, window: int, accuracy: float
+        self, push: Push, past: Past, balance: Balance, guess: Balance, window: int, accuracy: float
     ) -> None:
-        self.push, self.past, self.balance, self.load = push, past, balance, load
+        self.push, self.past, self.balance = push, past, balance
+        self.load = guess.model.offset / guess.gain
+        self.integrates = min(balance.lag, guess.lag) >= _INTEGRATING_LAG
         self.window = min(window, _LONGEST_WINDOW, len(past.outputs))
         self.recent = past.outputs[-self.window :]
         self.level = float(self.recent.mean())
@@ -153,7 +155,7 @@ def _gains_nothing(evidence: Evidence) -> bool:
     if not (push.at_limit or _runs_away(evidence) or _has_given_up(evidence)):
         return False
     advance = push.side * (evidence.level - push.start)
-    if balance.lag < _INTEGRATING_LAG and advance > LEAST_ANSWER * abs(push.error):
+    if not evidence.integrates and advance > LEAST_ANSWER * abs(push.error):
         return False
     bases = (push.neutral + evidence.load, balance.slope * push.start)
     if not all(evidence.share(base) < LEAST_ANSWER for base in bases):
