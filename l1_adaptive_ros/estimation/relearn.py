@@ -45,6 +45,51 @@ class Check(NamedTuple):
     reference: float
 
 
+class _Signs(NamedTuple):
+    """The reasons to try a rival."""
+
+    risen: bool
+    biased: bool
+    review: bool
+
+
+class _Contest(NamedTuple):
+    """The residuals of the present estimate and of the rival, on the latest samples."""
+
+    present: Array
+    fresh: Array
+    bias: float  # the size of the present estimate's mean residual
+    least: float
+    accuracy: float
+
+    @property
+    def peak(self) -> float:
+        """The rival's largest residual, and not its I: in a young set δ explains the steady
+        error, and I is near 0."""
+        return float(self.fresh.max())
+
+    def needed_advantage(self, stepped: bool) -> float:
+        """On a noisy sensor a fit to quiet samples alone beats the true coefficients, so after a
+        setpoint step a better rival is weaker proof of a change."""
+        present, fresh = self.present, self.fresh
+        worse = not stepped and np.linalg.norm(present) > _WORSE_ERRORS * np.linalg.norm(fresh)
+        slack = self.least > _SLACK_BOUND * (present.max() + self.accuracy)
+        if worse or slack or self.bias > _BIAS_IN_RIVAL * self.peak:
+            return _ADVANTAGE_WITH_A_SIGN
+        return _ADVANTAGE_AFTER_A_STEP if stepped else _ADVANTAGE_ALONE
+
+    def confirms(self, signs: _Signs, stepped: bool) -> bool:
+        """Whether the rival is so much better that a sign was a change."""
+        advantage = self.least / (self.peak + self.accuracy) if signs.risen else 0.0
+        proved = advantage > self.needed_advantage(stepped) or self.bias > self.peak
+        return (signs.risen or signs.biased) and proved
+
+    def shows_misfit(self, poles: Array) -> bool:
+        """Whether the present estimate is typically far worse, which needs no sign."""
+        misfit = max(_MISFIT, _MISFIT_PER_NORM * math.hypot(1, *poles))
+        return bool(np.median(self.present) > misfit * np.median(self.fresh) + self.accuracy)
+
+
 class ChangeWatch:
     """On a sign of change, and now and then without one, tries a fit to the latest samples."""
 
@@ -60,52 +105,63 @@ class ChangeWatch:
 
     def check(self, now: Check, memory: Memory, accuracy: float) -> Rival | None:
         """Call every `CHECK_EVERY` samples. Returns the rival to start again from, if any."""
-        past, least = self._past, now.least
-        self._still = self._still + 1 if now.reference == past[-1].reference else 0
-        past.append(now)
-        self._checks += 1
-        if len(past) < self._span:
+        self._note(now)
+        if not self._is_past_the_event(now, accuracy):
             return None
-        if least > _STILL_RISING * past[-self._span].least + accuracy:
-            return None  # the window still holds the event
-        risen = least > _RISE * past[0].least
-        # The floor on I can cover a small change with no new row, so that the least I stays put.
-        floored = now.bound > _FLOORED * least
-        review = self._checks % self._span == 0
+        risen, floored, review = self._has_risen(now), _is_floored(now), self._is_review_due()
         if not (risen or floored or review):
             return None
         samples = memory.whole(self._window)
         if len(samples) < self._window / 2:
             return None
-        signed = samples[:, -1] - samples[:, :-2] @ now.coefficients
-        bias = abs(float(signed.sum())) / len(signed)
-        biased = floored and bias > max(_BIAS_IN_PEAK * np.abs(signed).max(), accuracy)
-        if not (risen or biased or review):
+        bias, lopsided = _bias(samples, now.coefficients, accuracy)
+        signs = _Signs(risen, floored and lopsided, review)
+        if not any(signs):
             return None
-
-        def errors(coefficients: Array) -> Array:
-            return residuals(samples, coefficients) + accuracy / 10
-
-        present = errors(now.coefficients)
-        # The estimate from before the rise is the best guess for what the window does not excite.
-        before = [check for check in past if check.least <= _RISE * past[0].least][-1]
+        present = residuals(samples, now.coefficients) + accuracy / 10
         typical = float(np.median(present))
-        latest = memory.restarted(before.coefficients, TRUST_IN_ESTIMATE, self._window, typical)
-        fresh = errors(latest.fit(typical).anchor)
-        # Peak residuals and not I: in a young set δ explains the steady error, and I is near 0.
-        peak = float(fresh.max())
-        advantage = least / (peak + accuracy) if risen else 0.0
-        # On a noisy sensor a fit to quiet samples alone beats the true coefficients, so after a
-        # setpoint step a better rival is weaker proof of a change.
-        stepped = least <= _RISE * past[-min(max(self._still - _STEP_CHECKS, 1), len(past))].least
-        worse = not stepped and np.linalg.norm(present) > _WORSE_ERRORS * np.linalg.norm(fresh)
-        slack = least > _SLACK_BOUND * (present.max() + accuracy)
-        if worse or slack or bias > _BIAS_IN_RIVAL * peak:
-            needed = _ADVANTAGE_WITH_A_SIGN
-        else:
-            needed = _ADVANTAGE_AFTER_A_STEP if stepped else _ADVANTAGE_ALONE
-        changed = (risen or biased) and (advantage > needed or bias > peak)
-        misfit = max(_MISFIT, _MISFIT_PER_NORM * math.hypot(1, *now.coefficients[: self._outputs]))
-        if not (changed or typical > misfit * np.median(fresh) + accuracy):
+        latest = memory.restarted(self._before_rise(), TRUST_IN_ESTIMATE, self._window, typical)
+        fresh = residuals(samples, latest.fit(typical).anchor) + accuracy / 10
+        contest = _Contest(present, fresh, bias, now.least, accuracy)
+        changed = contest.confirms(signs, self._rose_with_a_step(now))
+        if not (changed or contest.shows_misfit(now.coefficients[: self._outputs])):
             return None
+        peak = contest.peak
         return Rival(memory.restarted(latest.centre, latest.trust, self._window, peak), peak)
+
+    def _note(self, now: Check) -> None:
+        self._still = self._still + 1 if now.reference == self._past[-1].reference else 0
+        self._past.append(now)
+        self._checks += 1
+
+    def _is_past_the_event(self, now: Check, accuracy: float) -> bool:
+        """Whether a whole window has passed in which the least I rose little."""
+        past, span = self._past, self._span
+        return len(past) >= span and not now.least > _STILL_RISING * past[-span].least + accuracy
+
+    def _has_risen(self, check: Check) -> bool:
+        return check.least > _RISE * self._past[0].least
+
+    def _is_review_due(self) -> bool:
+        return self._checks % self._span == 0
+
+    def _before_rise(self) -> Array:
+        """The best guess for what the window does not excite."""
+        return [check for check in self._past if not self._has_risen(check)][-1].coefficients
+
+    def _rose_with_a_step(self, now: Check) -> bool:
+        """Whether the least I has stayed put since the reference last moved."""
+        checks = min(max(self._still - _STEP_CHECKS, 1), len(self._past))
+        return now.least <= _RISE * self._past[-checks].least
+
+
+def _is_floored(now: Check) -> bool:
+    """The floor on I can cover a small change with no new row, so that the least I stays put."""
+    return now.bound > _FLOORED * now.least
+
+
+def _bias(samples: Array, coefficients: Array, accuracy: float) -> tuple[float, bool]:
+    """The size of the mean residual, and whether it is much of the largest."""
+    signed = samples[:, -1] - samples[:, :-2] @ coefficients
+    bias = abs(float(signed.sum())) / len(signed)
+    return bias, bool(bias > max(_BIAS_IN_PEAK * np.abs(signed).max(), accuracy))
