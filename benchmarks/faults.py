@@ -1,9 +1,11 @@
 """The unanswered-command check: how soon it finds a fault, and that it finds none in health."""
 
 import math
+import tempfile
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from benchmarks import scenarios
 from benchmarks.scenarios import print_table, spread, verdict
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import Config, build_config
+from l1_adaptive_ros.sim.plant import Plant
 
 LAWS = ("one_step", "smooth")
 FAULTS = ("reversed", "dead", "stuck")
@@ -45,6 +48,7 @@ class Machine:
     load: float = 0.0
     dead_zone: float = 0.0
     stiction: float = 0.0  # at rest, a net command below this moves nothing
+    slew: float = math.inf  # the output's greatest move in a sample
     delay: int = 1
     noise: float = 0.0
     quantum: float = 0.0
@@ -77,6 +81,7 @@ class Machine:
         output -= sum(x * outputs[age] for age, x in enumerate(a))
         grip = self.stiction * sum(b)
         output -= min(max(output - outputs[0], -grip), grip)
+        output = min(max(output, outputs[0] - self.slew), outputs[0] + self.slew)
         outputs.appendleft(min(output, self.end_stop))
 
     def fail(self, kind: str) -> None:
@@ -106,6 +111,24 @@ def time_to_fault(config: Config, machine: Machine, kind: str, running: bool) ->
     return samples if "unanswered" in loop.fault else math.inf
 
 
+def time_to_fault_on(name: str, law: str, kind: str, at: int, seed: int = 0) -> float:
+    """The same for a published plant that fails at sample `at`. Its load goes on acting."""
+    config = scenarios.shipped(name, seed, {"control.law": law})
+    loop, plant = AdaptiveLoop(config), Plant(config.plant, config.settings.sample_period)
+    first, second = config.plant.setpoints[:2]
+    for _ in range(at):
+        plant.step(loop.step(plant.measurement, first))
+    if loop.fault:
+        return math.nan
+    last = plant.measurement
+    for sample in range(300):
+        command = loop.step(last if kind == "stuck" else plant.measurement, second)
+        if loop.fault:
+            return sample if "unanswered" in loop.fault else math.inf
+        plant.step(command * {"reversed": -1, "dead": 0, "stuck": 1}[kind])
+    return math.inf
+
+
 class Ordeal(NamedTuple):
     """A healthy plant that is hard to drive. `event` changes it between the two references."""
 
@@ -130,6 +153,7 @@ ORDEALS = {
     "a load of 80% on a servo": Ordeal(Machine(SERVO), (1.0, 9.0), event=_loaded(-8.0)),
     "a dead zone of 40%": Ordeal(Machine(LAG, dead_zone=4.0), (0.2, -0.1)),
     "stiction of 30%": Ordeal(Machine(INTEGRATOR, stiction=3.0, quantum=0.01), (0.1, 0.025)),
+    "a drive with its own slew limit": Ordeal(Machine(LAG, slew=0.02), (4.0, 8.0)),
     "an undershoot": Ordeal(
         Machine(((-0.95,), (-0.15, 0.2))), (20.0, -20.0), model=((-0.95,), (0.05,))
     ),
@@ -196,7 +220,25 @@ def _detection_rows() -> Iterator[tuple[object, ...]]:
                 for noise, gain in ((0.0, 1.0), (0.01, 0.7), (0.03, 1.4))
                 for running in (False, True)
             ]
-            yield law, kind, len(times), spread(times), verdict(all(t <= 100 for t in times))
+            times += [
+                time_to_fault_on(name, law, kind, at, seed)
+                for name in scenarios.PUBLISHED
+                for at in (0, 200)
+                for seed in range(_SEEDS)
+            ]
+            yield law, kind, len(times), spread(times), sum(time <= 100 for time in times)
+
+
+def _physical_faults() -> Iterator[str]:
+    """The design plants under the files that `fit` writes, also from logs of the wrong gain."""
+    from benchmarks.physical import plants, trial, user
+
+    with tempfile.TemporaryDirectory() as folder:
+        for plant in plants.select():
+            for seed, gain in enumerate((1.0, 0.5, 2.0)):
+                loop = AdaptiveLoop.from_yaml(user.fitted(plant, seed, Path(folder), gain))
+                trial.run(plant, loop.step, seed)
+                yield loop.fault
 
 
 def main() -> None:
@@ -205,8 +247,9 @@ def main() -> None:
         "Samples until an unanswered command is a fault",
         ("Law", "Failure", "Runs", "Samples", "Within 100"),
         _detection_rows(),
-        "Two lags and two integrating plants, with and without noise and a wrong gain, that fail "
-        "at the start or while running, and are then asked for a step. Median (range).",
+        "Two lags and two integrating plants, with and without noise and a wrong gain, and the "
+        "published plants. Each fails at the start or while running, and is then asked for a "
+        "step. Median (range).",
     )
     groups: dict[str, list[str]] = {}
     for group, config in healthy_runs(_SEEDS, _RANDOM_PLANTS):
@@ -215,6 +258,7 @@ def main() -> None:
         groups[f"ordeals, {law}"] = [
             endure(ordeal, law, noise).fault for ordeal in ORDEALS.values() for noise in (0, 0.02)
         ]
+    groups["physical, smooth"] = list(_physical_faults())
     false = {name: sum("unanswered" in f for f in faults) for name, faults in groups.items()}
     print_table(
         "False faults on healthy plants",
@@ -222,6 +266,7 @@ def main() -> None:
         [(name, len(groups[name]), count, verdict(not count)) for name, count in false.items()],
         "The published plants also take steps against their command and rate limits. The limited "
         "random plants are the stable ones, with setpoints that they can barely or never reach. "
+        "The physical ones run files from logs that showed the true, half and twice the gain. "
         f"The ordeals: {'; '.join(ORDEALS)}.",
     )
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from l1_adaptive_ros.model.arx import Array, Model
+from l1_adaptive_ros.model.filtering import run_filter
 
 _LENGTH = 1024
 _SMOOTHED_OVER = 32
@@ -80,14 +81,9 @@ class Balance:
         """The command as the plant feels it at each sample, after the delay and the zeros."""
         return _filtered(self.b, commands) / self.gain
 
-    def response(self, commands: Array) -> float:
-        """Where these commands take the output, from rest."""
-        pushes = np.convolve(self.b, commands)[: len(commands)].tolist()
-        weights, outputs = (-self.a[1:]).tolist(), [0.0] * len(self.a)
-        for push in pushes:
-            output = push + sum(w * y for w, y in zip(weights, outputs, strict=False))
-            outputs = [output, *outputs[:-1]]
-        return outputs[0]
+    def responses(self, commands: Array) -> Array:
+        """The outputs that these commands give, from rest."""
+        return run_filter(self.a, np.convolve(self.b, commands)[: len(commands)])
 
 
 def plausible(guess: Model, learned: Model, past: Past) -> list[Balance]:

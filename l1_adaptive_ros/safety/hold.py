@@ -22,6 +22,7 @@ _LENGTHS = (4, 16, 64, 256)
 _LEAST_STRETCHES = 6  # of one length, to tell their noise
 _MOTION_DOUBT = 2.0  # the model may be wrong about a move by this much of it
 _NOISE_DOUBT = 5.0  # median differences between stretches: about five standard deviations
+_GAIN_DOUBT = 3.0
 _INTEGRATING_LAG = 1000.0
 
 
@@ -49,19 +50,20 @@ class Hold:
             balances = plausible(self._guess, learned, past)
             if not balances:
                 return math.nan
-            balance, slope = _least_slope(balances)
+            balance = min(balances, key=lambda balance: abs(balance.slope))
+            slope = _least_slope(balances, Balance(self._guess))
             if target is not None and not suspect and len(past.outputs):
                 output = _resting_level(balance.model, past, law.last_command, target)
             expected = balance.model.offset / balance.gain
             return slope * output - _load(_stretches(balance, slope, past), expected)
 
 
-def _least_slope(balances: list[Balance]) -> tuple[Balance, float]:
+def _least_slope(balances: list[Balance], guess: Balance) -> float:
     """Too little slope lets a plant sink back towards its last rest. Too much drives it on, and
-    an integrator for ever."""
-    least = min(balances, key=lambda balance: abs(balance.slope))
-    in_doubt = balances[0].slope * balances[-1].slope < 0
-    return least, 0.0 if in_doubt or least.lag > _INTEGRATING_LAG else least.slope
+    an integrator for ever. Even a refuted guess caps it, for no gain makes an integrator a lag."""
+    slopes = [0.0 if b.lag > _INTEGRATING_LAG else b.slope for b in (guess, *balances)]
+    slopes[0] *= _GAIN_DOUBT
+    return 0.0 if min(slopes) < 0 < max(slopes) else min(slopes, key=abs)
 
 
 def _resting_level(model: Model, past: Past, command: float, target: float) -> float:

@@ -23,6 +23,8 @@ _BLOCK = 8
 _LONGEST_WINDOW = 256
 _INTEGRATING_LAG = 100.0
 _RUNAWAY = 4.0  # growth of the error in half a window
+_EVEN = 0.97  # a move over the one before it: the output is not slowing
+_LONGEST_APPROACH = 2000  # samples
 
 
 class Push(NamedTuple):
@@ -48,6 +50,7 @@ class Evidence:
         self.load = guess.model.offset / guess.gain
         self.integrates = min(balance.lag, guess.lag) >= _INTEGRATING_LAG
         self.window = min(window, _LONGEST_WINDOW, len(past.outputs))
+        self.third = min(push.samples, len(past.outputs)) // 3
         self.recent = past.outputs[-self.window :]
         self.level = float(self.recent.mean())
         self.noise = _noise(self.recent)
@@ -82,6 +85,12 @@ class Evidence:
         applied = self.way * (float(self.past.commands[-self.window :].mean()) - push.neutral)
         return applied if applied > _STEADY * sent else sent
 
+    @cached_property
+    def moves(self) -> tuple[float, float]:
+        """The output's two latest moves towards the reference, each over a third of the push."""
+        first, middle, last = _blocks(self.past.outputs, self.third)[-3:]
+        return self.push.side * (middle - first), self.push.side * (last - middle)
+
     def would_show(self, commands: Array) -> bool:
         """Whether the model's answer to these commands could not be missed."""
         least = _CLEAR * max(self.band, self.resolution / 2, self._accuracy)
@@ -89,7 +98,7 @@ class Evidence:
             slope = abs(self.balance.slope)
             final = abs(float(commands[-1])) / slope if slope else math.inf
             least = max(least, min(abs(self.push.error), final) / 4)
-        return not abs(self.balance.response(commands)) <= least
+        return not abs(self.balance.responses(commands)[-1]) <= least
 
     def share(self, base: float) -> float:
         """The most of the push that can have reached the plant, if `base` was there without it."""
@@ -108,7 +117,9 @@ def is_unanswered(evidence: Evidence) -> str:
         return "the output does not move"
     if _stopped_dead(evidence):
         return "the output has stopped dead"
-    if _gains_nothing(evidence):
+    if _keeps_coming(evidence):
+        return ""
+    if _gains_nothing(evidence) or _only_drifts(evidence) or _falls_away(evidence):
         away = evidence.push.side * (evidence.push.start - evidence.level) > 2 * evidence.band
         return "the output has gone the other way" if away else "the output does not follow"
     return ""
@@ -149,6 +160,13 @@ def _stopped_dead(evidence: Evidence) -> bool:
     return False
 
 
+def _keeps_coming(evidence: Evidence) -> bool:
+    """The output nears the reference at an even pace, as under a drive's own slew limit."""
+    before, latest = evidence.moves
+    needed = abs(evidence.push.error) * evidence.third / _LONGEST_APPROACH
+    return before > max(evidence.band, needed) and latest + 2 * evidence.band > _EVEN * before
+
+
 def _gains_nothing(evidence: Evidence) -> bool:
     """The output does no better than with the drive off, and the law has nothing more to try."""
     push, balance = evidence.push, evidence.balance
@@ -157,10 +175,53 @@ def _gains_nothing(evidence: Evidence) -> bool:
     advance = push.side * (evidence.level - push.start)
     if not evidence.integrates and advance > LEAST_ANSWER * abs(push.error):
         return False
-    bases = (push.neutral + evidence.load, balance.slope * push.start)
-    if not all(evidence.share(base) < LEAST_ANSWER for base in bases):
+    if not evidence.share(balance.slope * push.start) < LEAST_ANSWER:
+        return False
+    if not (evidence.share(push.neutral + evidence.load) < LEAST_ANSWER or _collapsed(evidence)):
         return False
     return evidence.would_show(np.full(min(push.samples, 4 * _LONGEST_WINDOW), evidence.force))
+
+
+def _collapsed(evidence: Evidence) -> bool:
+    """By what far higher outputs used to take, this one needs hardly any of the push.
+
+    That holds also if the model's steady gain is wrong, which the law itself need not notice.
+    """
+    push, level = evidence.push, evidence.level
+    outputs, commands = (_blocks(signal[: -push.samples], _BLOCK) for signal in evidence.past)
+    higher = push.side * outputs > 2 * abs(level)
+    if higher.sum() < 4:
+        return False
+    needed = level * float(np.median(commands[higher] / outputs[higher]))
+    return evidence.way * (needed - push.neutral) < LEAST_ANSWER * evidence.force
+
+
+def _only_drifts(evidence: Evidence) -> bool:
+    """From rest, the output has come less than half way, and never at more than a crawl: a load's work.
+
+    Speeds are compared, because a first guess is far surer of them than of where they end.
+    """
+    push, (outputs, commands) = evidence.push, evidence.past
+    come = push.side * evidence.level
+    if not push.at_limit or len(outputs) > push.samples + 2 * _BLOCK:
+        return False
+    if not (abs(outputs[0]) < LEAST_ANSWER * come and come < abs(push.error)):
+        return False
+    modelled = evidence.balance.responses(commands - commands[0])
+
+    def fastest(signal: Array, length: int) -> float:
+        return float((push.side * (signal[length:] - signal[:-length])).max())
+
+    return any(fastest(outputs, n) < LEAST_ANSWER * fastest(modelled, n) for n in (1, 2, 4, 8))
+
+
+def _falls_away(evidence: Evidence) -> bool:
+    """An unstable model explains any runaway, but one that full command does not slow is lost."""
+    push, balance, (before, latest) = evidence.push, evidence.balance, evidence.moves
+    if not (push.at_limit and balance.slope * balance.drag < 0):
+        return False
+    beyond_reach = evidence.way * (balance.slope * evidence.level - push.command) > 0
+    return beyond_reach and before < -evidence.band and latest < _EVEN * before
 
 
 def _runs_away(evidence: Evidence) -> bool:
@@ -187,6 +248,11 @@ def _has_given_up(evidence: Evidence) -> bool:
 
 def _noise(outputs: Array) -> float:
     """The sensor's RMS noise. The means of blocks show it also when it has been filtered."""
-    blocks = outputs[len(outputs) % 4 :].reshape(-1, 4).mean(axis=1)
+    blocks = _blocks(outputs, 4)
     variances = (np.mean(np.diff(outputs, 2) ** 2), 4 * np.mean(np.diff(blocks, 2) ** 2))
     return math.sqrt(max(variances) / 6)
+
+
+def _blocks(signal: Array, length: int) -> Array:
+    """The means of blocks, the last of which ends with the signal."""
+    return np.asarray(signal[len(signal) % length :].reshape(-1, length).mean(axis=1))
