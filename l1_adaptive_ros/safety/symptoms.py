@@ -197,7 +197,7 @@ def _collapsed(evidence: Evidence) -> bool:
 
 
 def _only_drifts(evidence: Evidence) -> bool:
-    """From rest, the output has come less than half way, and never at more than a crawl: a load's work.
+    """From rest, the output has come less than half way, and only at a crawl: a load's work.
 
     Speeds are compared, because a first guess is far surer of them than of where they end.
     """

@@ -1,0 +1,101 @@
+"""`safe_mode: hold` leaves the plant where it is."""
+
+import math
+
+import pytest
+
+from benchmarks.faults import INTEGRATOR, LAG, LAWS, MOTOR, SERVO, Machine, configure, drive
+from l1_adaptive_ros import AdaptiveLoop
+from l1_adaptive_ros.safety.supervisor import Supervisor
+
+pytestmark = pytest.mark.parametrize("law", LAWS)
+HOLD = {"command.safe_mode": "hold"}
+
+
+def holding(machine, law, changes=None):
+    return AdaptiveLoop(
+        configure(machine.model, law, HOLD | {"control.noise": machine.noise} | (changes or {}))
+    )
+
+
+def lose_the_sensor(loop, machine, reference, samples=200):
+    outputs = []
+    for _ in range(samples):
+        machine.apply(loop.step(math.nan, reference))
+        outputs.append(machine.output)
+    return outputs
+
+
+@pytest.mark.parametrize("after", [1, 2, 5])
+def test_the_overdrive_of_a_step_is_not_held(law, after):
+    machine = Machine(LAG)
+    loop = holding(machine, law)
+    drive(loop, machine, 0.25, after)
+    level = machine.output
+    assert lose_the_sensor(loop, machine, 0.25) == pytest.approx([level] * 200, abs=0.01)
+
+
+@pytest.mark.parametrize("after", [1, 3, 6, 12, 100])
+@pytest.mark.parametrize(("gain", "load", "noise"), [(1.6, -2, 0), (0.6, 2, 0.003)])
+@pytest.mark.parametrize("model", [LAG, MOTOR, INTEGRATOR], ids=["lag", "motor", "integrator"])
+def test_a_loaded_plant_with_a_wrong_model_stays_within_its_move(
+    law, model, gain, load, noise, after
+):
+    machine = Machine(model, gain=gain, load=load, noise=noise)
+    loop = holding(machine, law)
+    drive(loop, machine, 1.0, 200)
+    drive(loop, machine, 2.0, after)
+    level = machine.output
+    outputs = lose_the_sensor(loop, machine, 2.0)
+    # One move does not tell a lag's gain from its load, so it may end a part of that move away.
+    assert outputs[-1] == pytest.approx(level, abs=0.02 if after == 100 else 0.6)
+    assert abs(outputs[-1] - outputs[-51]) < 0.04
+
+
+def test_a_servo_coasts_to_a_stop_and_stays_there(law):
+    machine = Machine(SERVO, gain=0.6, load=2, noise=0.003)
+    loop = holding(machine, law)
+    drive(loop, machine, 1.0, 200)
+    drive(loop, machine, 2.0, 3)
+    outputs = lose_the_sensor(loop, machine, 2.0)
+    assert 1 < outputs[-1] < 2.5
+    assert abs(outputs[-1] - outputs[50]) < 0.15
+
+
+def test_a_wild_output_that_trips_a_limit_does_not_move_the_hold(law):
+    machine = Machine(LAG, load=-2)
+    loop = holding(machine, law, {"limits.output_max": 5})
+    drive(loop, machine, 1.0, 200)
+    command = loop.step(40.0, 1.0)
+    assert "output_max" in loop.fault
+    assert command == pytest.approx(3.0, abs=0.05)
+
+
+def test_a_stuck_sensor_is_not_left_with_the_wound_up_command(law):
+    machine = Machine(LAG)
+    loop = holding(machine, law)
+    drive(loop, machine, 1.0, 200)
+    machine.fail("stuck")
+    assert drive(loop, machine, 3.0, 100) < 100
+    assert loop.step(machine.measure(), 3.0) == pytest.approx(1.0, abs=0.2)
+
+
+@pytest.mark.parametrize("samples", [0, 1, 3])
+def test_a_stop_after_reactivation_never_sends_our_old_command(law, samples):
+    config, machine = configure(LAG, law, HOLD | {"hardware": True}), Machine(LAG)
+    supervisor = Supervisor(config.prior, config.settings, real_time=True)
+    supervisor.activate()
+    supervisor.set_reference(1.0)
+    for _ in range(100):
+        supervisor.measure(machine.measure())
+        machine.apply(supervisor.answer_always())
+    assert supervisor.guard.deactivate() == pytest.approx(1.0, abs=0.01)
+    for sample in range(100 + samples):
+        if sample == 100:
+            supervisor.activate()
+        supervisor.applied(-4.0)  # another controller
+        supervisor.measure(machine.measure())
+        supervisor.answer()
+        machine.apply(-4.0)
+    supervisor.activate()
+    assert supervisor.guard.stop() == (pytest.approx(-4.0, abs=0.05) if samples else None)
