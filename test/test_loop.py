@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import late, plants, scenarios
 from benchmarks.scenarios import PUBLISHED
-from l1_adaptive_ros import AdaptiveLoop
+from l1_adaptive_ros import AdaptiveLoop, ConfigError
 from l1_adaptive_ros.config.load import build_config, shipped_config
 from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.sim.plant import Plant
@@ -177,3 +177,13 @@ def test_it_learns_from_the_command_that_was_really_applied():
         plant.step(applied)
     assert loop.zeta["b1"] == pytest.approx(0.1, rel=0.02)
     assert loop.certified_bound < 0.005
+
+
+def test_one_joint_of_a_file_is_a_loop():
+    path, joints = shipped_config("cruise_control"), {"joints": ["left", "right"]}
+    changes = joints | {"right.limits.command_max": 500}
+    loops = [AdaptiveLoop.from_yaml(path, changes, joint) for joint in joints["joints"]]
+    assert [loop.step(0.0, 10.0) for loop in loops] == [3000, 500]
+    for joint in (None, "middle"):
+        with pytest.raises(ConfigError, match="one of left, right"):
+            AdaptiveLoop.from_yaml(path, changes, joint)

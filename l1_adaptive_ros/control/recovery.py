@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from l1_adaptive_ros.control.riccati import riccati
 from l1_adaptive_ros.model.arx import Array, Model, one_step_model
 from l1_adaptive_ros.model.prior import Prior
 
@@ -105,9 +106,9 @@ class _Ladder:
         plant[0, n] += b[0]
         plant[n] = np.eye(size)[n]
         move[0], move[n] = b[0], 1.0
-        weights = _WEIGHTS[:, None, None]
+        weights, error = _WEIGHTS[:, None, None], np.diag(np.eye(size)[0])
         try:
-            cost = _riccati(plant, move @ move.T / weights)
+            cost = riccati(plant, move @ move.T / weights, error, _RICCATI_DOUBLINGS)
         except np.linalg.LinAlgError:
             return None
         closed = plant - move @ (move.T @ cost @ plant) / (weights + move.T @ cost @ move)
@@ -116,19 +117,3 @@ class _Ladder:
             responses = np.concatenate([responses, responses @ closed], axis=1)
             closed = closed @ closed
         return _Ladder(model, responses)
-
-
-def _riccati(plant: Array, reach: Array) -> Array:
-    """Solve the whole stack of Riccati equations at once, by doubling the horizon.
-
-    SciPy's solver takes them one by one, which is too slow inside a control period.
-    """
-    identity = np.eye(len(plant))
-    step = np.broadcast_to(plant, reach.shape)
-    cost = np.broadcast_to(np.outer(identity[0], identity[0]), reach.shape)
-    for _ in range(_RICCATI_DOUBLINGS):
-        inverse, back = np.linalg.inv(identity + reach @ cost), step.transpose(0, 2, 1)
-        ahead = step @ inverse
-        cost = cost + back @ cost @ inverse @ step
-        reach, step = reach + ahead @ reach @ back, ahead @ step
-    return cost

@@ -121,7 +121,7 @@ class AnswerWatch:
         guess, settings = self._first_guess, self._settings
         if self._pushed == _LEAST_PATIENCE:
             with np.errstate(all="ignore"):
-                self._balance = plausible(guess, self.model, self._history.past(self.doubtful))[0]
+                self._balance = plausible((guess, self.model), self._history.past(self.doubtful))[0]
         balance = self._balance
         force = abs(self._command - self._neutral)
         needed = min(abs(self._error * balance.drag) / force, balance.lag)

@@ -1,6 +1,8 @@
 """The recent past of the plant, and the balance of a model's equation over a stretch of it."""
 
 from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -9,6 +11,7 @@ import numpy as np
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.filtering import run_filter
 
+GAIN_DOUBT = 3.0  # a first guess may be wrong by this factor
 _LENGTH = 1024
 _SMOOTHED_OVER = 32
 _REFUTED = 2.0  # one model's misfit over the other's
@@ -81,25 +84,40 @@ class Balance:
         """The command as the plant feels it at each sample, after the delay and the zeros."""
         return _filtered(self.b, commands) / self.gain
 
+    def sides(self, past: Past) -> tuple[Array, Array]:
+        """`spent` and `acting`, smoothed. With a good model, they differ by a steady load."""
+        weights = taper(min(_SMOOTHED_OVER, len(past.outputs) // 2))
+        spent, acting = self.spent(past.outputs), self.acting(past.commands)
+        return np.convolve(spent, weights, "valid"), np.convolve(acting, weights, "valid")
+
     def responses(self, commands: Array) -> Array:
         """The outputs that these commands give, from rest."""
         return run_filter(self.a, np.convolve(self.b, commands)[: len(commands)])
 
 
-def plausible(guess: Model, learned: Model, past: Past) -> list[Balance]:
-    """The first guess and the learned model, in that order, less one that the past refutes.
+def plausible(models: Sequence[Model], past: Past) -> list[Balance]:
+    """The models, in their order, less those that explain the past far worse than another.
 
-    Neither can be trusted as it is. At one setpoint an estimate may take any slope, because its
-    offset makes up for it. A good model explains the past with a steady load.
+    Neither a first guess nor an estimate can be trusted as it is. At one setpoint an estimate
+    may take any slope, because its offset makes up for it.
     """
-    balances = [Balance(model) for model in (guess, learned) if sum(model.b)]
+    balances = [Balance(model) for model in models if sum(model.b)]
     if len(past.outputs) < 2:
         return balances
-    weights = taper(min(_SMOOTHED_OVER, len(past.outputs) // 2))
-    loads = (balance.spent(past.outputs) - balance.acting(past.commands) for balance in balances)
-    misfits = [float(np.convolve(load, weights, "valid").std()) for load in loads]
+    misfits = [float(np.subtract(*balance.sides(past)).std()) for balance in balances]
     allowed = _REFUTED * min(misfits, default=0.0)
     return [b for b, misfit in zip(balances, misfits, strict=True) if not misfit > allowed]
+
+
+def with_fitted_gain(model: Model, past: Past) -> Model:
+    """The model with the gain that explains the past best, within `GAIN_DOUBT` of its own."""
+    if len(past.outputs) < 2:
+        return model
+    spent, acting = (side - side.mean() for side in Balance(model).sides(past))
+    factor = float(spent @ acting / (acting @ acting))
+    if not 1 / GAIN_DOUBT <= factor <= GAIN_DOUBT:
+        return model
+    return replace(model, b=tuple(factor * b for b in model.b), offset=factor * model.offset)
 
 
 def taper(length: int) -> Array:

@@ -16,13 +16,20 @@ from l1_adaptive_ros.control.law import Law
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.estimate import Health
 from l1_adaptive_ros.safety.answer import AnswerWatch
-from l1_adaptive_ros.safety.history import Balance, History, Past, plausible, taper
+from l1_adaptive_ros.safety.history import (
+    GAIN_DOUBT,
+    Balance,
+    History,
+    Past,
+    plausible,
+    taper,
+    with_fitted_gain,
+)
 
 _LENGTHS = (4, 16, 64, 256)
 _LEAST_STRETCHES = 6  # of one length, to tell their noise
 _MOTION_DOUBT = 2.0  # the model may be wrong about a move by this much of it
 _NOISE_DOUBT = 5.0  # median differences between stretches: about five standard deviations
-_GAIN_DOUBT = 3.0
 _INTEGRATING_LAG = 1000.0
 
 
@@ -47,7 +54,7 @@ class Hold:
         past = self._history.past(without=watch.doubtful if suspect else 0)
         learned = replace(watch.model if suspect else law.model, offset=self._guess.offset)
         with np.errstate(all="ignore"):  # wild signals may overflow
-            balances = plausible(self._guess, learned, past)
+            balances = plausible((self._guess, with_fitted_gain(self._guess, past), learned), past)
             if not balances:
                 return math.nan
             balance = min(balances, key=lambda balance: abs(balance.slope))
@@ -62,7 +69,7 @@ def _least_slope(balances: list[Balance], guess: Balance) -> float:
     """Too little slope lets a plant sink back towards its last rest. Too much drives it on, and
     an integrator for ever. Even a refuted guess caps it, for no gain makes an integrator a lag."""
     slopes = [0.0 if b.lag > _INTEGRATING_LAG else b.slope for b in (guess, *balances)]
-    slopes[0] *= _GAIN_DOUBT
+    slopes[0] *= GAIN_DOUBT
     return 0.0 if min(slopes) < 0 < max(slopes) else min(slopes, key=abs)
 
 

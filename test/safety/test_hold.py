@@ -47,8 +47,9 @@ def test_a_loaded_plant_with_a_wrong_model_stays_within_its_move(
     drive(loop, machine, 2.0, after)
     level = machine.output
     outputs = lose_the_sensor(loop, machine, 2.0)
-    # One move does not tell a lag's gain from its load, so it may end a part of that move away.
+    # One move does not tell a lag's gain from its load, so it may sink part of the way back.
     assert outputs[-1] == pytest.approx(level, abs=0.02 if after == 100 else 0.6)
+    assert outputs[-1] < 2.1
     assert abs(outputs[-1] - outputs[-51]) < 0.04
 
 

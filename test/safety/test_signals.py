@@ -58,7 +58,7 @@ def test_a_reversed_motor_is_found_on_an_angle_too(law):
 def test_the_rate_holds_against_what_was_sent(law, heard):
     loop, machine = AdaptiveLoop(configure(LAG, law, {"limits.command_rate": 4})), Machine(LAG)
     commands = []
-    for sample in range(300):
+    for sample in range(500):  # a lie within the limits is believed, until the set is relearned
         commands.append(loop.step(machine.measure(), 0.5))
         machine.apply(commands[-1])
         if sample == 100:
@@ -72,7 +72,7 @@ def test_a_reference_that_stops_coming_is_replaced_until_the_next(law, value, le
     changes = {"reference.timeout": 0.5, "reference.timeout_value": value}
     loop, machine = AdaptiveLoop(configure(LAG, law, changes)), Machine(LAG)
     drive(loop, machine, 2.0, 100)
-    drive(loop, machine, None, 10)
+    drive(loop, machine, None, 9)
     assert machine.output == pytest.approx(2.0, abs=0.01)
     drive(loop, machine, None, 1)
     assert machine.output < 1.9

@@ -111,3 +111,26 @@ def test_an_overheard_command_counts_for_as_long_as_it_acted():
     for value, time in ((0.0, 1.16), (5.0, 1.17), (10.0, 1.19)):
         commands.hear(value, time)
     assert commands.take(1.2) == pytest.approx(0.2 * 12 + 0.4 * 5 + 0.2 * 10)
+
+
+@pytest.mark.parametrize("later", [3600.0, 1.0, -100.0])
+def test_an_old_overheard_command_is_unknown(later):
+    commands = AppliedCommand(PERIOD, overheard=True)
+    for sample in range(20):
+        commands.hear(3.0, 200 + sample * PERIOD + 0.001)
+        heard = commands.take(200 + (sample + 1) * PERIOD)
+    assert (heard, commands.take(201 + later)) == (3.0, None)
+
+
+def test_nor_is_one_believed_that_waited_an_hour_for_a_measurement():
+    commands = AppliedCommand(PERIOD, overheard=True)
+    commands.hear(3.0, 1.0)
+    assert commands.take(3601.0) is None
+
+
+def test_a_slow_controllers_command_lasts_until_its_next_is_overdue():
+    commands = AppliedCommand(PERIOD, overheard=True)
+    for second in range(4):
+        commands.hear(3.0, second)
+    assert (commands.take(3.9), commands.has_fallen_silent(3.9)) == (3.0, False)
+    assert (commands.take(5.0), commands.has_fallen_silent(5.0)) == (None, True)
