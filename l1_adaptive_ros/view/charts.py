@@ -17,7 +17,7 @@ from l1_adaptive_ros.view.trace import COLUMNS
 _INK, _BLUE, _GREEN, _RED, _BAND = "#1d232b", "#1f66b0", "#2e8b57", "#c62828", "#b5e0c5"
 _AXIS_WIDTH = 62
 _ERROR_SCALE = 2.5  # bounds, on either side of zero
-_ZETA_ROWS = 8
+_ZETA_HEIGHT = 52
 _TITLE_HEIGHT = 18
 _MARGINS = 24
 _DASHED = QtCore.Qt.PenStyle.DashLine
@@ -35,7 +35,7 @@ class SignalCharts(pg.GraphicsLayoutWidget):
             [(_BLUE, "― error"), band],
             [(_BLUE, "― command"), (_RED, "╌ limits")],
         )
-        self.plots = [_add_plot(self, row, 0) for row in range(len(keys))]
+        self.plots = [_add_plot(self, row) for row in range(len(keys))]
         for row, (plot, key) in enumerate(zip(self.plots, keys, strict=True)):
             parts = [f'<span style="color: {colour}">{text}</span>' for colour, text in key]
             plot.titleLabel.setText("&nbsp; &nbsp; ".join(parts))
@@ -57,7 +57,7 @@ class SignalCharts(pg.GraphicsLayoutWidget):
         # A row's bound is about the next row, whose aim was set a dead time earlier.
         aim = np.concatenate([(output - error)[1:], (output - error)[-1:]])
         if loop.wrap:
-            near = np.where(np.isfinite(output - error), output - error, reference)
+            near = np.where(np.isfinite(output), output - np.nan_to_num(error), reference)
             reference = reference + loop.wrap * np.round((near - reference) / loop.wrap)
         _set_curve(self.output, stretch.line(output))
         _set_curve(self.reference, stretch.steps(reference))
@@ -69,7 +69,8 @@ class SignalCharts(pg.GraphicsLayoutWidget):
             levels = [level for level in ends if math.isfinite(level)]
             curve.setData(np.tile([begin, end], len(levels)), np.repeat(levels, 2), connect="pairs")
 
-        close_up = _ERROR_SCALE * np.max(bound, where=np.isfinite(bound), initial=0.0)
+        known = bound[np.isfinite(bound)]  # the wide ones after a move would flatten the rest
+        close_up = _ERROR_SCALE * max(np.median(known), known[-1]) if len(known) else 0.0
         scales = (
             extent(output, reference, aim - bound, aim + bound),
             (-close_up, close_up) if close_up else extent(error, -error),
@@ -108,24 +109,26 @@ class ZetaCharts(pg.GraphicsLayoutWidget):
         for plot in self.plots.values():
             plot.getAxis("left").setWidth(self._axis_width)
         title = max((plot.titleLabel.minimumWidth() for plot in self.plots.values()), default=0)
-        needed = math.ceil(len(labels) / _ZETA_ROWS) * (self._axis_width + title + _MARGINS)
-        self.setMinimumWidth(max(self.minimumWidth(), math.ceil(needed)))
+        needed = math.ceil(self._axis_width + title + _MARGINS)
+        self.setMinimumWidth(max(self.minimumWidth(), needed))
+
+    def wheelEvent(self, event: Any) -> None:
+        """Leave the wheel to the scroll area around it."""
+        event.ignore()
 
     def _lay_out(self, labels: Sequence[str]) -> None:
         self.ci.clear()
         self.plots, self._axis_width = {}, 0
-        columns = math.ceil(len(labels) / _ZETA_ROWS)
-        for index, label in enumerate(labels):
-            column, row = divmod(index, math.ceil(len(labels) / columns))
-            plot = self.plots[label] = _add_plot(self, row, column)
+        for row, label in enumerate(labels):
+            plot = self.plots[label] = _add_plot(self, row)
             plot.hideAxis("bottom")
             plot.getAxis("left").setStyle(hideOverlappingLabels=False)
             _add_curve(plot, _BLUE)
-        self.setMinimumWidth(0)
+        self.setMinimumSize(0, _ZETA_HEIGHT * len(labels) + _MARGINS)
 
 
-def _add_plot(layout: Any, row: int, column: int) -> Any:
-    plot = layout.addPlot(row, column, enableMenu=False)
+def _add_plot(layout: Any, row: int) -> Any:
+    plot = layout.addPlot(row, 0, enableMenu=False)
     plot.setTitle(" ", justify="left", color=_INK, size="10pt")
     plot.titleLabel.setMaximumHeight(_TITLE_HEIGHT)
     plot.layout.setRowFixedHeight(0, _TITLE_HEIGHT)

@@ -20,6 +20,7 @@ from l1_adaptive_ros.safety.status import Status
 COLUMNS = ("time", "output", "error", "reference", "command", "validated_bound")
 BACKLOG = 2000
 _MOST_ROWS = 60_000
+_AIMLESS = (Status.INACTIVE, Status.FAULT, Status.FALSIFIED)
 
 _Entry = tuple[int, float, float, float | None, float | None, float, Status, Estimate]
 
@@ -55,11 +56,12 @@ class Backlog:
         for number, output, error, reference, command, bound, status, estimate in entries[::-1]:
             if estimate is not known:
                 known, zeta = estimate, array("d", estimate.zeta)
+            aims = reference is not None and status not in _AIMLESS and not math.isnan(output)
             values.fromlist(
                 [
                     number * self._period,
                     output,
-                    math.nan if math.isnan(output) else error,
+                    error if aims else math.nan,
                     math.nan if reference is None else reference,
                     math.nan if command is None else command,
                     bound if status is Status.VALIDATED else math.inf,

@@ -80,12 +80,15 @@ class LiveView(QtWidgets.QWidget):
         self.buttons[Action.RESET_FAULT].setToolTip("An active controller then takes over again")
         self.buttons[Action.RESET_ESTIMATOR].setToolTip("Every joint starts to learn afresh")
         self.reference.setFixedWidth(120)
-        self.signals.setMinimumSize(640, 440)  # rqt opens a new plugin as small as it can be
+        self.signals.setMinimumSize(620, 500)  # rqt opens a new plugin as small as it can be
         self.notice.setWordWrap(True)
         self.reply.setWordWrap(True)
         self.events.setFixedHeight(5 * self.fontMetrics().lineSpacing())
-        charts = QtWidgets.QSplitter()
-        for index, (chart, share) in enumerate(((self.signals, 3), (self.zeta, 1))):
+        charts, estimate = QtWidgets.QSplitter(), QtWidgets.QScrollArea(widgetResizable=True)
+        estimate.setWidget(self.zeta)
+        estimate.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
+        estimate.setMinimumWidth(46 * self.fontMetrics().averageCharWidth())
+        for index, (chart, share) in enumerate(((self.signals, 3), (estimate, 1))):
             charts.addWidget(chart)
             charts.setStretchFactor(index, share)
         charts.setSizes([750, 250])

@@ -63,15 +63,16 @@ def test_a_row_has_a_bound_only_beside_validated():
     estimate, backlog = Supervisor(config.prior, config.settings).controller.estimate, Backlog(0.5)
     width = len(COLUMNS) + len(estimate.zeta)
     for number, status in enumerate(Status):
-        backlog.add(number, 1.0, 0.25, None, 3.0, 0.125, status, estimate)
+        backlog.add(number, 1.0, 0.25, 2.0, None, 0.125, status, estimate)
     rows = np.reshape(backlog.take(everything=False), (-1, width))
     for row, (number, status) in zip(rows, enumerate(Status), strict=True):
         bound = 0.125 if status is Status.VALIDATED else math.inf
-        wanted = [number / 2, 1.0, 0.25, math.nan, 3.0, bound, *estimate.zeta]
+        error = math.nan if status in ("inactive", "fault", "falsified") else 0.25
+        wanted = [number / 2, 1.0, error, 2.0, math.nan, bound, *estimate.zeta]
         np.testing.assert_array_equal(row, wanted)
     assert not backlog.take(everything=False)
     for number in range(BACKLOG + 5):
-        backlog.add(number, math.nan, 0.25, 0.0, 0.0, 1.0, Status.FAULT, estimate)
+        backlog.add(number, math.nan, 0.25, 0.0, 0.0, 1.0, Status.LIMITED, estimate)
     rows = np.reshape(backlog.take(everything=True), (-1, width))
     assert (len(rows), rows[0, 0]) == (BACKLOG, 2.5)
     assert np.isnan(rows[:, COLUMNS.index("error")]).all()

@@ -128,6 +128,16 @@ def test_the_smallest_window_cuts_nothing_off(source, open_view, run, qt):
     assert 0 < reading.fontMetrics().horizontalAdvance(reading.text()) <= reading.width()
 
 
+def test_a_long_estimate_scrolls_and_leaves_the_window_its_size(source, open_view, qt):
+    view = open_view(source)
+    size = view.minimumSizeHint()
+    source.state.trace.extend([*COLUMNS, *(f"b{i}" for i in range(30))], np.ones(36))
+    view.refresh()
+    qt.processEvents()
+    assert view.minimumSizeHint() == size
+    assert view.zeta.height() > 30 * 40
+
+
 def test_the_error_is_the_controllers_own_after_a_dead_time_and_a_turn(source, open_view):
     source.add("/motor", {"measurement.wrap": 4.0})
     source.choose("/motor")
