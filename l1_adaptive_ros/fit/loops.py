@@ -71,9 +71,7 @@ def fit_loops(
     first = next(iter(recordings.values()))
     spacing = float(np.median(np.diff(first.output.time))) if len(first.output.time) > 1 else 0.0
     # On a table without a clock, --period only says what the record's own period is.
-    is_demanded = period is not None and (
-        getattr(first, "clocked", True) or period > 1.01 * spacing
-    )
+    is_demanded = period is not None and (first.clocked or period > 1.01 * spacing)
     if period is None and base_period and base_period > 0.99 * spacing:
         period = base_period
     elif period is None and base_period:

@@ -6,7 +6,7 @@ import numpy as np
 
 from l1_adaptive_ros.fit.advise import judge_command, judge_delay, judge_residuals
 from l1_adaptive_ros.fit.flaws.survey import survey
-from l1_adaptive_ros.fit.flaws.wrap import find_turn, unwrapped
+from l1_adaptive_ros.fit.flaws.wrap import are_answers, find_turn, unwrapped
 from l1_adaptive_ros.fit.identify.estimate import identify, identify_for_one_step
 from l1_adaptive_ros.fit.identify.search import Orders
 from l1_adaptive_ros.fit.one_step import judge_for_one_step
@@ -74,7 +74,7 @@ class _Fitter:
         output = recording.output
         self._wrap = choices.wrap or None
         if np.sum(np.isfinite(output.value)) >= MIN_SAMPLES:  # else `align` refuses it
-            self._wrap = find_turn(output.value) if choices.wrap is None else self._wrap
+            self._wrap = _turn_of(recording) if choices.wrap is None else self._wrap
             if self._wrap:
                 output = replace(output, value=unwrapped(output.value, self._wrap))
         self._recording = replace(recording, output=output)
@@ -112,7 +112,7 @@ class _Fitter:
 
     def option(self, period: float) -> str:
         """Return the words that fit this record at `period`."""
-        if getattr(self._recording, "clocked", True):
+        if self._recording.clocked:
             return f"--period {period:g}"
         time = self._recording.output.time
         return f"--row-period {np.median(np.diff(time)):.9g} --period {period:g}"
@@ -146,6 +146,14 @@ class _Fitter:
             judge_residuals(advice, signals, estimate, errors)
         _judge_source(advice, recording)
         return advice
+
+
+def _turn_of(recording: Recording) -> float | None:
+    turn = find_turn(recording.output.value)
+    if turn is None:
+        return None
+    samples = align(recording)
+    return None if are_answers(samples.command, samples.output, turn) else turn
 
 
 def _judge_source(advice: Advice, recording: Recording) -> None:

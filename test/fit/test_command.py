@@ -1,7 +1,5 @@
 """`l1-adaptive fit` as a user runs it."""
 
-import argparse
-import json
 from pathlib import Path
 
 import numpy as np
@@ -9,40 +7,16 @@ import pytest
 import yaml
 
 from l1_adaptive_ros import AdaptiveLoop
-from l1_adaptive_ros.cli import fit as command
 from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.sim.baselines import KnownPlantLoop
 from l1_adaptive_ros.sim.plant import Plant
+from test.fit.logs import DATA, needs_data, run
 
-RECORDS = Path(__file__).resolve().parents[3] / "shared" / "data" / "records"
-needs_records = pytest.mark.skipif(
-    not RECORDS.is_dir(), reason="the public records are not in ../shared"
-)
+RECORDS = DATA / "records"
 PUBLISHED = ("dc_motor", "cruise_control", "position_servo", "heater")
 EXCITATION = "excitation.csv --input command --output output"
 FIRST_ORDER = f"{EXCITATION} --na 1 --nb 1 --delay 1"
-
-
-def run(line, *more):
-    parser = argparse.ArgumentParser()
-    command.add_arguments(parser)
-    return command.run(parser.parse_args([*map(str, more), *line.split()]))
-
-
-@pytest.fixture
-def fit(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def fit(line, *more):
-        capsys.readouterr()
-        assert run(f"{line} --json", *more) == 0
-        printed = capsys.readouterr()
-        result = json.loads(printed.out)
-        assert all(warning in printed.err for warning in result["warnings"])
-        return result
-
-    return fit
 
 
 def excite(name, seed=0, share=1.0):
@@ -78,7 +52,7 @@ def test_the_unedited_file_controls_a_published_plant(fit, name):
     )
 
 
-@needs_records
+@needs_data
 @pytest.mark.parametrize(
     ("record", "signals", "order", "rows", "residual"),
     [
@@ -105,7 +79,7 @@ def test_the_file_is_typed_as_ros_needs_and_simulates_itself(fit):
     assert sections["command"] == {"safe_value": 100.0}
     for key, value in (item for section in sections.values() for item in section.items()):
         assert {type(x) for x in (value if isinstance(value, list) else [value])} == {
-            int if key == "delay" else float
+            {"delay": int, "validation_samples": int, "law": str}.get(key, float)
         }
     path = fit(FIRST_ORDER)["file"]
     config = load_config(path)
@@ -115,7 +89,7 @@ def test_the_file_is_typed_as_ros_needs_and_simulates_itself(fit):
 def test_nothing_is_overwritten_unasked(fit):
     excite("cruise_control")
     Path("excitation_fit.yaml").write_text("mine")
-    result = fit(FIRST_ORDER)
+    result = fit(FIRST_ORDER, picture=True)
     assert result["file"] == "excitation_fit_2.yaml"
     assert Path(result["picture"]).read_bytes().startswith(b"\x89PNG")
     with pytest.raises(InputError, match="--force"):
@@ -130,7 +104,7 @@ def test_nothing_is_overwritten_unasked(fit):
 def test_nothing_is_written_beside_a_read_only_record(fit, tmp_path):
     excite("cruise_control")
     Path("excitation.csv").chmod(0o444)
-    assert "--out" in fit(FIRST_ORDER)["warnings"][0]
+    assert "--out" in fit(FIRST_ORDER, picture=True)["warnings"][0]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["excitation.csv"]
 
 

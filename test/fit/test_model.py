@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 from scipy.signal import cont2discrete, lfilter
-from threadpoolctl import threadpool_limits
 
 from l1_adaptive_ros.fit.discretise import TransferFunction, slowed
 from l1_adaptive_ros.fit.identify import Orders
@@ -23,12 +22,6 @@ NOISE = np.random.default_rng(1).uniform(-1, 1, COUNT)
 A, B = [1, -1.5, 0.56], [0, 0, 0.2, 0.1]
 CLEAN = lfilter(B, A, PRBS)
 ROHRS = TransferFunction((458.0,), (1.0, 31.0, 259.0, 229.0))
-
-
-@pytest.fixture(autouse=True, scope="module")
-def one_thread_as_in_the_command():
-    with threadpool_limits(1):
-        yield
 
 
 def fit(command, output, *orders, period=None):

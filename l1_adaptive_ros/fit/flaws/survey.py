@@ -11,6 +11,7 @@ from l1_adaptive_ros.fit.signals import Signals
 from l1_adaptive_ros.records.align import Samples
 from l1_adaptive_ros.records.recording import Floats
 
+_EDGE = 3  # rows
 _COARSE = 0.02  # of the output's range
 
 
@@ -64,7 +65,9 @@ def survey(samples: Samples, wrap: float | None) -> tuple[Signals, Flaws]:
     step = resolution(output)
     zone = find_dead_zone(samples.command, output)
     zone = DeadZone(*(float(f"{edge:.3g}") + 0.0 for edge in (zone.low, zone.high)))
-    flaws = Flaws(wrap, len(spikes), _quantum(output, step), rows_per_reading(output, step), zone)
+    # With neighbours on one side only, a spike cannot be told from the start of a move.
+    sure = int(np.sum((spikes >= _EDGE) & (spikes < len(output) - _EDGE)))
+    flaws = Flaws(wrap, sure, _quantum(output, step), rows_per_reading(output, step), zone)
     return Signals.of(zone.acting(samples.command), output), flaws
 
 

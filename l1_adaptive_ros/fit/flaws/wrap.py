@@ -4,10 +4,13 @@ import math
 
 import numpy as np
 
+from l1_adaptive_ros.config.settings.model import MAX_DELAY
 from l1_adaptive_ros.fit.flaws.readings import resolution, scatter
 from l1_adaptive_ros.fit.flaws.spikes import wild_rows
+from l1_adaptive_ros.fit.identify.regression import Structure
 from l1_adaptive_ros.records.recording import Floats
 
+_EXAMINED_ROWS = 5000
 _USUAL_TURNS = (
     *(2 * math.pi, 360.0, math.pi, 180.0, 4 * math.pi, 720.0, 3600.0, 36000.0),
     *(2.0**bits for bits in range(33)),
@@ -37,6 +40,20 @@ def find_turn(output: Floats) -> float | None:
     if np.quantile(np.abs(turns - turn), 0.75) > doubt or _are_spikes(moves, jumps):
         return None
     return _rounded(turn, max(doubt / 2, 1e-4 * turn), resolution(angles))
+
+
+def are_answers(command: Floats, output: Floats, turn: float) -> bool:
+    """Whether the commands foretell the jumps. A quick plant under a PRBS jumps like an angle."""
+    structure = Structure(2, min(MAX_DELAY, len(output) // 12 + 1), 1)
+    rows = structure.whole_rows(command, output)
+    jumps = np.abs(output[rows] - output[rows - 1]) > turn / 2
+    if not jumps.any():
+        return False
+    used = np.union1d(rows[jumps][:_EXAMINED_ROWS], rows[:: 1 + len(rows) // _EXAMINED_ROWS])
+    weights = np.linalg.lstsq(structure.regressors(command, output, used), output[used], None)[0]
+    rows = rows[jumps][:_EXAMINED_ROWS]
+    errors = output[rows] - structure.regressors(command, output, rows) @ weights
+    return bool(np.quantile(np.abs(errors), 0.75) < turn / 10)
 
 
 def unwrapped(output: Floats, turn: float) -> Floats:
