@@ -11,7 +11,7 @@ from l1_adaptive_ros.records.formats.limits import reading_as
 from l1_adaptive_ros.records.recording import MAX_SAMPLES
 from l1_adaptive_ros.records.table.arrays import Array, ArrayTable
 from l1_adaptive_ros.records.table.cells import looks_cut, tidy
-from l1_adaptive_ros.records.table.layout import LINE
+from l1_adaptive_ros.records.table.rows import LINE
 from l1_adaptive_ros.records.table.source import Table
 
 MAX_VALUES = 10_000_000  # the library keeps each as a Python object

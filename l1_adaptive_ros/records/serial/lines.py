@@ -9,7 +9,7 @@ from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.recording import MAX_SAMPLES
 from l1_adaptive_ros.records.serial.fields import Field, Spelling, name_fields
 from l1_adaptive_ros.records.table.cells import tidy
-from l1_adaptive_ros.records.table.layout import LINE
+from l1_adaptive_ros.records.table.rows import LINE
 
 MAX_WORDINGS = 20_000
 MAX_LINE = 10_000  # characters

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 
-from l1_adaptive_ros.records.table.layout import LINE
+from l1_adaptive_ros.records.table.rows import LINE
 from l1_adaptive_ros.records.table.source import HEAD_ROWS
 
 _DATE = r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ])?"

@@ -13,7 +13,8 @@ from l1_adaptive_ros.records.serial.stamps import Stamps
 from l1_adaptive_ros.records.table import cells as table_cells
 from l1_adaptive_ros.records.table.cells import CellError, is_clock, is_missing, is_value, tidy
 from l1_adaptive_ros.records.table.echo import joint_state_columns
-from l1_adaptive_ros.records.table.layout import SPACES, Layout, split_rows
+from l1_adaptive_ros.records.table.layout import Layout
+from l1_adaptive_ros.records.table.rows import SPACES, split_rows
 from l1_adaptive_ros.records.table.source import Table
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)

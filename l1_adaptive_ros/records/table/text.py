@@ -11,7 +11,9 @@ from l1_adaptive_ros.records.serial.labelled import LabelledTable
 from l1_adaptive_ros.records.serial.stamps import Stamps, split_stamps
 from l1_adaptive_ros.records.table.cells import tidy
 from l1_adaptive_ros.records.table.delimited import DelimitedTable
-from l1_adaptive_ros.records.table.layout import LINE, SPACES, NoRowsError, find_layout
+from l1_adaptive_ros.records.table.layout import find_layout
+from l1_adaptive_ros.records.table.rows import LINE, SPACES
+from l1_adaptive_ros.records.table.separator import NoRowsError
 from l1_adaptive_ros.records.table.source import HEAD_ROWS, Table
 
 _TERMINAL_CODE = re.compile(r"\x1b\[[\d;?]{0,20}[A-Za-z]")
