@@ -11,6 +11,7 @@ from l1_adaptive_ros.records.align import align
 from test.records.logs import lines, read
 from test.records.test_clocks import ECHO, KNOWN
 from test.records.test_formats import FILES
+from test.records.test_messages import DOCUMENTS, JOINT_STATE
 from test.records.test_serial import NAMED, UNNAMED
 
 PIECES = [
@@ -21,6 +22,10 @@ SAMPLES = {
     "named": lambda: [(lines(one, 0, 14), "pwm", "rpm") for one in NAMED.values()],
     "unnamed": lambda: [(lines(one, 0, 14), "2", "3") for one in (*UNNAMED.values(), ECHO)],
     "clocks": lambda: [(text[:700], "pwm", "rpm") for text in KNOWN.values()],
+    "messages": lambda: [
+        (lines(JOINT_STATE, 0, 12), "effort", "velocity"),
+        *((text, "pwm", "rpm") for text in DOCUMENTS.values()),
+    ],
     "libraries": lambda: [make() for name, make in FILES.items() if "xlsx" not in name],
 }
 

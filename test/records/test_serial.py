@@ -5,7 +5,7 @@ import pytest
 
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.align import align
-from test.records.logs import COMMAND, COUNT, OUTPUT, assert_right, lines, read
+from test.records.logs import COMMAND, COUNT, OUTPUT, TIME, assert_right, lines, read
 
 BOOT = (
     "ets Jun  8 2016 00:22:57\n\nrst:0x1 (POWERON_RESET),boot:0x13 (SPI_FAST_FLASH_BOOT)\n"
@@ -42,6 +42,17 @@ NAMED = {
     "teleplot": ">time:{ms}\n>pwm:{u}\n>rpm:{y}",
     "teleplot with stamps": ">pwm:{ms}:{u}§%|np\n>rpm,speeds:{ms}:{y}§rpm\n>state:running|t",
     "a line each": "{clock} -> pwm = {u}\n{clock} -> rpm = {y}\n{clock} -> -----",
+    "tera term": "[Fri Mar 01 {clock} 2024] pwm:{u} rpm:{y}",
+    "syslog": "Mar  1 {clock} robot motor[123]: pwm={u} rpm={y}",
+    "a stamp with a zone": "2024-03-01T{clock}+01:00 pwm={u} rpm={y}",
+    "a named stamp": '{{"time": "2024-03-01T{clock}Z", "pwm": {u}, "rpm": {y}}}',
+    "ros 1": "[ INFO] [{sec}.{nanosec:09d}]: pwm={u} rpm={y}",
+    "ros 1 in simulated time": "[ INFO] [1700000000.000000000, {t}]: pwm={u} rpm={y}",
+    "python's logging": "INFO:root:t={t} pwm={u} rpm={y}",
+    "pyserial's bytes": "b't:{t} pwm:{u} rpm:{y}\\r\\n'",
+    "numpy's scalars": "{{'t': {t}, 'pwm': np.float64({u}), 'rpm': np.float64({y})}}",
+    "arrows": "t -> {t}, pwm => {u}, rpm -> {y}",
+    "a value on each row": "{t},pwm,{u}\n{t},rpm,{y}",
     "one marked line": ">t:{t},pwm:{u},rpm:{y}",
 }
 UNNAMED = {
@@ -53,6 +64,17 @@ UNNAMED = {
     "plain": "{t},{u},{y}",
     "units": "{ms}ms, {u}%, {y} rpm",
     "spaces": "{t} {u} {y}",
+    "tuples": "({t}, {u}, {y})",
+    "lists": "[{t}, {u}, {y}]",
+    "bytes": "b'{t},{u},{y}\\r\\n'",
+    "angle brackets after a stamp": "{clock} -> <{u},{y}>",
+    "serial studio": "/*{t},{u},{y}*/",
+    "a dollar and a semicolon": "${t} {u} {y};",
+    "a checksum": "${t},{u},{y}*4F",
+    "rtt": "00> {t},{u},{y}",
+    "elapsed days": "[0 {clock}] {u},{y}",
+    "minutes": "59:{t:04.1f},{u},{y}",
+    "a duration": "0 days {clock},{u},{y}",
 }
 
 
@@ -94,6 +116,46 @@ def test_a_last_number_is_lost_only_if_it_is_cut(tmp_path):
     assert np.isnan(read(tmp_path, text[:-5], "2", "3").output.value[-1])
     assert_right(read(tmp_path, text[:-1], "2", "3"))
     assert_right(read(tmp_path, lines(PLOTTER)[:-1]))
+
+
+def test_cut_frames_are_left_out(tmp_path):
+    recording = read(tmp_path, lines("<{t},{u},{y}>")[2:-4], "2", "3")
+    assert_right(recording, first=1, last=COUNT - 1)
+
+
+@pytest.mark.parametrize("noise", [b"\xff\xfe\x93\x00\xa1", b"\x80\x03\xf8", b"\x00\xf8\x81"])
+def test_noise_at_the_start_is_no_signature(tmp_path, noise):
+    assert_right(read(tmp_path, noise + b"\n" + lines(PLOTTER).encode()))
+
+
+def test_a_traceback_ends_the_log(tmp_path):
+    end = '^CTraceback (most recent call last):\n  File "log.py", line 12, in <module>\n'
+    assert_right(read(tmp_path, lines("{t},{u},{y}") + end, "2", "3"))
+
+
+def test_a_repeated_header_is_skipped_and_named(tmp_path):
+    header, row = "time,pwm,rpm\n", "{t},{u},{y}"
+    recording = read(tmp_path, header + lines(row, 0, 30) + header + lines(row, 30))
+    assert_right(recording)
+    assert "line 32" in recording.warnings[0]
+
+
+def test_two_lines_that_ran_together_cost_one_sample(tmp_path):
+    samples = align(read(tmp_path, lines(PLOTTER, 0, 30)[:-1] + " " + lines(PLOTTER, 30)))
+    np.testing.assert_array_equal(samples.output, np.where(np.arange(COUNT) == 30, np.nan, OUTPUT))
+
+
+@pytest.mark.parametrize("separator", ",\t ")
+def test_a_signal_on_each_line(tmp_path, separator):
+    signals = {"time": TIME, "pwm": COMMAND, "rpm": OUTPUT}
+    rows = [separator.join([name, *map(str, values)]) for name, values in signals.items()]
+    assert_right(read(tmp_path, "\n".join(rows) + "\n"))
+
+
+def test_minutes_and_seconds_pass_the_hour(tmp_path):
+    stamps = [f"{tenths // 600 % 60}:{tenths % 600 / 10:04.1f}" for tenths in range(35_980, 36_040)]
+    rows = map("{},{},{}\n".format, stamps, COMMAND, OUTPUT)
+    assert_right(read(tmp_path, "time,pwm,rpm\n" + "".join(rows)))
 
 
 def test_a_setting_printed_at_boot_is_no_command(tmp_path):

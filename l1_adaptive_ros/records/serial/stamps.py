@@ -8,22 +8,32 @@ from itertools import islice
 from l1_adaptive_ros.records.table.rows import LINE
 from l1_adaptive_ros.records.table.source import HEAD_ROWS
 
-_DATE = r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ])?"
+_DATE = r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]|(?:[A-Z][a-z]{2} ){1,2}[ \d]?\d )?"
+_AFTER = r"(?:Z|[-+]\d\d:?\d\d)?"  # a zone, which shifts all rows alike
 _TIME = rf"{_DATE}\d\d?:\d\d:\d\d"
-_LEVEL = r"(?:\[[A-Za-z][\w. -]{0,40}\] ?){0,2}"
+_OPEN = r"[\[(<] ?(?:0 )?"  # Tera Term counts days before an elapsed time
+_CLOSE = r"(?: \d{4})?[\])>]"
+_LEVEL = r"(?:\[ ?[A-Za-z][\w. -]{0,40}\] ?){0,2}"
+_NAME = r"""\{?["']?[A-Za-z_@]\w{0,20}["']?[:=] ?["']?"""
 _MARK = r"(?:-+>|→|>+(?= )|:(?= )|-(?= ))"
 # Each kind: the labels of its column, and its pattern. The first group is the time.
 _KINDS = (
-    (("stamp",), rf"{_LEVEL}[\[(<] ?({_TIME}(?:[.,:]\d+)?)(?:,\d+)?Z?[\])>] ?{_MARK}?"),
-    (("stamp",), rf"({_TIME}(?:[.,:]\d+)?)Z? ?{_MARK}"),
+    (
+        ("stamp",),
+        rf"{_LEVEL}{_OPEN}({_TIME}(?:[.,:]\d+)?)(?:,\d+)?{_AFTER}{_CLOSE} ?{_MARK}?",
+    ),
+    (("stamp",), rf"({_TIME}(?:[.,:]\d+)?){_AFTER} ?{_MARK}"),
     (("stamp", "ms"), r"[EWIDV] \((\d+)\)"),  # ESP-IDF
     (("stamp",), rf"{_LEVEL}\[ *(\d+(?:\.\d+)?)\] ?{_MARK}?"),  # ROS, and the Linux kernel
+    (("stamp",), rf"{_LEVEL}\[\d{{10}}\.\d{{9}}, (\d+\.\d+)\] ?{_MARK}?"),  # ROS 1, simulated
     (("stamp",), r"(\d+(?:\.\d+)?) ?(?:->|:(?= ))"),
-    (("stamp",), rf"({_TIME}(?:[.,]\d+)?)Z?[ \t]"),
+    (("stamp",), rf"({_TIME}(?:[.,]\d+)?){_AFTER}[ \t]"),
     (("stamp",), rf"({_TIME}(?:\.\d+)?)Z?[,;|]"),
+    (("stamp",), rf"""{_NAME}({_TIME}(?:\.\d+)?){_AFTER}["']?[,;]?"""),
+    (("stamp",), r"(\d+(?:\.\d+)?)[,;\t](?=[A-Za-z_/][\w./]{0,60}[,;\t][-+.\de]+\s*$)"),
 )
 _PATTERNS = [re.compile(rf"{pattern}[ \t]*") for _, pattern in _KINDS]
-_UNMARKED = len(_KINDS) - 2  # from here on, the stamp may as well be a table's first cell
+_UNMARKED = len(_KINDS) - 4  # from here on, the stamp may as well be a table's first cell
 _FRACTION = re.compile(r"(?<=\d:\d\d:\d\d)[,:]")
 
 

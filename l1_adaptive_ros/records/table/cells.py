@@ -19,7 +19,9 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
 }
-_CLOCK = re.compile(r"(.{0,40}?)(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)(.{0,12})")
+_CLOCK = re.compile(r"(.{0,40}?)(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+|:\d{3}\b)?)(.{0,12})")
+_MINUTES = re.compile(r"(\d{1,4}):([0-5]\d[.,]\d+)")  # Excel saves fractions of a second so
+_DAYS = re.compile(r"(\d{1,4}) days?,? ")  # a duration, as pandas and Python print it
 _WITH_UNIT = re.compile(r"([-+\d.,]{1,30}) ?((?:[%°]|[^\W\d_])(?:[^\W\d_]|[/%°]){0,9})")
 _DAY = 86400.0
 
@@ -51,7 +53,7 @@ def is_number(cell: str) -> bool:
 
 def is_clock(cell: str) -> bool:
     """Tell whether a tidy cell is a time of day, with or without a date."""
-    return _CLOCK.fullmatch(cell) is not None
+    return ":" in cell and bool(_CLOCK.fullmatch(cell) or _MINUTES.fullmatch(cell))
 
 
 def is_value(cell: str) -> bool:
@@ -148,6 +150,8 @@ def read_clock(cells: Sequence[str]) -> Floats:
 
     @cache
     def hour_start(text: str) -> tuple[float, ...]:
+        if days := _DAYS.match(text):
+            return tuple(_DAY * int(days[1]) + hour for hour in hour_start(text[days.end() :]))
         default = datetime(1970, 1, 1, tzinfo=timezone.utc)
         orders = (False, not re.match(r"\d{4}", text))  # after a year, the month comes first
         with warnings.catch_warnings():
@@ -156,8 +160,13 @@ def read_clock(cells: Sequence[str]) -> Floats:
         return tuple(reading.timestamp() for reading in readings)
 
     hours, seconds = np.full((len(cells), 2), np.nan), np.full(len(cells), np.nan)
+    cycle = _DAY
     for row, cell in enumerate(map(tidy, cells)):
         if is_missing(cell):
+            continue
+        if match := _MINUTES.fullmatch(cell):
+            hours[row], cycle = 0.0, 3600.0
+            seconds[row] = 60 * int(match[1]) + float(match[2].replace(",", "."))
             continue
         if not (match := _CLOCK.fullmatch(cell)):
             raise CellError(row, "is not a time such as 2024-01-31 12:00:00.5")
@@ -166,11 +175,11 @@ def read_clock(cells: Sequence[str]) -> Floats:
             hours[row] = hour_start(f"{date}{hour}:00:00{zone}")
         except (ValueError, OverflowError) as error:
             raise CellError(row, "is not a valid date and time") from error
-        seconds[row] = 60 * int(minute) + float(second.replace(",", "."))
+        seconds[row] = 60 * int(minute) + float(second.replace(",", ".").replace(":", "."))
     if not (known := np.isfinite(seconds)).any():
         return seconds
     # Across midnight, swapping day and month would add a month.
     times = hours[:, np.argmin(np.ptp(hours[known], axis=0))] + seconds
-    if np.abs(times[known]).max() < 2 * _DAY:  # no dates, so midnight starts again from 0
-        times[known] = np.unwrap(times[known], period=_DAY)
+    if np.abs(times[known]).max() < 2 * _DAY:  # no dates, so each day or hour starts from 0
+        times[known] = np.unwrap(times[known], period=cycle)
     return np.asarray(times)

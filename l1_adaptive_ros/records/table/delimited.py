@@ -102,12 +102,14 @@ class DelimitedTable(Table):
         """Yield the rows of data. Numbers in another shape may only end the table."""
         layout, width = self.layout, len(self.layout.labels)
         stray: tuple[int, str] | None = None
-        messages = array("q")
+        messages, headers = array("q"), array("q")
         for line, row, is_comment in split_rows(self._text, layout.separator):
             if line < layout.first_line or is_comment or not "".join(row).strip():
                 continue
             if any(cell[:1].isalpha() and _SUMMARY.fullmatch(cell.strip()) for cell in row):
                 stray = stray or (line, "is a summary row")
+            elif not row[0][:1].isdigit() and self._is_header(row):
+                headers.append(line)
             elif not row[0][:1].isdigit() and self._is_message(row):
                 messages.append(line)
             elif len(row) < layout.least_width:
@@ -122,6 +124,11 @@ class DelimitedTable(Table):
                 )
             else:
                 yield line, row
+        if headers:
+            self.warnings.append(
+                f"The header comes again on line {headers[0]}, and is skipped. If another run "
+                "begins there, split the file."
+            )
         if messages:
             self.notes.append(
                 f"{len(messages)} lines of text among the rows are skipped, from line "
@@ -131,6 +138,10 @@ class DelimitedTable(Table):
             self.notes.append(
                 f"The table is taken to end before line {stray[0]}, which {stray[1]}."
             )
+
+    def _is_header(self, row: list[str]) -> bool:
+        pairs = zip(row, self.layout.labels, strict=False)
+        return len(row) > 1 and all(tidy(cell) in labels for cell, labels in pairs)
 
     def _is_message(self, row: list[str]) -> bool:
         """A message has words where a row begins with a value, and has not a row's shape."""

@@ -2,21 +2,24 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, zip_longest
 
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.recording import MAX_SAMPLES
 from l1_adaptive_ros.records.serial.fields import find_spelling
+from l1_adaptive_ros.records.serial.frames import unframed, without_console_marks
 from l1_adaptive_ros.records.serial.labelled import LabelledTable
 from l1_adaptive_ros.records.serial.stamps import Stamps, split_stamps
-from l1_adaptive_ros.records.table.cells import tidy
+from l1_adaptive_ros.records.table.cells import is_number, tidy
 from l1_adaptive_ros.records.table.delimited import DelimitedTable
 from l1_adaptive_ros.records.table.layout import find_layout
-from l1_adaptive_ros.records.table.rows import LINE, SPACES
+from l1_adaptive_ros.records.table.rows import LINE, SPACES, split_rows
 from l1_adaptive_ros.records.table.separator import NoRowsError
 from l1_adaptive_ros.records.table.source import HEAD_ROWS, Table
 
-_TERMINAL_CODE = re.compile(r"\x1b\[[\d;?]{0,20}[A-Za-z]")
+_ARROW = re.compile(r"(?<=[A-Za-z]) ?[-=]> ?(?=[-+.\d])")  # `pwm -> 200`
+_MOST_SIGNAL_LINES = 9  # fewer than a fit needs samples
+_SHORTEST_SIGNAL = 20
 
 Reading = Callable[[], Table]
 
@@ -28,7 +31,7 @@ def text_readings(text: str, mark: str | None, alone: bool) -> Iterator[tuple[Re
     """
     if max(text.count("\n"), text.count("\r")) > MAX_SAMPLES + 1:
         raise InputError(f"longer than the limit of {MAX_SAMPLES:,} rows")
-    text = _TERMINAL_CODE.sub("", text)
+    text = _upright(unframed(without_console_marks(text)))
     top = "".join(line.group() for line in islice(LINE.finditer(text), HEAD_ROWS))
     top_stamps = split_stamps(top)
     marked = bool(top_stamps and top_stamps.marked)
@@ -38,11 +41,30 @@ def text_readings(text: str, mark: str | None, alone: bool) -> Iterator[tuple[Re
         yield lambda: _delimited(text, mark, alone), True
     stamps = split_stamps(text) if top_stamps else None
     if stamps:
-        text = stamps.text
+        text = unframed(stamps.text)
         yield lambda: _delimited(text, mark, alone, stamps), marked
+    text = _ARROW.sub(": ", text)
     lines = [tidy(line.group()) for line in islice(LINE.finditer(text), HEAD_ROWS)]
     if spelling := find_spelling(lines, mark):
         yield lambda: LabelledTable(text, spelling, stamps), spelling.assigned
+
+
+def _upright(text: str) -> str:
+    """Turn a table that has each signal on one line, as MATLAB saves row vectors."""
+    lines = list(islice(LINE.finditer(text), _MOST_SIGNAL_LINES + 1))
+    if not lines or len(lines) > _MOST_SIGNAL_LINES:
+        return text
+    separator = next((mark for mark in ("\t", ";", ",") if mark in text), SPACES)
+    if text.count(separator) > MAX_SAMPLES * len(lines):
+        raise InputError(f"wider than the limit of {MAX_SAMPLES:,} values on a line")
+    rows = [cells for _, cells, remark in split_rows(text, separator) if any(cells) and not remark]
+    if not rows or not all(_is_signal(cells) for cells in rows):
+        return text
+    return "".join("\t".join(cells) + "\n" for cells in zip_longest(*rows, fillvalue=""))
+
+
+def _is_signal(cells: list[str]) -> bool:
+    return len(cells) > _SHORTEST_SIGNAL and is_number(tidy(cells[_SHORTEST_SIGNAL]))
 
 
 def _delimited(text: str, mark: str | None, alone: bool, stamps: Stamps | None = None) -> Table:
