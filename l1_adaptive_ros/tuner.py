@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any, overload
 
 from l1_adaptive_ros.config.load import Config, load_config
+from l1_adaptive_ros.config.schema import belongs_to_ros
+from l1_adaptive_ros.fit.base import read_base
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.tune.run import TuningRun
 
@@ -24,11 +26,11 @@ class Tuner:
     (False, 'looking for an answer')
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, for_ros: Mapping[str, Any] | None = None) -> None:
         if config.settings.shadow:
             config = config.replace({"shadow": None})  # a mode of the controller's node
         self._config = config
-        self._run = TuningRun(config)
+        self._run = TuningRun(config, for_ros or {})
         if "tuning.file" in config.given:
             self._run.aim_at(_path(config.settings.tuning.file))
         self._times: deque[float] = deque(maxlen=_PACE_SAMPLES)
@@ -44,7 +46,9 @@ class Tuner:
         `overrides` win over it. If `tuning.file` is given, it is checked now, and the record is
         written beside it as the run goes. Raises ConfigError, which names the key at fault.
         """
-        return cls(load_config(path, overrides))
+        config = load_config(path, overrides)
+        values = read_base(Path(path))
+        return cls(config, {name: x for name, x in values.items() if belongs_to_ros(name)})
 
     @overload
     def step(self, output: float) -> float: ...
@@ -66,8 +70,10 @@ class Tuner:
         elif len(outputs) != len(joints):
             raise InputError(f"step needs an output for each of {', '.join(joints)}")
         self._times.append(time.monotonic())
-        commands = self._fill(self._run.step(outputs, self._in_real_time))
-        self._run.save_record()
+        self._run.tend(self._in_real_time)
+        commands = self._fill(self._run.probing.step(outputs))
+        if self.fault:
+            self._run.abandon(self.fault)
         return commands if joints else commands[0]
 
     def stop(self) -> float | list[float]:

@@ -1,7 +1,8 @@
 """One tuning run: probe, judge while holding the plant, and write."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.control.tuning.probing import Probing
@@ -15,17 +16,19 @@ _BATCH = 50  # rows that go to the record's file together
 
 
 class TuningRun:
-    """What `Tuner` and `l1_tuner` share. Activate `probing.guards`, and call `step` each period."""
+    """What `Tuner` and `l1_tuner` share. Between the steps of `probing`, call `tend`."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, for_ros: Mapping[str, Any]) -> None:
+        """`for_ros`: the values of ROS's own parameters, which the tuned file needs too."""
         self.probing = Probing({joint: loop.settings for joint, loop in config.loops().items()})
         self.text = ""  # the parameter file, once there is a sound one
+        self.warnings: Sequence[str] = ()
         self.record: RecordFile | None = None
         self._settings = config.settings
         # The tuned file is for a controller, which must not start because the tuner did.
         self._given = {
             name: value
-            for name, value in config.given.items()
+            for name, value in {**config.given, **for_ros}.items()
             if name != "autostart" and not name.startswith("tuning.")
         }
         self._job: Job | None = None
@@ -47,15 +50,15 @@ class TuningRun:
         check_destination(path, self._settings.tuning.overwrite)
         self._record_beside(path)
 
-    def step(self, outputs: Sequence[float], real_time: Callable[[], bool]) -> list[float | None]:
-        """The commands for this period. Unless in `real_time`, the plant waits for the verdict."""
-        probing = self.probing
-        if probing.stage is Stage.HOLDING and not self.done:
+    def tend(self, real_time: Callable[[], bool]) -> None:
+        """Learn, record and judge. Unless in `real_time`, the plant waits for the verdict."""
+        self.probing.rethink()
+        self.save_record()
+        if self.probing.stage is Stage.HOLDING and not self.done:
             self._seek_verdict(real_time)
-        return probing.step(outputs)
 
     def save_record(self) -> None:
-        """Between periods: bring the record's file up to date, or end the run if that fails."""
+        """Bring the record's file up to date, or end the run if that fails."""
         rows = self.probing.rows
         ended = self.done or self.probing.stage is Stage.HOLDING
         if self.record:
@@ -91,8 +94,12 @@ class TuningRun:
     def explain(self) -> str:
         """Why there is no result, and where the record is."""
         reason = self.probing.fault or f"it has not finished, and is still {self.progress}"
-        kept = f" The record is in {self.record.path}." if self.record and self.record.path else ""
-        return f"Not tuned: {reason}.{kept}"
+        return f"Not tuned: {reason}.{self.whereabouts}"
+
+    @property
+    def whereabouts(self) -> str:
+        """A sentence on the record's file, after a space. Empty while there is none."""
+        return f" The record is in {self.record.path}." if self.record and self.record.path else ""
 
     def _record_beside(self, path: Path) -> RecordFile:
         if not (self.record and self.record.beside == path):
@@ -104,15 +111,11 @@ class TuningRun:
             self._job = Job(self._case())
         verdict: Verdict | None = self._job.verdict if self._job else judge(self._case())
         if verdict:
-            self.text = verdict.text
+            self.text, self.warnings = verdict.text, verdict.warnings
             if verdict.refusal:
                 self.probing.fail(verdict.refusal)
 
     def _case(self) -> Case:
-        rows, schedule = self.probing.rows, self.probing.schedule
-        assert schedule
-        records = [
-            ([rows[k].commands[joint] for k in turn], [rows[k].outputs[joint] for k in turn])
-            for joint, turn in enumerate(schedule.turns)
-        ]
-        return Case(self._given, records)
+        return Case(
+            self._given, [self.probing.evidence(j) for j in range(len(self.probing.joints))]
+        )

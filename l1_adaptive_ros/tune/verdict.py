@@ -3,10 +3,10 @@
 import json
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from l1_adaptive_ros.config.load import Config, build_config
+from l1_adaptive_ros.config.load import build_config
 from l1_adaptive_ros.model.errors import InputError
 
 _NICENESS = 5  # so that the process that holds the plant comes first
@@ -16,7 +16,7 @@ class Case(NamedTuple):
     """What there is to judge: plain values, which JSON can carry."""
 
     given: Mapping[str, Any]
-    records: list[tuple[list[float], list[float]]]  # each joint's commands and outputs
+    joints: Sequence[Sequence[Any]]  # the probing's `Evidence` of each
 
 
 class Verdict(NamedTuple):
@@ -24,33 +24,27 @@ class Verdict(NamedTuple):
 
     text: str = ""
     refusal: str = ""
+    warnings: Sequence[str] = ()
 
 
 def judge(case: Case) -> Verdict:
     """The file for all joints, if each one's fit is sound and passes the check."""
-    from l1_adaptive_ros.fit.file import parameter_text  # SciPy takes long to import
+    # Slow to import, and of no use to a process that only holds the plant.
+    from l1_adaptive_ros.fit.file import parameter_text
+    from l1_adaptive_ros.tune.proposal import checked_proposal
 
-    config, proposals = build_config(case.given), {}
+    loops, proposals, warnings = build_config(case.given).loops(), {}, []
+    for (joint, loop), evidence in zip(loops.items(), case.joints, strict=True):
+        owner = f"joint {joint}: " if joint else ""
+        try:
+            proposals[joint] = checked_proposal(loop, *evidence)
+        except InputError as error:
+            return Verdict(refusal=owner + str(error).rstrip("."))
+        warnings += [owner + warning for warning in proposals[joint].warnings]
     try:
-        for (joint, loop), record in zip(config.loops().items(), case.records, strict=True):
-            try:
-                proposals[joint] = _propose(loop, *record)
-            except InputError as error:
-                raise InputError(f"joint {joint}: {error}" if joint else str(error)) from error
-        return Verdict(text=parameter_text(proposals, config.given))
+        return Verdict(parameter_text(proposals, case.given), "", warnings)
     except InputError as error:
         return Verdict(refusal=str(error).rstrip("."))
-
-
-def _propose(loop: Config, commands: list[float], outputs: list[float]) -> Any:
-    from l1_adaptive_ros.fit.arrays import fit_arrays
-
-    period = loop.settings.sample_period
-    try:
-        fitted = fit_arrays(commands, outputs, period, loop.given, "a tuning run")
-    except InputError as error:
-        raise InputError(f"the record gives no model: {error}") from error
-    return fitted.proposal
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """One joint, from open-loop pulses to a soft loop with a dither."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +16,9 @@ SURE, _HASTY = 25.0, 6.0  # evidence for the sign: at leisure, and when there is
 _NO_TIME = 0.2  # a hurry
 _LONGEST_REFIT = 100
 _MIDDLE = 0.3  # the target and the mean command are brought this far from their limits
+_EDGE = 0.05  # a plant that began nearer than this to a limit is not brought all the way back
 _DRIFT = 0.03  # the command that moving the target may cost
+_FASTEST_DRIFT, _LAG = 0.003, 0.1
 
 UNANSWERED = (
     "the output does not answer the command. Check that the drive is on, that the sensor works, "
@@ -29,7 +32,10 @@ UNCLEAR = (
 
 
 class Probe:
-    """Call `step` each sample. The owner says when it dithers, and when its target may move."""
+    """Call `step` each sample, and between samples `rethink` if it is `overdue`.
+
+    The owner says when it dithers, and when its target may move.
+    """
 
     def __init__(
         self, output: float, hold: float, rate: float, joints: int, random: np.random.Generator
@@ -40,6 +46,8 @@ class Probe:
         self.loop: SoftLoop | None = None
         self.dither: Dither | None = None
         self.dithering = self.drifting = True
+        self.homing = False
+        self.home = min(max(output, _EDGE), 1 - _EDGE)
         self.problem = ""
         self._unmoved = 0  # samples since the target last moved
         self._rate, self._random = rate, random
@@ -66,14 +74,35 @@ class Probe:
         """`observe`, and return the command that is wanted next."""
         self.observe(output, commands)
         if self.loop is None:
-            self._seek(output, self._sensor)
-        else:
-            self._refit(self.loop, self._sensor)
-        if self.loop is None:
             self._wanted = self.pulses.command()
+            if self.pulses.exhausted:
+                self.give_up()
         else:
+            self._age += self.dithering
             self._wanted = self._hold(self.loop, output, commands[0])
         return self._wanted
+
+    @property
+    def overdue(self) -> float:
+        """From 1 up, a new model is due: often while it is young or the output strays."""
+        if self.loop is None:
+            return self._sensor.has_moved * self._since_fit / (2 if self._haste > 0.1 else 6)
+        if strain(self.loop) > ALARM:
+            return self._since_fit / 4
+        return self._since_fit / min(2 + self._age // 5, _LONGEST_REFIT)
+
+    def rethink(self) -> None:
+        """Fit the rough model again, and close the loop or retune it. It takes milliseconds."""
+        self._since_fit = 0
+        guess = self._bank.guess(self._sensor.quantum)
+        if guess is None:
+            return
+        if self.loop is None:
+            self._close(guess)
+        elif guess.sign_evidence >= _HASTY and (
+            gains := choose_gains(guess, _room(self.loop.target))
+        ):
+            self.guess, self.loop.gains = guess, gains
 
     def is_grown(self, rounds: int) -> bool:
         """Whether, after at least so many rounds, the dither and the target have come to rest."""
@@ -84,41 +113,21 @@ class Probe:
         """End the search for an answer."""
         self.problem = UNCLEAR if self.pulses.answered else UNANSWERED
 
-    def _seek(self, output: float, sensor: Sensor) -> None:
-        """Close the loop as soon as the sign is known well enough for the time that is left."""
-        pulses = self.pulses
-        if pulses.exhausted:
-            self.give_up()
-        haste = min(sensor.hurry / _NO_TIME, 1.0)
-        if not sensor.has_moved or self._since_fit < (2 if haste > 0.1 else 6):
-            return
-        self._since_fit = 0
-        guess = self._bank.guess(sensor.quantum)
-        if guess is None:
-            return
-        pulses.answered = guess.answer_evidence > SURE
-        if guess.sign_evidence < SURE + haste * (_HASTY - SURE):
-            return
-        if gains := choose_gains(guess, _room(output)):
-            self.guess = guess
-            self.loop = SoftLoop(gains, output, sensor.speed, self._first_hold)
-            self.dither = Dither(
-                self.loop, pulses.size, pulses.unanswered, self._rate, self._random
-            )
-            self._silence = Silence(pulses.size, pulses.width)
+    @property
+    def _haste(self) -> float:
+        return min(self._sensor.hurry / _NO_TIME, 1.0)
 
-    def _refit(self, loop: SoftLoop, sensor: Sensor) -> None:
-        """Often while the model is young or the output strays, and then ever more seldom."""
-        self._age += 1
-        due = 4 if strain(loop) > ALARM else min(2 + self._age // 5, _LONGEST_REFIT)
-        if self._since_fit < due:
+    def _close(self, guess: Guess) -> None:
+        """Close the loop if the sign is known well enough for the time that is left."""
+        pulses, sensor = self.pulses, self._sensor
+        pulses.answered = guess.answer_evidence > SURE
+        if guess.sign_evidence < SURE + self._haste * (_HASTY - SURE):
             return
-        self._since_fit = 0
-        guess = self._bank.guess(sensor.quantum)
-        if guess is None or guess.sign_evidence < _HASTY:
-            return
-        if gains := choose_gains(guess, _room(loop.target)):
-            self.guess, loop.gains = guess, gains
+        if gains := choose_gains(guess, _room(sensor.output)):
+            self.guess = guess
+            self.loop = loop = SoftLoop(gains, sensor.output, self._first_hold)
+            self.dither = Dither(loop, pulses.size, pulses.unanswered, self._rate, self._random)
+            self._silence = Silence(pulses.size, pulses.width)
 
     def _hold(self, loop: SoftLoop, output: float, sent: float) -> float:
         dither, guess = self.dither, self.guess
@@ -128,6 +137,8 @@ class Probe:
         dither.mean += min(loop.gains.crossover / 4, 0.02) * (sent - dither.mean)
         if self.drifting:
             self._drift(loop, dither.mean, guess.sign)
+        elif self.homing:
+            _approach(loop, self.home)
         if self.dithering:
             command += dither.level()
         self.problem = self._silence.check(
@@ -143,10 +154,18 @@ class Probe:
         else:
             way = inwards if sign * _inwards(mean, _MIDDLE + 0.05) != -inwards else 0.0
         self._unmoved += 1
-        if way and way * (loop.target - loop.output) < 0.1:
-            speed = _DRIFT * loop.gains.crossover * loop.gains.compliance
-            loop.target += way * min(speed, 0.003)
+        if way and _approach(loop, float(way > 0)):
             self._unmoved = 0
+
+
+def _approach(loop: SoftLoop, goal: float) -> bool:
+    """Move the target towards `goal`, and say so, unless the output is lagging behind."""
+    way = goal - loop.target
+    if math.copysign(1.0, way) * (loop.target - loop.output) >= _LAG:
+        return False
+    speed = min(_DRIFT * loop.gains.crossover * loop.gains.compliance, _FASTEST_DRIFT)
+    loop.target += min(max(way, -speed), speed)
+    return True
 
 
 def _room(place: float) -> float:

@@ -11,6 +11,7 @@ from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.safety.guard import Guard, is_usable
 
 _LONGEST_GAP = 50  # periods that stand in the record for a pause of any greater length
+_LEAST_BUDGET = 1000  # samples for each joint
 
 
 class Row(NamedTuple):
@@ -18,6 +19,15 @@ class Row(NamedTuple):
 
     outputs: list[float]
     commands: list[float]
+
+
+class Evidence(NamedTuple):
+    """What the probing found of one joint, in its own units."""
+
+    commands: list[float]
+    outputs: list[float]
+    home: float  # the output to which it is brought back
+    dead_zone: float
 
 
 class _Scale(NamedTuple):
@@ -47,6 +57,8 @@ class Probing:
         self._seen: list[float] = []  # the last usable outputs, as shares
         self._lost: list[list[float]] = []  # the commands that led to each lost sample since
         self._blind = 0
+        self._relaxed: list[float] = []  # sent since the last step, for want of a measurement
+        self.budget = max(self._settings[0].tuning.samples, _LEAST_BUDGET * len(loops))
         for joint, guard in enumerate(self.guards):
             guard.holding_command = partial(self.resting_command, joint)
 
@@ -54,6 +66,11 @@ class Probing:
     def stage(self) -> Stage:
         """How far the run has come."""
         return self.schedule.stage if self.schedule else Stage.SEEKING
+
+    @property
+    def sample(self) -> int:
+        """The periods since the run began."""
+        return self.schedule.sample if self.schedule else 0
 
     @property
     def fault(self) -> str:
@@ -80,6 +97,20 @@ class Probing:
             if probe.guess and probe.dither
         ]
 
+    def evidence(self, joint: int) -> Evidence:
+        """A joint's part of a finished record."""
+        assert self.schedule
+        probe, rows = (
+            self.schedule.probes[joint],
+            [self.rows[k] for k in self.schedule.turns[joint]],
+        )
+        return Evidence(
+            [row.commands[joint] for row in rows],
+            [row.outputs[joint] for row in rows],
+            self._outputs[joint].value(probe.home),
+            probe.pulses.unanswered * self._inputs[joint].span,
+        )
+
     def fail(self, reason: str) -> None:
         """End the run with the safe command."""
         for guard in self.guards:
@@ -99,6 +130,7 @@ class Probing:
         if self.schedule:
             for _ in range(int(min(missing, _LONGEST_GAP))):
                 self._lost.append(self._acting)
+                self._acting = self._relaxed or self._acting
                 self._note([math.nan] * len(self.guards))
 
     def step(self, measurements: Sequence[float]) -> list[float | None]:
@@ -117,8 +149,27 @@ class Probing:
         for guard in self.guards:
             guard.machine.drive()
         self._acting = list(map(Guard.limit, self.guards, wanted, self._acting))
+        self._relaxed = []
         self._note(outputs)
         return list(self._acting)
+
+    def rethink(self) -> None:
+        """Between periods: the work that no command should wait for."""
+        if self.schedule and not self.fault:
+            self.schedule.rethink()
+
+    def doubt(self) -> None:
+        """The latest command left too late, or its output came off time: keep it from the fit."""
+        self.revise([None] * len(self.guards))
+
+    def relax(self) -> list[float | None]:
+        """The measurement is overdue: take the push off. None: send nothing."""
+        if self.fault or self._relaxed or not self.schedule:
+            return [None] * len(self.guards)
+        self.doubt()
+        resting = map(self.resting_command, range(len(self.guards)))
+        self._relaxed = list(map(Guard.limit, self.guards, resting, self._acting))
+        return list(self._relaxed)
 
     def _admit(self, joint: int, measurement: float) -> float:
         guard = self.guards[joint]
@@ -162,7 +213,6 @@ class Probing:
 
     def _begin(self, outputs: list[float]) -> Schedule:
         self._outputs = list(map(_output_scale, self._settings, outputs))
-        tuning = self._settings[0].tuning
         holds = [settings.operating_point.command for settings in self._settings]
         self.schedule = Schedule(
             list(map(_Scale.share, self._outputs, outputs)),
@@ -171,8 +221,8 @@ class Probing:
                 guard.step / scale.span
                 for scale, guard in zip(self._inputs, self.guards, strict=True)
             ],
-            tuning.samples,
-            tuning.seed,
+            self.budget,
+            self._settings[0].tuning.seed,
         )
         return self.schedule
 

@@ -46,7 +46,7 @@ class Schedule:
         self.stage = Stage.SEEKING
         self.sample = 0
         self.turns: list[range] = []  # the samples to fit, for each joint that has begun its turn
-        self._last = samples - _SETTLING - 1  # the sample by which the dither must end
+        self._last = samples - _SETTLING - 2  # the sample by which the dither must end
         self._until = self._last - _LEAST_TURN * len(holds)  # the sample that ends this stage
 
     def skip(self, outputs: Sequence[float], commands: Sequence[float]) -> None:
@@ -63,6 +63,12 @@ class Schedule:
             probe.step(outputs[joint], _own_first(commands, joint))
             for joint, probe in enumerate(self.probes)
         ]
+
+    def rethink(self) -> None:
+        """Between samples. It serves one joint only, so that any number of them keep time."""
+        probe = max(self.probes, key=lambda probe: probe.overdue)
+        if probe.overdue >= 1:
+            probe.rethink()
 
     def _advance(self) -> None:
         probes, due = self.probes, self.sample >= self._until
@@ -83,6 +89,7 @@ class Schedule:
         turn = len(self.turns)
         for joint, probe in enumerate(self.probes):
             probe.dithering, probe.drifting = joint == turn, False
+            probe.homing = joint < turn
         if waiting := len(self.probes) - turn:
             self._enter(Stage.RECORDING, min((self._last - self.sample) // waiting, _TURN))
             self.turns.append(range(self.sample, self._until))

@@ -112,9 +112,9 @@ def _circles_nothing(curves: Any) -> Any:
 class SoftLoop:
     """Holds the output at `target`. `gains` and `target` may be changed at any time."""
 
-    def __init__(self, gains: Gains, output: float, speed: float, hold: float) -> None:
+    def __init__(self, gains: Gains, output: float, hold: float) -> None:
         self.gains, self.target, self.hold = gains, output, hold
-        self.output, self.speed = output - speed, speed  # filtered
+        self.output, self.speed = output, 0.0  # filtered
 
     def command(self, output: float, shortfall: float) -> float:
         """The next command, given by how much the limits cut the last one."""
