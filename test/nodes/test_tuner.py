@@ -1,0 +1,154 @@
+"""`l1_tuner` over DDS."""
+
+import json
+import signal
+import time
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy", reason="the node tests need ROS 2")
+
+from std_msgs.msg import Float64
+
+from l1_adaptive_ros import Tuner
+from l1_adaptive_ros.config.load import load_config
+from l1_adaptive_ros.sim.joints import make_joints
+from test.nodes.stepped import PERIOD, Stepped
+from test.tune.joint import LIMITS, SAFE, Joint
+
+WHEELS = {
+    "sample_period": 0.02,
+    "lockstep": True,
+    "autostart": True,
+    "joints": ["left", "right"],
+    "measurement.field": "velocity",
+    "limits": {"command_min": -12.0, "command_max": 12.0, "output_min": -9.0, "output_max": 9.0},
+    "tuning.samples": 2000,
+    "plant": {"a": [-0.9], "b": [0.1], "noise": 0.01, "steps": 0, "shuffle": True},
+    "right.plant.b": [-0.15],
+}
+
+
+def write(path, values):
+    path.write_text(json.dumps({"/**": {"ros__parameters": values}}))
+    return path
+
+
+class SteppedJoint(Stepped):
+    """The joint under gravity on simulated time."""
+
+    def __init__(self, rig):
+        super().__init__(rig)
+        self.joint = Joint(friction=0.05)
+        self._ticks = rig.listen(Float64, "output")
+        timing = {"sample_period": PERIOD, "use_sim_time": True, "measurement.timeout": 0.55}
+        self._config = write(rig.folder / "limits.yaml", LIMITS | timing | {"hardware": True})
+        self.outputs[""] = self.joint.measured
+
+    def start_tuner(self, values=None):
+        process = self.rig.start("tuner", self._config, values)
+        self.wait_for_listeners(1)
+        self.rig.wait(lambda: self.rig.diagnosis("/l1_tuner"))
+        return process
+
+    def wait_for_listeners(self, count):
+        topics = self._clock, self._sensor
+        self.rig.wait(lambda: all(topic.get_subscription_count() >= count for topic in topics))
+
+    def begin(self):
+        self.rig.wait(lambda: self.step(answered=False) or self.commands)
+
+    def drift(self, count=1):
+        super().drift(count)
+        if self.commands:  # until then, a brake holds it
+            self.joint.apply(self.command)
+        self.outputs[""] = self.joint.measured
+
+    def step_beside_the_controller(self):
+        """Both nodes answer a measurement with an output. Says whether a command came too."""
+        ticks, commands = len(self._ticks), len(self.commands)
+        self.drift()
+        self._measure()
+        deadline = time.monotonic() + 2.0
+        self.rig.wait(lambda: len(self._ticks) > ticks + 1 or time.monotonic() > deadline)
+        self.rig.wait(lambda: len(self.commands) > commands or time.monotonic() > deadline)
+        return len(self.commands) > commands
+
+
+def test_two_joints_are_tuned_just_as_in_process(rig, tmp_path):
+    config = write(tmp_path / "wheels.yaml", WHEELS)
+    node = rig.start("tuner", config)
+    rig.start("plant", config)
+    tuner, wheels = Tuner.from_yaml(config), make_joints(load_config(config))
+    while not tuner.done:
+        wheels.step(tuner.step(wheels.measurements))
+    tuner.write(tmp_path / "here.yaml")
+
+    rig.wait(lambda: node.poll() is not None, 180)
+    assert node.returncode == 0, node.log
+    assert f"Tuned. Wrote {tmp_path / 'tuned.yaml'}" in node.log
+    assert "recording right" in node.log
+    assert "right: The output falls with the command" in node.log
+    assert (tmp_path / "tuned.csv").read_text() == (tmp_path / "here.csv").read_text()
+    there, here = (load_config(tmp_path / name).loops() for name in ("tuned.yaml", "here.yaml"))
+    for joint, gain in (("left", 0.1), ("right", -0.15)):
+        assert there[joint].settings.model == here[joint].settings.model
+        assert sum(there[joint].settings.model.b) == pytest.approx(gain, rel=0.1)
+
+    again = rig.start("tuner", config)
+    assert again.wait(60) == 2
+    assert "tuned.yaml exists" in again.log
+
+
+def test_it_starts_inactive_and_ctrl_c_gives_the_safe_command_and_keeps_the_record(rig, tmp_path):
+    plant = SteppedJoint(rig)
+    node = plant.start_tuner()
+    plant.step(5, answered=False)
+    assert not plant.commands
+    assert rig.transition("activate", "/l1_tuner")
+    plant.begin()
+    plant.step(220)
+    node.send_signal(signal.SIGINT)
+    assert node.wait(60) == 1
+    rig.wait(lambda: plant.command == SAFE)
+    assert f"Not tuned: it was interrupted. The record is in {tmp_path / 'tuned.csv'}" in node.log
+    assert len(np.loadtxt(tmp_path / "tuned.csv", delimiter=",", skiprows=1)) > 200
+    assert not (tmp_path / "tuned.yaml").exists()
+
+
+def test_a_sensor_that_falls_silent_gives_the_safe_command(rig):
+    plant = SteppedJoint(rig)
+    node = plant.start_tuner({"autostart": True})
+    plant.begin()
+    plant.step(30)
+    rig.wait(lambda: plant.drift() or time.sleep(0.05) or node.poll() is not None)
+    rig.wait(lambda: plant.command == SAFE)
+    assert node.returncode == 1
+    assert "Not tuned: no usable measurement for 0.55 s" in node.log
+
+
+def test_a_joint_under_gravity_is_held_through_the_fit_and_handed_over_with_no_bump(rig, tmp_path):
+    plant = SteppedJoint(rig)
+    node = plant.start_tuner({"autostart": True, "tuning.hand_over": 1e6})
+    plant.begin()
+    plant.step(1000)
+    rig.wait(lambda: plant.step() or plant.has_event("Tuned. Wrote "), 180)
+
+    modes = {"autostart": True, "armed": True, "estimator.startup_wait": 0.0}
+    rig.start("controller", tmp_path / "tuned.yaml", modes | {"estimator.deadline": 0.0})
+    rig.wait(rig.diagnosis)
+    plant.wait_for_listeners(2)
+    plant.step_beside_the_controller()
+    first, answered = len(plant.commands) - 1, []
+    while not plant.has_event("Handed over"):
+        answered.append(plant.step_beside_the_controller())
+        assert len(answered) < 1000, plant.events.data
+    assert node.wait(60) == 0
+    plant.step(50)
+
+    assert answered.count(False) <= 2
+    assert SAFE not in plant.commands.data
+    assert np.abs(np.diff(plant.commands.data[first:])).max() < 0.02 * 20
+    assert np.ptp(plant.joint.angles[-50 - len(answered) :]) < 0.01
+    assert plant.joint.kept_its_limits
