@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from l1_adaptive_ros.control.law import Law
+from l1_adaptive_ros.control.law import Law, Room
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.estimate import Health
 from l1_adaptive_ros.safety.answer import AnswerWatch
@@ -31,6 +31,8 @@ _LEAST_STRETCHES = 6  # of one length, to tell their noise
 _MOTION_DOUBT = 2.0  # the model may be wrong about a move by this much of it
 _NOISE_DOUBT = 5.0  # median differences between stretches: about five standard deviations
 _INTEGRATING_LAG = 1000.0
+_LASTING = 64
+_NEAR_LIMIT = 0.02  # of the range
 
 
 class _Stretch(NamedTuple):
@@ -62,7 +64,7 @@ class Hold:
             if target is not None and not suspect and len(past.outputs):
                 output = _resting_level(balance.model, past, law.last_command, target)
             expected = balance.model.offset / balance.gain
-            return slope * output - _load(_stretches(balance, slope, past), expected)
+            return slope * output - _load(_stretches(balance, slope, past, law.room), expected)
 
 
 def _least_slope(balances: list[Balance], guess: Balance) -> float:
@@ -88,32 +90,38 @@ def _resting_level(model: Model, past: Past, command: float, target: float) -> f
     return float(np.median([outputs[0], older, target]))
 
 
-def _stretches(balance: Balance, slope: float, past: Past) -> list[_Stretch]:
+def _stretches(balance: Balance, slope: float, past: Past, room: Room) -> list[_Stretch]:
     outputs, commands = past
     if len(outputs) < 2:
         return []
     levels = np.concatenate([outputs[:1], outputs[:-1]])  # so that the newest is only motion
     motion = balance.spent(outputs) - balance.slope * levels
     acting = balance.acting(commands)
-    signals = np.array([slope * levels + motion - acting, motion, acting - commands])
+    margin = _NEAR_LIMIT * np.nan_to_num(room.high - room.low, posinf=0.0)
+    at_limit = (commands < room.low + margin) | (commands > room.high - margin)
+    signals = np.array([slope * levels + motion - acting, motion, acting - commands, at_limit])
     stretches: list[_Stretch] = []
     for length in _LENGTHS:
         if length > len(outputs):
             break
         hop = length // 2
         windows = np.lib.stride_tricks.sliding_window_view(signals, length, axis=1)[:, ::-hop]
-        loads, moved, lagging = windows @ taper(length)
+        loads, moved, lagging, saturated = windows @ taper(length)
         if len(loads) < _LEAST_STRETCHES:
             break
         noise = _NOISE_DOUBT * np.median(np.abs(loads[2:] - loads[:-2]))
-        doubts = _MOTION_DOUBT * (np.abs(moved) + np.abs(lagging)) + noise
+        # In a move, the mean motion may pass through 0. A rest has quiet neighbours too.
+        unrest = np.pad(np.abs(moved) + np.abs(lagging), 1)
+        doubts = _MOTION_DOUBT * np.max([unrest[:-2], unrest[1:-1], unrest[2:]], axis=0) + noise
+        if length < _LASTING:  # the answer to full command may only be late
+            doubts[saturated > 0.5] = np.inf
         ages = range(length, length + hop * len(loads), hop)
         stretches += map(_Stretch, ages, loads.tolist(), doubts.tolist())
     return sorted(stretches)
 
 
 def _load(stretches: list[_Stretch], expected: float) -> float:
-    """The model's own load, unless the past rules it out."""
+    """The model's own load, unless the past rules it out: the more firmly, the less of it stays."""
     low, high, best = -math.inf, math.inf, _Stretch(0, expected, math.inf)
     for stretch in stretches:
         _, load, doubt = stretch
@@ -122,4 +130,8 @@ def _load(stretches: list[_Stretch], expected: float) -> float:
         low, high = max(low, load - doubt), min(high, load + doubt)
         if doubt < best.doubt:
             best = stretch
-    return expected if low <= expected <= high else min(max(best.load, low), high)
+    if low <= expected <= high:
+        return expected
+    gap = min(max(best.load, low), high) - expected
+    doubt = abs(gap) - max(low - expected, expected - high)
+    return expected + gap - doubt**2 / gap

@@ -6,10 +6,16 @@ import pytest
 
 from benchmarks.faults import INTEGRATOR, LAG, LAWS, MOTOR, SERVO, Machine, configure, drive
 from l1_adaptive_ros import AdaptiveLoop
+from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.safety.supervisor import Supervisor
+from l1_adaptive_ros.sim.joints import make_joints
 
-pytestmark = pytest.mark.parametrize("law", LAWS)
 HOLD = {"command.safe_mode": "hold"}
+
+
+@pytest.fixture(params=LAWS)
+def law(request):
+    return request.param
 
 
 def holding(machine, law, changes=None):
@@ -100,3 +106,26 @@ def test_a_stop_after_reactivation_never_sends_our_old_command(law, samples):
         machine.apply(-4.0)
     supervisor.activate()
     assert supervisor.guard.stop() == (pytest.approx(-4.0, abs=0.05) if samples else None)
+
+
+def test_full_command_that_was_answered_late_is_not_held(law):
+    for after in range(12, 50, 4):
+        machine = Machine(SERVO, delay=16)
+        loop = holding(machine, law)
+        drive(loop, machine, 20.0, after)
+        assert abs(loop.step(math.nan, 20.0)) < 1
+
+
+def test_no_moment_of_an_arms_move_passes_for_a_load():
+    """A joint's motion passes through 0 as it brakes, which is no rest."""
+    pytest.importorskip("mujoco", reason="the arm needs the mujoco extra")
+    config = load_config(shipped_config("arm"), {"estimator.adapt": False})
+    robot, joints = make_joints(config), config.loops().values()
+    loops = [AdaptiveLoop(joint) for joint in joints]
+    for sample in range(350):
+        references = [joint.plant.setpoint(sample) for joint in joints]
+        robot.step(list(map(AdaptiveLoop.step, loops, robot.measurements, references)))
+        if sample > 300:
+            waist, shoulder, _ = (loop._supervisor.guard.holding_command() for loop in loops)
+            assert abs(waist) < 1
+            assert 4 < shoulder < 8  # gravity takes 5 to 7 N·m of ±25
