@@ -148,6 +148,7 @@ def _judge_flaws(check: Check) -> None:
     if check.config.prior.smooth:
         remedy = "A lower control.roughness, or a model from a better record, may help."
     text = f"With {lost[0].flaws}, {lost[0].failure}. {remedy}"
+    text += " If the machine has less of a flaw, check with --late, --quantum or --friction."
     # Hardware refuses a file without limits, so that one is for simulation, which has no flaws.
     (check.warnings if math.isinf(command_span(check.config)) else check.problems).append(text)
 

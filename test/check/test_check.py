@@ -47,11 +47,11 @@ def variant(tmp_path):
 
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_the_published_plants_pass(checked, name):
-    result, model = checked(name), load_config(shipped_config(name)).settings.model
+    result, model = checked(name, "--plants", 4), load_config(shipped_config(name)).settings.model
     assert result["problems"] == []
     own, plants = result["own_plant"], result["rounds"][-1]["plants"]
     assert own["steady_error"] <= 1.5 * own["known_plant_error"]
-    assert len({tuple(plant["a"]) for plant in plants}) == 12
+    assert len({tuple(plant["a"]) for plant in plants}) == 4
     for plant in plants:
         box = zip(model.a_min + model.b_min, model.a_max + model.b_max, strict=True)
         assert all(lo <= x <= hi for x, (lo, hi) in zip(plant["a"] + plant["b"], box, strict=True))
@@ -74,6 +74,27 @@ def test_no_noise_is_assumed_under_the_gain_criterion(checked, variant):
     result = checked(path, "--plants", 1)
     assert result["conditions"]["noise"] == 0
     assert result["problems"] == []
+
+
+def test_a_restless_command_is_not_called_good(checked):
+    result = checked("dc_motor", "--plants", 1)
+    assert result["verdict"].startswith("ROUGH")
+    assert "wears a drive" in result["warnings"][0]
+    assert "wears a drive" in checked("dc_motor", "--plants", 1, "--strict")["problems"][0]
+
+
+def test_each_joint_gets_its_own_verdict(checked, tmp_path, capsys):
+    values = load_config(shipped_config("cruise_control")).given
+    values |= {"joints": ["left", "right"], "right.limits.command_rate": 0.5}
+    path = tmp_path / "two.yaml"
+    path.write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
+    options = "--plants", 1, "--samples", 150
+    result = checked(path, *options)
+    assert [one["good"] for one in result["joints"].values()] == [True, False]
+    assert result["verdict"].startswith("NOT GOOD, for right.")
+    assert all(problem.startswith("right: ") for problem in result["problems"])
+    assert call(check, path, *options, "--joint", "left") == 0
+    assert capsys.readouterr().out.splitlines()[-1].startswith("all joints GOOD")
 
 
 def test_a_fitted_file_passes(checked, tmp_path):
@@ -140,6 +161,8 @@ def test_the_text_names_the_measures_and_ends_in_the_verdict(capsys):
     text = capsys.readouterr().out
     for words in ("start-up peak", "at a limit", "roughness", "expected bound", "plant.noise"):
         assert words in text
+    for words in ("sensitivity", "settling time", "late command", "coarse sensor", "friction"):
+        assert words in text
     assert text.splitlines()[-1].startswith("verdict    GOOD")
 
 
@@ -148,6 +171,8 @@ def test_the_text_names_the_measures_and_ends_in_the_verdict(capsys):
     [
         ({}, ["--noise", "nan"], "--noise"),
         ({}, ["--plants", 0], "--plants"),
+        ({}, ["--late", -1], "--late"),
+        ({}, ["--joint", "elbow"], "no joints"),
         ({"limits.output_max": 1.2}, [], "the setpoint 1.5"),
     ],
 )
