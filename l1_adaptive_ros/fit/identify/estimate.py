@@ -131,7 +131,9 @@ class _Scaled:
         travel = (
             [friction.direction(best.friction, self.output, self.zero)] if best.friction else []
         )
-        regression = regression_of(structure, best.drifts, self.command, self.output, rows, *travel)
+        regression = regression_of(
+            structure, best.drifts, self.command, self.output, rows, *travel, hum=best.hum
+        )
         colour = regression.best_colour([best.colour])
         coefficients = solve(regression.whitened(colour))
         if best.drifts:

@@ -60,7 +60,7 @@ class HeldOutSearch(Search):
         folds, coefficients = self._folds(white, drifts), solve(white)
         columns = list(range(regression.table.shape[1]))
         score = self._score(folds, columns, structure, drifts)
-        if drifts and self.drift_dominates(structure, coefficients):
+        if drifts and self.drift_share(structure, coefficients) > 0.5:
             score = np.inf
         model = structure.model(np.append(coefficients, [0.0] * drifts))
         return Candidate(model, drifts, colour, score)

@@ -28,6 +28,15 @@ class Regression:
     rows: Indices
     table: Floats
 
+    def filtered(self, taps: tuple[float, ...]) -> "Regression":
+        """Return the rows filtered by (1, *taps), less those that would reach over a gap."""
+        if not taps:
+            return self
+        reach = len(taps)
+        whole = np.flatnonzero(self.rows[reach:] - self.rows[:-reach] == reach) + reach
+        past = sum(tap * self.table[whole - lag] for lag, tap in enumerate(taps, 1))
+        return Regression(self.rows[whole], self.table[whole] + past)
+
     def whitened(self, colour: Floats) -> Floats:
         """Return the table with independent errors, given C = (1, *colour).
 

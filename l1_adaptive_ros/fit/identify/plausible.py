@@ -5,6 +5,7 @@ the sensor. So the noise gets coefficients of its own, and the plant pays for ea
 it would cost the loop if it were false.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from l1_adaptive_ros.fit.identify.friction import POSITION, directions
 from l1_adaptive_ros.fit.identify.likelihood import PRECISION, solve
 from l1_adaptive_ros.fit.identify.regression import Structure
-from l1_adaptive_ros.fit.identify.search import Candidate, Search, first_colours, regression_of
+from l1_adaptive_ros.fit.identify.search import Candidate, Hum, Search, first_colours, regression_of
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.records.recording import Floats
 
@@ -21,10 +22,13 @@ _POLE = 0.08
 _ZERO = 0.06
 _LATENESS = 0.004  # one more b of the same sign, which is part of a period's delay
 _DRIFT = 0.02
+_HUM = 0.08
 _FRICTION = 0.05
 _ODDITY = 0.25  # an unstable pole, an inverse response, or a pole that alternates
 _CHANCE = 7.0  # over the rows: what any coefficient may gain by luck
 
+# The greatest drift, over the command's effect. In a step test, any drift is taken from the gain.
+_MOST_DRIFT, _MOST_DRIFT_IN_STEPS = 0.5, 0.1
 _SHORT_LIST = 12
 _FINALISTS = 2
 
@@ -33,6 +37,7 @@ class _Shape(NamedTuple):
     structure: Structure
     drifts: bool
     friction: str
+    hum: Hum
 
 
 class PlausibleSearch(Search):
@@ -45,17 +50,33 @@ class PlausibleSearch(Search):
         self.frictions = {} if zero is None else directions(self.output, zero)
 
     def ranking(self) -> list[Candidate]:
-        """Return the candidates, best first. Orders rise for as long as that may pay."""
+        """Return the candidates, best first."""
+        found = self._by_order(self.outputs)
+        if hum := self._suspected_hum(found[0].model):
+            found += self._by_order(range(1, len(found[0].model.a)), hum)
+        return sorted(found, key=lambda candidate: candidate.score)
+
+    def _suspected_hum(self, model: Model) -> Hum:
+        """A ripple rings like the plant's quickest mode, but the command does not excite it."""
+        ringing = [pole for pole in np.roots([1.0, *model.a]) if pole.imag > 0]
+        unbroken = len(self.judged) > 0.9 * len(self.rows) and self.may_drift  # gaps cost it rows
+        if not (ringing and unbroken and len(model.a) > 2 and self.orders.outputs is None):
+            return ()
+        pole = max(ringing, key=np.angle)
+        return -2 * pole.real, abs(pole) ** 2
+
+    def _by_order(self, orders: Iterable[int], hum: Hum = ()) -> list[Candidate]:
+        """Orders rise for as long as that may pay."""
         found: list[Candidate] = []
-        for outputs in self.outputs:
+        for outputs in orders:
             for drifts in (False, True)[: 1 + self.may_drift]:
-                found += self._of_order(outputs, drifts)
+                found += self._of_order(outputs, drifts, hum)
             found.sort(key=lambda candidate: candidate.score)
             if outputs >= len(found[0].model.a) + 2:
                 break
         return found
 
-    def _of_order(self, outputs: int, drifts: bool) -> list[Candidate]:
+    def _of_order(self, outputs: int, drifts: bool, hum: Hum) -> list[Candidate]:
         """Screen all delays under one colour of noise, refine the best, and screen under its."""
         wide = regression_of(
             Structure(outputs, len(self.lags), self.lags[0]),
@@ -64,19 +85,20 @@ class PlausibleSearch(Search):
             self.output,
             self.rows,
             *self.frictions.values(),
+            hum=hum,
         )
         # One more than sensor noise needs: a speed from a differenced encoder has it.
-        starts = [np.append(start, 0.0) for start in first_colours(wide, outputs, drifts)]
+        starts = [np.append(start, 0.0) for start in first_colours(wide, outputs, drifts, hum)]
         colour = wide.near_colour(starts)
         refined: dict[_Shape, Candidate] = {}
         for _ in range(2):
-            for shape in self._screen(wide.whitened(colour), outputs, drifts):
+            for shape in self._screen(wide.whitened(colour), outputs, drifts, hum):
                 if shape not in refined:
                     refined[shape] = self._refine(shape, [colour, starts[0], starts[2]])
             colour = min(refined.values(), key=lambda candidate: candidate.score).colour
         return list(refined.values())
 
-    def _screen(self, white: Floats, outputs: int, drifts: bool) -> list[_Shape]:
+    def _screen(self, white: Floats, outputs: int, drifts: bool, hum: Hum) -> list[_Shape]:
         triangle = np.asarray(np.linalg.qr(white, mode="r"))
         places = {kind: [outputs + len(self.lags) + i] for i, kind in enumerate(self.frictions)}
         kinds = [kind for kind in places if kind != POSITION or outputs > 1]
@@ -88,7 +110,7 @@ class PlausibleSearch(Search):
                 table = triangle[:, [*range(outputs), *lags, *places.get(kind, []), *last]]
                 coefficients = solve(table)
                 errors = table[:, -1] - table[:, :-1] @ coefficients
-                shape = _Shape(structure, drifts, kind)
+                shape = _Shape(structure, drifts, kind, hum)
                 fits.append((self._plain_score(shape, errors, len(white)), shape, coefficients))
         fits.sort(key=lambda fit: fit[0])
         simplest = next(fit for fit in fits if fit[1].structure.commands == self._fewest(outputs))
@@ -100,18 +122,21 @@ class PlausibleSearch(Search):
         return self.structures(outputs)[0].commands
 
     def _refine(self, shape: _Shape, starts: list[Floats]) -> Candidate:
-        structure, drifts, kind = shape
+        structure, drifts, kind, hum = shape
         others = [self.frictions[kind]] if kind else []
-        regression = regression_of(structure, drifts, self.command, self.output, self.rows, *others)
+        regression = regression_of(
+            structure, drifts, self.command, self.output, self.rows, *others, hum=hum
+        )
         colour = regression.near_colour(starts)
         white = regression.whitened(colour)
         coefficients = solve(white)
         errors = white[:, -1] - white[:, :-1] @ coefficients
         score = self._plain_score(shape, errors, len(white)) + self._surcharge(shape, coefficients)
         own = coefficients[: structure.outputs + structure.commands]
-        if drifts and self.drift_dominates(structure, own):
+        most = _MOST_DRIFT_IN_STEPS if self.at_rest else _MOST_DRIFT
+        if drifts and self.drift_share(structure, own) > most:
             score += 2 * _ODDITY
-        return Candidate(structure.model(np.append(own, 0.0)), drifts, colour, score, kind)
+        return Candidate(structure.model(np.append(own, 0.0)), drifts, colour, score, kind, hum)
 
     def _plain_score(self, shape: _Shape, errors: Floats, rows: int) -> float:
         luck = _CHANCE / len(self.judged)
@@ -120,6 +145,7 @@ class PlausibleSearch(Search):
             + shape.structure.outputs * max(_POLE, 2 * luck)
             + shape.structure.commands * max(_LATENESS, luck)
             + shape.drifts * max(_DRIFT, luck)
+            + bool(shape.hum) * max(_HUM, 3 * luck)
             + bool(shape.friction) * max(_FRICTION, 2 * luck)
         )
 

@@ -16,6 +16,8 @@ MAX_SEARCHED_ORDER = 4
 _STRETCH = 750  # rows
 _SEARCH_STRETCHES = 6
 
+Hum = tuple[float, ...]  # (d₁, d₂) of a pair of poles that only the noise has, or nothing
+
 
 @dataclass(frozen=True)
 class Orders:
@@ -40,6 +42,7 @@ class Candidate:
     colour: Floats
     score: float
     friction: str = ""  # the kind of dry friction that was fitted beside it
+    hum: Hum = ()
 
 
 class Search(ABC):
@@ -53,7 +56,7 @@ class Search(ABC):
         at_rest: bool,
         resting: Indices | None = None,
     ) -> None:
-        self.orders = orders
+        self.orders, self.at_rest = orders, at_rest
         count = int(np.sum(np.isfinite(command) & np.isfinite(output)))
         order = int(np.clip(count // 15, 1, MAX_SEARCHED_ORDER))
         self.outputs = range(1, order + 1) if orders.outputs is None else [orders.outputs]
@@ -94,12 +97,12 @@ class Search(ABC):
         """Return a structure's regression on the search's rows."""
         return regression_of(structure, drifts, self.command, self.output, self.rows)
 
-    def drift_dominates(self, structure: Structure, coefficients: Floats) -> bool:
-        """A free drift can stand in for the command's whole effect, and then explains nothing."""
+    def drift_share(self, structure: Structure, coefficients: Floats) -> float:
+        """The drift over the command's effect. One that stands in for it explains nothing."""
         matrix = structure.regressors(self.command, self.output, self.rows)[:, :-1]
         errors = self.output[self.rows] - matrix @ coefficients
         effect = np.abs(coefficients[structure.outputs :]).sum() * np.ptp(matrix[:, -1])
-        return bool(drift(errors) > effect / 2)
+        return float(drift(errors) / max(effect, 1e-300))
 
     def _reach(self, longest: int) -> tuple[int, Indices, int]:
         """Return the longest delay to try, the rows that allow it, and how many a fit needs."""
@@ -126,23 +129,25 @@ def regression_of(
     output: Floats,
     rows: Indices,
     *others: Floats,
+    hum: Hum = (),
 ) -> Regression:
     """The columns are a, b, `others` and a constant. A drift takes differences in its place."""
     matrix = structure.regressors(command, output, rows)
-    columns = [matrix[:, :-1], *(other[rows] for other in others)]
-    if not drifts:
-        return Regression(rows, np.column_stack([*columns, matrix[:, -1], output[rows]]))
-    adjacent = np.diff(rows) == 1
-    table = np.column_stack([*columns, output[rows]])
-    return Regression(rows[1:][adjacent], np.diff(table, axis=0)[adjacent])
+    constant = [] if drifts else [matrix[:, -1]]
+    columns = [matrix[:, :-1], *(other[rows] for other in others), *constant, output[rows]]
+    regression = Regression(rows, np.column_stack(columns)).filtered(hum)
+    return regression.filtered((-1.0,) * drifts)
 
 
-def first_colours(regression: Regression, outputs: int, drifts: bool) -> list[Floats]:
+def first_colours(
+    regression: Regression, outputs: int, drifts: bool, hum: Hum = ()
+) -> list[Floats]:
     """Start from pure process noise, or from pure sensor noise (Steiglitz–McBride)."""
-    colours = [np.zeros(outputs + drifts)]
+    colours = [np.zeros(outputs + drifts + len(hum))]
     for radius in (0.9, 0.97, 0.99, 0.997):
         polynomial = np.append(1.0, solve(regression.whitened(colours[-1]))[:outputs])
-        polynomial *= radius ** np.arange(outputs + 1)
+        polynomial = np.convolve(polynomial, [1.0, *hum])
+        polynomial *= radius ** np.arange(len(polynomial))
         colours.append(np.convolve(polynomial, [1.0, -0.9] if drifts else [1.0])[1:])
     return colours
 
