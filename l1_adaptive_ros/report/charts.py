@@ -63,7 +63,8 @@ def describe_charts(study: Study) -> dict[str, list[Panel]]:
 
 def _error(study: Study) -> list[Panel]:
     signals = study.signals
-    time, error, certified = signals.time, signals.error, signals.certified_bound
+    time, certified = signals.time, signals.certified_bound
+    error = np.where(signals.driven, signals.error, 0.0)  # otherwise nothing was aimed at
     validated = np.where(signals.vouched, certified, np.nan)
     series = [
         Series("area", "|error|", _PALE_BLUE, time, error),
@@ -127,8 +128,9 @@ def _zeta(study: Study) -> list[Panel]:
         if index < len(prior.labels):
             series[:0] = _ranges(study.replay, index)
             scale = _later_scale(study.replay, index, values)
-        elif 0 < (usual := float(np.median(values[len(values) // 2 :]))) < values.max() / 20:
-            scale = (0, 4 * usual)
+        elif not prior.smooth:  # whose δw and δ rise at every move
+            usual = float(np.median(values[len(values) // 2 :]))
+            scale = (0, 4 * usual) if 0 < usual < values.max() / 20 else None
         panels.append(Panel(label, 1.05, series, scale, legend=index == 0))
     return panels
 

@@ -73,14 +73,14 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         _draw_series(axes, thinned(series, BINS))
     axes.set_ylabel(panel.label, rotation=0 if panel.axis == "none" else 90)
     axes.yaxis.set_label_coords(-0.065, 0.25 if panel.axis == "none" else 0.5)
+    if panel.scale:
+        axes.set_ylim(panel.scale)
     if panel.axis == "none":
         axes.set_yticks([])
         axes.grid(False)
     elif panel.axis == "log":
         axes.set_yscale("log")
         axes.minorticks_off()
-    if panel.scale:
-        axes.set_ylim(panel.scale)
     if panel.legend and panel.series:
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=len(panel.series))
 

@@ -114,12 +114,13 @@ def _zeta_caption(record: RunRecord) -> str:
         if record.config.settings.estimator.criterion == "gain"
         else "whose I is as good as the published one, within the dead zone"
     )
+    recent = " The smooth law's Z holds only recent samples, so at rest it allows nearly anything."
     return (
         "The lines are the recorded estimates, as the controller used them. Strictly, Z allows any "
         "coefficient in the prior for a large enough δw, so each bar is the range among the points "
         f"of Z {criterion}. It is no guarantee of where the true value lies. The axes fit the "
         "later part of the run, so a transient may leave the frame."
-    )
+    ) + recent * record.config.prior.smooth
 
 
 def _zeta_table(body: Element, record: RunRecord, replay: Replay) -> None:

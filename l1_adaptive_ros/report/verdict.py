@@ -85,9 +85,11 @@ def _ending(record: RunRecord, signals: RunSignals) -> tuple[bool, str]:
         first = int(np.flatnonzero(~sound[:last]).max(initial=-1)) + 1
         stretch = slice(first, last + 1)
         if not record.statuses or Status.VALIDATED.value in signals.status[stretch]:
+            # An earlier bound may have been wider.
+            first += int(np.flatnonzero(signals.error[stretch] > bound).max(initial=-1)) + 1
             return True, (
                 f"Control ends with a validated bound of {bound:.4g}. The largest error from "
-                f"{signals.time[first]:.7g} s on is {signals.error[stretch].max():.4g}."
+                f"{signals.time[first]:.7g} s on is {signals.error[first : last + 1].max():.4g}."
             )
     if np.isnan(bound):
         return False, "The last certified bound is not in the bag, and the replay did not give it."

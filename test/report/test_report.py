@@ -5,6 +5,7 @@ import base64
 import hashlib
 import json
 import os
+import re
 import shutil
 import subprocess
 from collections import Counter
@@ -47,6 +48,10 @@ def judged(path, **options):
     signals = derive_signals(record, replay_run(record, 0))
     verdict = judge(record, signals)
     return signals, verdict.grade, " ".join(verdict.reasons)
+
+
+def digest(script):
+    return base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
 
 
 class Page(HTMLParser):
@@ -109,6 +114,13 @@ def test_a_status_that_is_recorded_late_makes_no_breach_of_a_new_setpoint(tmp_pa
     assert signals.status[302] == "validated"
     assert signals.error[302] > signals.certified_bound[302]
     assert not signals.breached.any()
+
+
+def test_the_last_bound_is_quoted_with_the_errors_that_lie_within_it(tmp_path):
+    changes = {"control.law": "smooth", "estimator.validation_samples": 20}
+    signals, _, reasons = judged(Bench("dc_motor", changes).run(150).save(tmp_path))
+    bound, error = re.search(r"bound of (\S+)\. .* on is (\S+)\.", reasons).groups()
+    assert float(error) <= float(bound) < signals.error[signals.vouched].max()
 
 
 def test_a_calm_run_holds(tmp_path):
@@ -193,9 +205,8 @@ def test_the_page_stands_alone_and_keeps_text_as_text(marked_up):
     for words in (MARKUP, "/<b>arm", "<i>$run", "reproduced all", "GLOP gave up"):
         assert words in page.text
     assert page.tags["script"] == 1
-    digest = base64.b64encode(hashlib.sha256(page.script.encode()).digest()).decode()
     assert page.policy.startswith("default-src 'none';")
-    assert page.policy.endswith(f"script-src 'sha256-{digest}'")
+    assert page.policy.endswith(f"script-src 'sha256-{digest(page.script)}'")
     assert "oops" not in page.script + page.attributes["data-figures"]
 
 
@@ -208,16 +219,24 @@ def test_the_page_holds_every_sample_for_its_zoom(marked_up):
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on the PATH")
-def test_a_browser_runs_the_script(marked_up, tmp_path):
+def test_a_browser_draws_the_figures_and_zooms(marked_up, tmp_path):
+    clicks = 'for (const i of [0, 3]) document.querySelectorAll("nav button")[i].click()'
+    text = marked_up[0].read_text(encoding="utf-8")
+    text = text.replace("script-src", f"script-src 'sha256-{digest(clicks)}'", 1)
+    clicked = tmp_path / "clicked.html"
+    clicked.write_text(f"{text}<script>{clicks}</script>", encoding="utf-8")
     flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync", "dump-dom"]
     flags += ["disable-background-networking", "disable-component-update"]
     flags += [f"user-data-dir={tmp_path}"] + ["no-sandbox"] * (os.geteuid() == 0)
-    command = ["chromium", *(f"--{flag}" for flag in flags), marked_up[0].as_uri()]
+    command = ["chromium", *(f"--{flag}" for flag in flags), clicked.as_uri()]
     shown = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout
     (tmp_path / "shown.html").write_bytes(shown)
     page = Page(tmp_path / "shown.html")
     assert (page.tags["canvas"], page.tags["img"], page.tags["button"]) == (3, 0, 5)
     assert shown.count(b'style="height:') == 3  # set as each is drawn
+    end = 59 * marked_up[1].period
+    stretch = re.search(rb"<output>(\S+) to (\S+) s", shown).groups()
+    assert [float(time) for time in stretch] == pytest.approx([end / 2, end], rel=0.01)
 
 
 def test_nothing_is_overwritten_unasked(tmp_path, monkeypatch):
