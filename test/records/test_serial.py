@@ -160,6 +160,12 @@ def test_minutes_and_seconds_pass_the_hour(tmp_path):
 
 def test_a_setting_printed_at_boot_is_no_command(tmp_path):
     assert_right(read(tmp_path, "pwm:9000\n" + lines(PLOTTER)))
+    assert_right(read(tmp_path, "pwm:9000\n" + lines("time:{ms} PWM:{u} rpm:{y}")))
+
+
+def test_spaces_around_an_echoed_joint_do_not_make_it_another(tmp_path):
+    text = lines("{sec}, {nanosec}, base, wheel, 0.5, {y}, {u}")
+    assert_right(read(tmp_path, text, "effort[wheel]", "velocity[wheel]"))
 
 
 def test_stamps_pair_the_lines_of_a_log_that_begins_within_a_sample(tmp_path):

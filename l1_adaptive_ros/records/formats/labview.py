@@ -40,7 +40,7 @@ def read_lvm(text: str) -> Table:
 def _lines(text: str, separator: str) -> Iterator[str]:
     """Give the library what it expects: decimal points, and a blank line only before a segment."""
     for found in LINE.finditer(text):
-        line = found.group().rstrip("\r\n")
+        line = found.group().rstrip("\r\n ")
         if line.startswith(f"Channels{separator}"):
             yield "\n"
         if not line.strip(f"{separator} "):

@@ -54,8 +54,9 @@ class LabelledTable(Table):
         counts = {key: sum(len(one.entries) for one in pieces[key]) for key in pieces}
         least = _REGULAR * max(counts.values())
         keys = sorted(pieces, key=lambda key: counts[key] < least)
-        # Two lines that ran together repeat their names, which must not make those ambiguous.
-        keys = [key for key in keys if counts[key] >= least or not key[1]]
+        # A message, or two lines that ran together, must not pass for a signal of that name.
+        usual = {key[0].casefold() for key in keys if counts[key] >= least}
+        keys = [key for key in keys if counts[key] >= least or key[0].casefold() not in usual]
         self._signals = [pieces[key] for key in keys]
         self._regular = sum(count >= least for count in counts.values())
         self._times = self._entry_times(np.array(device_times), stamps)

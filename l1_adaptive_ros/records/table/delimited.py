@@ -67,7 +67,7 @@ class DelimitedTable(Table):
         for line, row in self._data_rows():
             if self._stamps:
                 row.insert(0, self._stamps.cells[line - 1])
-            if self._joints and row[3 : 3 + len(self._joints)] != self._joints:
+            if self._joints and list(map(tidy, row[3 : 3 + len(self._joints)])) != self._joints:
                 raise InputError(
                     f"line {line} lists other joints than the first row, or in another order. "
                     "Keep one publisher's rows, or record a bag"
