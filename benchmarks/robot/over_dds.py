@@ -1,5 +1,6 @@
 """Tune a robot and take it through its trial, with the real nodes in real time."""
 
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -52,10 +53,14 @@ def track(name: str, seed: int, file: Path) -> Result:
             raise UnfinishedError(f"the plant ended: {plant.log}")
         if faults := [text for text in events.data if text.lower().startswith("fault")]:
             raise UnfinishedError(faults[0])
+        diagnosis = rig.diagnosis()
     fields = [loop.settings.measurement.field for loop in config.loops().values()]
     true = [[getattr(state, field)[i] for i, field in enumerate(fields)] for state in states]
     first = states[0].header.stamp
     if round((first.sec + first.nanosec / 1e9) / config.settings.sample_period) != 1:
         raise UnfinishedError("the benchmark's listener missed the start of the run")
+    pace = (SAMPLES - 1) * config.settings.sample_period / np.ptp(states.times[:SAMPLES])
+    late = diagnosis.get("late_commands", "?")
+    print(f"{name}, seed {seed}: {pace:.0%} of real time, {late} late commands", file=sys.stderr)
     acting = np.searchsorted(commands.times, states.times[:SAMPLES]) - 1
     return judge(config, np.array(true[:SAMPLES]), np.array(commands.data)[acting.clip(0)])

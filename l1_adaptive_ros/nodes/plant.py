@@ -34,6 +34,8 @@ class PlantNode(BaseNode):
         self._held = [plant.rest_command for plant in self._plants]
         self._commands = self._refused = 0
         self._started = False
+        self._periods = 0  # those on the brakes too
+        self._origin: int | None = None  # of a robot's stamps, in ns
         self._announced = -1  # the last sample whose setpoints were published
 
         self._sensor = Channels([x.settings.measurement for x in loops.values()], "measurement")
@@ -88,6 +90,7 @@ class PlantNode(BaseNode):
         return bool(self._robot) and not (self._commands or self.settings.lockstep)
 
     def _step(self) -> None:
+        self._periods += 1
         if not self._braked:
             self.plant.step(self._held)
         if self.plant.index == self._shared.steps > 0:
@@ -115,9 +118,18 @@ class PlantNode(BaseNode):
         message = self._sensor.write(self.plant.measurements, self.get_clock())
         if self._robot:
             message.position, message.velocity = self._robot.readings
+            if not self.settings.lockstep:
+                self._stamp_with_own_time(message.header.stamp)
         if self._by_name and (self._shared.other_joints or self._shared.shuffle):
             self._mix(message, self._shared.other_joints)
         return message
+
+    def _stamp_with_own_time(self, stamp: Any) -> None:
+        """A stalled simulator has not moved its robot, so its stamps must show no gap."""
+        elapsed = round(self._periods * self.settings.sample_period * 1e9)
+        if self._origin is None:
+            self._origin = stamp.sec * 10**9 + stamp.nanosec - elapsed
+        stamp.sec, stamp.nanosec = divmod(self._origin + elapsed, 10**9)
 
     def _mix(self, message: Any, others: int) -> None:
         """Add other joints to a JointState, and shuffle them all."""
