@@ -1,5 +1,6 @@
 """Which commands really acted: by the actuator's feedback, or as overheard from another node."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,9 @@ from l1_adaptive_ros.safety.guard import is_usable
 if TYPE_CHECKING:
     from l1_adaptive_ros.nodes.actuator import ActuatorNode
 
+_ACQUAINTANCE = 0.25  # seconds of another's commands, and half a period, that show its rate
+_LONG_SILENCE = 2.0  # seconds and periods after which it has stopped, whatever its rate was
+
 
 class Hearing:
     """Make it before the measurement's subscription, so that feedback is served first."""
@@ -25,6 +29,7 @@ class Hearing:
         self.feedback: list[AppliedCommand] = []
         self._overheard: list[AppliedCommand] = []
         self._listener: Any = None  # on the command topic
+        self._first_at, self._last_at = math.inf, -math.inf  # of the commands overheard
         self._commands = Inlet(node.commander.channels)
         self._reporter: Any = None  # on the feedback topic, unless that is the measurement's
         if node.settings.feedback.topic:
@@ -78,19 +83,27 @@ class Hearing:
                 record.hear(command, node.now())
         qos = channels.qos(True, False)
         qos.durability = DurabilityPolicy.VOLATILE  # a latched command may be of any age
-        hear = partial(self._hear, self._overheard, self._commands)
-        self._listener = node.subscribe(channels.type, node.settings.command.topic, hear, qos)
+        name = node.settings.command.topic
+        self._listener = node.subscribe(channels.type, name, self._on_command, qos)
+
+    def _on_command(self, message: Any) -> None:
+        self._last_at = self._node.now()
+        self._first_at = min(self._first_at, self._last_at)
+        self._hear(self._overheard, self._commands, message)
 
     def stop_overhearing(self) -> None:
         """Forget what was overheard."""
         if self._listener:
             self._node.destroy_subscription(self._listener)
             self._listener, self._overheard = None, []
+            self._first_at, self._last_at = math.inf, -math.inf
 
     @property
     def has_heard_another(self) -> bool:
-        """Whether another node has sent a command since the listening began."""
-        return any(record.heard for record in self._overheard)
+        """Whether another node has sent commands for long enough to tell its silence from the
+        gaps between them."""
+        period = self._node.settings.sample_period
+        return self._last_at - self._first_at >= max(_ACQUAINTANCE, period / 2)
 
     def has_fallen_silent(self, now: float) -> bool:
         """Whether the node that was overheard has stopped sending. If this process was held up,
@@ -98,8 +111,11 @@ class Hearing:
         if listener := self._listener:
             with listener.handle:
                 while taken := listener.handle.take_message(listener.msg_type, False):
-                    listener.callback(taken[0])
-        return self.has_heard_another and all(r.has_fallen_silent(now) for r in self._overheard)
+                    self._on_command(taken[0])
+        if self.has_heard_another:
+            return all(record.has_fallen_silent(now) for record in self._overheard)
+        longest = _LONG_SILENCE * max(self._node.settings.sample_period, 1.0)
+        return longest < now - self._last_at < math.inf
 
     def take(self, now: float) -> list[float | None]:
         """Each joint's command in the period that ends now, or None where it is not known.
