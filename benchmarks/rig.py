@@ -19,7 +19,7 @@ from typing import Any
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from lifecycle_msgs.srv import ChangeState
-from rcl_interfaces.srv import SetParametersAtomically
+from rcl_interfaces.srv import ListParameters, SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
@@ -189,14 +189,32 @@ class Rig(contextlib.ExitStack):
         return {}
 
     def call(self, service: str, kind: Any = Trigger, request: Any = None) -> Any:
-        """Call a service and return its response."""
+        """Call one of a node's private services, and return its response."""
         if service not in self._clients:
             self._clients[service] = self.node.create_client(kind, service)
             self.wait(self._clients[service].service_is_ready)
-            time.sleep(0.1)  # the reply's path is discovered separately
+            self.ping(service.rpartition("/")[0], afresh=True)
         future = self._clients[service].call_async(request or kind.Request())
         self.wait(future.done)
         return future.result()
+
+    def ping(self, node: str = "/l1_controller", afresh: bool = False) -> None:
+        """Return once the node has answered a harmless request.
+
+        A server drops its reply to a client that it has not discovered yet. It discovers them in
+        order, so its reply to one that is made `afresh` shows that it knows the earlier ones.
+        """
+        service, futures = f"{node}/list_parameters", []
+        if afresh or node not in self._clients:
+            self._clients[node] = self.node.create_client(ListParameters, service)
+        client, request = self._clients[node], ListParameters.Request(prefixes=["none"])
+        self.wait(client.service_is_ready)
+        for _ in range(int(PATIENCE)):
+            futures.append(client.call_async(request))
+            with contextlib.suppress(TimeoutError):
+                self.wait(lambda: any(future.done() for future in futures), 1.0)
+                return
+        self.wait(futures[-1].done, 0.0)
 
     def transition(self, label: str | int, node: str = "/l1_controller") -> bool:
         """Ask for a lifecycle transition by label or id, and return whether it succeeded."""

@@ -1,18 +1,22 @@
-"""The plant y' = 0.9·y + 0.1·u on simulated time. The test takes each step, so no run depends on
-how busy the machine is."""
+"""Plants on simulated time. The test takes each step, so a busy machine changes no run."""
 
 import contextlib
 import json
+import math
 import random
+import time
 
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray, String
 
+from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.nodes.base import HISTORY
+from l1_adaptive_ros.sim.plant import Plant
 
 PERIOD = 0.1
-SAFE = -1.25
+SAFE = -1.25  # a value that no law will hit by chance
+MOTOR = shipped_config("dc_motor")
 VALUES = {
     "sample_period": PERIOD,
     "hardware": True,
@@ -27,9 +31,12 @@ VALUES = {
 
 
 class Stepped:
-    """One loop or, with `joints`, one plant for each on a JointState in shuffled order."""
+    """The plant y' = 0.9·y + 0.1·u or, with `joints`, one for each on a shuffled JointState.
 
-    def __init__(self, rig, joints=()):
+    A period is over when the node has published on the topic `ticks`.
+    """
+
+    def __init__(self, rig, joints=(), ticks="error"):
         self.rig, self.joints = rig, joints
         self.names = joints or ("",)
         self.outputs = dict.fromkeys(self.names, 0.0)
@@ -44,7 +51,7 @@ class Stepped:
             name: node.create_publisher(Float64, f"{name}/reference", 10) for name in self.names
         }
         self.commands = rig.listen(Float64MultiArray if joints else Float64, "command")
-        self._ticks = rig.listen(Float64, f"{self.names[0]}/error")
+        self._ticks = rig.listen(Float64, f"{self.names[0]}/{ticks}")
         self.events = rig.listen(String, "events", HISTORY)
 
     def start(self, node, values=None):
@@ -54,11 +61,11 @@ class Stepped:
             values = {"joints": self.joints, "measurement.field": "velocity"} | (values or {})
         return self.rig.start(node, config, values)
 
-    def connect(self):
-        """Step until the controller is heard to take the measurements."""
-        publishers = (self._clock, self._sensor, *self._references.values())
-        self.rig.wait(lambda: all(p.get_subscription_count() for p in publishers))
-        self.rig.wait(lambda: self.rig.diagnosis().get("active"))
+    def connect(self, node="/l1_controller"):
+        """Step until the node is heard to take the measurements."""
+        self.rig.ping(node, afresh=True)
+        self.rig.wait(lambda: self._clock.get_subscription_count())
+        self.rig.wait(lambda: self._sensor.get_subscription_count())
         self.step(3, answered=False)
 
     @property
@@ -71,6 +78,12 @@ class Stepped:
 
     def aim(self, reference, joint=""):
         self._references[joint].publish(Float64(data=reference))
+
+    def command_by(self, publisher, value):
+        """Answer the last measurement as another controller would."""
+        count = len(self.commands)
+        publisher.publish(Float64(data=value))
+        self.rig.wait(lambda: len(self.commands) > count)
 
     def step(self, count=1, answered=True, before=lambda: None):
         """Let periods pass, and wait for each measurement's command if one is to come."""
@@ -89,6 +102,10 @@ class Stepped:
             self.step(**how)
         raise AssertionError(f"not within {most} periods; the events were {self.events.data}")
 
+    def run_until(self, condition, **how):
+        """Step for as long as it takes, where that depends on the wall clock."""
+        self.rig.wait(lambda: condition() or self.step(**how))
+
     def drift(self, count=1):
         """Let periods pass with no measurement."""
         for _ in range(count):
@@ -97,21 +114,38 @@ class Stepped:
                 commands = self.command if self.joints else [self.command]
                 self.acting = dict(zip(self.names, commands, strict=True))
             for name, command in self.acting.items():
-                self.outputs[name] = 0.9 * self.outputs[name] + 0.1 * self.actuator(name, command)
+                self.outputs[name] = self._advance(name, self.actuator(name, command))
             self.time += PERIOD
             tick = Clock()
             tick.clock.sec, tick.clock.nanosec = divmod(round(self.time * 1e9), 10**9)
             self._clock.publish(tick)
 
+    def send(self, count=1):
+        """Let periods pass whose measurements may get no answer."""
+        for _ in range(count):
+            self.drift()
+            self.measure()
+            self.rig.ping()
+
+    def let_poll(self):
+        """Return once the controller's watchdog has seen the present time."""
+        for _ in range(2):
+            time.sleep(0.06)
+            self.rig.ping()
+
+    def _advance(self, name, command):
+        return 0.9 * self.outputs[name] + 0.1 * command
+
     def _measure_until(self, taken):
         """A measurement that overtakes its clock tick is discarded as a repeat."""
-        for _ in range(3):
-            self._measure()
+        for _ in range(20):
+            self.measure()
             with contextlib.suppress(TimeoutError):
-                return self.rig.wait(taken, 2.0)
-        return self.rig.wait(taken, 20)
+                return self.rig.wait(taken, 1.0)
+        return self.rig.wait(taken, 10)
 
-    def _measure(self):
+    def measure(self):
+        """Publish the outputs."""
         readings = [(name, self.sensor(name, value)) for name, value in self.outputs.items()]
         if not self.joints:
             self._sensor.publish(Float64(data=readings[0][1]))
@@ -123,3 +157,50 @@ class Stepped:
 
     def has_event(self, text):
         return any(text in event for event in self.events.data)
+
+
+class Motor(Stepped):
+    """The shipped DC motor, turning steadily under `command`."""
+
+    def __init__(self, rig, command=0.0, ticks="error"):
+        super().__init__(rig, ticks=ticks)
+        self._plant = Plant(load_config(MOTOR).plant, PERIOD)
+        self.acting[""] = command
+        self.history = [self._plant.step(command) for _ in range(200)]
+        self.answers = rig.listen(Float64MultiArray, "estimate")
+        self._statuses = rig.listen(String, "status", HISTORY)
+
+    def start(self, node, values=None):
+        own = {"sample_period": PERIOD, "hardware": True, "use_sim_time": True}
+        own |= {"measurement.timeout": 0.55, "command.safe_value": SAFE, "estimator.deadline": 0.09}
+        return self.rig.start(node, MOTOR, own | (values or {}))
+
+    def start_loop(self, values=None, controller="controller"):
+        """Both nodes, with the law in charge and the estimator answering."""
+        processes = self.start(controller, values), self.start("estimator", values)
+        self.connect()
+        self.run_until(lambda: len(self.answers) >= 3, answered=False)
+        assert self.rig.transition("activate")
+        self.step(3)
+        return processes
+
+    @property
+    def status(self):
+        return self._statuses[-1].data if self._statuses else None
+
+    def run_for(self, count, **how):
+        self.step(count, **how)
+        return self.history[-count:]
+
+    def go_to(self, reference):
+        def arrived():
+            return all(abs(y - reference) < 0.02 for y in self.history[-8:])
+
+        self.step_until(arrived, 300, before=lambda: self.aim(reference))
+
+    def all_commands_are_legal(self):
+        return all(math.isfinite(u) and -24 <= u <= 24 for u in self.commands.data)
+
+    def _advance(self, name, command):
+        self.history.append(self._plant.step(command))
+        return self.history[-1]

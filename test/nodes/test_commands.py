@@ -1,6 +1,7 @@
 """Situations in which a wrong command is easily sent, played to a real controller."""
 
 import math
+import signal
 
 import numpy as np
 import pytest
@@ -58,11 +59,20 @@ def test_a_takeover_does_not_start_from_an_old_command(rig):
     plant.step()
     assert plant.command == pytest.approx(0.0, abs=0.1)
 
-    # The drive is switched off.
-    plant.aim(2.0)
-    plant.step_until(lambda: plant.command == SAFE, 100)
-    assert max(plant.commands.data) == 10.0
-    rig.wait(lambda: "drive" in rig.diagnosis()["fault"])
+
+def test_a_command_that_goes_unanswered_latches_a_fault(rig):
+    plant = driven(rig, {})
+    for gain in (0.0, -1.0):  # the drive is switched off, and the motor is reversed
+        plant.actuator = lambda joint, value, gain=gain: gain * value
+        plant.aim(2.0)
+        plant.step_until(lambda: plant.command == SAFE, 100)
+        assert max(plant.commands.data) == 10.0
+        rig.wait(lambda: all(x in rig.diagnosis()["fault"] for x in ("drive", "reversed")))
+        plant.actuator = lambda joint, value: value
+        plant.step(40)
+        assert rig.call("/l1_controller/reset_fault").success
+        plant.step(12)
+        assert plant.command != SAFE
 
 
 def test_wild_feedback_does_not_move_a_command_past_its_rate(rig):
@@ -74,18 +84,22 @@ def test_wild_feedback_does_not_move_a_command_past_its_rate(rig):
     assert 0.1 < np.abs(np.diff(plant.commands.data)).max() <= 0.2 + 1e-9
 
 
-def test_an_angle_wraps_and_a_reference_that_stops_times_out(rig):
-    timeout = {"reference.timeout": 0.95, "reference.timeout_value": 2.0}
+def test_an_angle_that_wraps_takes_the_short_way(rig):
     plant, outputs = Stepped(rig), rig.listen(Float64, "output")
     plant.sensor = lambda joint, value: math.remainder(value, math.tau)
-    plant.start("controller", timeout | {"measurement.wrap": math.tau})
+    plant.start("controller", {"measurement.wrap": math.tau})
     plant.connect()
     assert rig.transition("activate")
     plant.step(15, before=lambda: plant.aim(3.0))
     plant.step(15, before=lambda: plant.aim(-3.0))
     assert plant.output == pytest.approx(math.tau - 3.0, abs=0.01)
     assert outputs[-1].data == pytest.approx(plant.output, abs=0.01)
-    assert plant.step_until(lambda: plant.output < 3.2, 13) >= 9
+
+
+def test_a_reference_that_stops_times_out(rig):
+    plant = driven(rig, {"reference.timeout": 0.95, "reference.timeout_value": 2.0})
+    plant.step(15, before=lambda: plant.aim(3.0))
+    assert plant.step_until(lambda: plant.output < 2.9, 13) >= 9
     plant.step(5)
     assert plant.output == pytest.approx(2.0, abs=0.01)
     rig.wait(lambda: plant.has_event("reference.timeout"))
@@ -111,6 +125,25 @@ def test_an_armed_controller_takes_over_within_two_periods_and_repeats_its_comma
     rig.wait(lambda: plant.commands.data[-3:] == [SAFE] * 3)
 
 
+def test_an_armed_controller_waits_for_a_slower_one_and_through_its_own_stall(rig):
+    plant, other = Stepped(rig), rig.node.create_publisher(Float64, "command", 10)
+    controller = plant.start("controller", {"armed": True, "autostart": True})
+    plant.connect()
+    for _ in range(5):
+        plant.command_by(other, 3.0)
+        plant.step(4, answered=False)
+
+    controller.send_signal(signal.SIGSTOP)
+    for _ in range(2):  # the measurements and the other's commands pile up
+        plant.command_by(other, 3.0)
+        plant.drift(4)
+        plant.measure()
+    controller.send_signal(signal.SIGCONT)
+    plant.let_poll()
+    assert plant.commands.data == [3.0] * 7
+    assert plant.step_until(lambda: len(plant.commands) > 7, 9, answered=False) >= 5
+
+
 def hand_over(rig, plant, other, statuses):
     count = len(plant.commands)
     plant.step(10, answered=False)
@@ -118,8 +151,8 @@ def hand_over(rig, plant, other, statuses):
     rig.wait(lambda: statuses[-1].data == "inactive" and other.get_subscription_count() == 2)
     for sent in range(count + 1, count + 61):
         plant.step(answered=False)
-        other.publish(Float64(data=3.0))
-        rig.wait(lambda sent=sent: len(plant.commands) == sent)
+        plant.command_by(other, 3.0)
+        assert len(plant.commands) == sent
     rig.wait(lambda: statuses[-1].data == "armed")
     plant.step(answered=False)
     plant.step()

@@ -3,6 +3,7 @@
 import itertools
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rclpy", reason="the node tests need ROS 2")
@@ -13,7 +14,8 @@ from std_msgs.msg import Float64, Float64MultiArray
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.nodes.base import LATCHED
-from l1_adaptive_ros.sim.run import simulate
+from l1_adaptive_ros.nodes.topics import topic
+from l1_adaptive_ros.sim.run import simulate_joints
 
 # The commands are kept, so that the test gets them all however late it is discovered.
 KEPT = QoSProfile(depth=2000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -24,48 +26,70 @@ LOCKSTEP = {
     "command.depth": 2000,
 }
 NODES = ("controller", "estimator", "plant")
+SHORT = {"plant.steps": 300, "plant.setpoint_samples": 100}
+TWO_JOINTS = {"joints": ["left", "right"], "measurement.field": "velocity", "plant.shuffle": True}
+RUNS = {
+    "paper": ("paper", {"estimator.method": "paper", "plant.steps": 2000}),
+    "anchored": ("paper", {"estimator.method": "anchored", "plant.steps": 500}),
+    "smooth": ("dc_motor", SHORT | {"control.law": "smooth", "plant.steps": 600}),
+    "smooth_servo": ("position_servo", SHORT | {"control.law": "smooth"}),
+    "joints": ("dc_motor", SHORT | TWO_JOINTS | {"right.plant.setpoints": [-1.0, 0.5]}),
+    "a_law_for_each_joint": ("dc_motor", SHORT | TWO_JOINTS | {"left.control.law": "smooth"}),
+}
 
 
 def in_process(name, values):
+    """A row of commands for each step, and each joint's loop."""
     config = load_config(shipped_config(name), values)
-    loop = AdaptiveLoop(config)
-    return simulate(config, loop), loop
+    loops = {joint: AdaptiveLoop(own) for joint, own in config.loops().items()}
+    traces = simulate_joints(config, loops).values()
+    return np.transpose([trace.command for trace in traces]), loops
 
 
-@pytest.mark.parametrize(
-    ("order", "method"),
-    list(zip(itertools.permutations(NODES), itertools.cycle(["paper", "anchored"]))),
-    ids=lambda value: value if isinstance(value, str) else "-".join(value),
-)
-def test_any_start_order_gives_the_in_process_run(rig, order, method):
-    values = LOCKSTEP | {"estimator.method": method, "plant.seed": 3}
-    commands, processes = rig.listen(Float64, "command", KEPT), {}
-    for node in order:
-        processes[node] = rig.start(node, shipped_config("paper"), values)
-        if node != order[-1]:
-            rig.wait(lambda node=node: rig.diagnosis(f"/l1_{node}"))
-    assert processes["plant"].wait(120) == 0
-    trace, loop = in_process("paper", values)
-    rig.wait(lambda: len(commands) >= 2000)
-    assert commands.data == trace.command.tolist()
+def expect_commands(rig, heard, commands):
+    rig.wait(lambda: len(heard) >= len(commands), 180)
+    assert np.reshape(heard.data, commands.shape).tolist() == commands.tolist()
 
-    # Late subscribers get the current values.
-    zeta = rig.listen(Float64MultiArray, "zeta", LATCHED)
-    bounds = [rig.listen(Float64, topic, LATCHED) for topic in ("bound", "certified_bound")]
+
+def expect_late_subscribers_to_get_the_current_values(rig, joint, loop):
+    zeta = rig.listen(Float64MultiArray, topic(joint, "zeta"), LATCHED)
+    bounds = [rig.listen(Float64, topic(joint, x), LATCHED) for x in ("bound", "certified_bound")]
     rig.wait(lambda: zeta and all(bounds))
     labels = zeta[-1].layout.dim[0].label.split(",")
     assert dict(zip(labels, zeta[-1].data, strict=True)) == loop.zeta
     assert [heard[-1].data for heard in bounds] == [loop.bound, loop.certified_bound]
-    assert "ortools" not in Path(f"/proc/{processes['controller'].pid}/maps").read_text()
+
+
+@pytest.mark.parametrize(
+    ("order", "run"),
+    list(zip(itertools.permutations(NODES), RUNS, strict=True)),
+    ids=lambda value: value if isinstance(value, str) else "-".join(value),
+)
+def test_any_start_order_gives_the_in_process_run(rig, order, run):
+    name, values = RUNS[run][0], LOCKSTEP | RUNS[run][1] | {"plant.seed": 3}
+    heard = rig.listen(Float64MultiArray if "joints" in values else Float64, "command", KEPT)
+    processes = {}
+    for node in order:
+        processes[node] = rig.start(node, shipped_config(name), values)
+        if node != order[-1]:
+            rig.ping(f"/l1_{node}")
+    commands, loops = in_process(name, values)
+    expect_commands(rig, heard, commands)
+    assert processes["plant"].wait(60) == 0
+    for joint, loop in loops.items():
+        assert loop.updates > 1
+        expect_late_subscribers_to_get_the_current_values(rig, joint, loop)
+    maps = {node: Path(f"/proc/{processes[node].pid}/maps").read_text() for node in NODES[:2]}
+    assert "ortools" in maps["estimator"]
+    assert "ortools" not in maps["controller"]
 
 
 def test_two_loops_share_a_machine_by_namespace(rig):
-    values = LOCKSTEP | {"plant.steps": 300, "plant.setpoint_samples": 100}
+    values = LOCKSTEP | SHORT
     commands = {
         name: rig.listen(Float64, f"/{name}/command", KEPT) for name in ("heater", "dc_motor")
     }
     for name, node in itertools.product(commands, NODES):
         rig.start(node, shipped_config(name), values, [f"__ns:=/{name}"])
     for name, heard in commands.items():
-        rig.wait(lambda heard=heard: len(heard) >= 300)
-        assert heard.data == in_process(name, values)[0].command.tolist()
+        expect_commands(rig, heard, in_process(name, values)[0])
