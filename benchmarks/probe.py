@@ -1,66 +1,100 @@
-"""Play the DC motor at a fixed rate, and time each measurement's command."""
+"""Play DC motors at a fixed rate, and time each measurement's command."""
 
+import contextlib
 import math
 import sys
+import tempfile
 import time
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 
 from benchmarks.rig import PATIENCE, Rig
 from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.link.wire import Wire
 from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.nodes.topics import topic
 from l1_adaptive_ros.sim.plant import Plant
 
+LAWS = ("smooth", "one_step")
 _MOTOR = shipped_config("dc_motor")
-_GIVE_UP = 0.1
+_GIVE_UP = 0.5  # seconds: long, or a late command would pass for the next one
+_LONGEST_PAUSE = 6  # periods: after so many, the controller starts its history afresh
+_ON_TARGET = 0.1  # rad/s
 
 
 class Probe:
-    """Starts either the controller and the estimator, or the echo node, in `namespace`."""
+    """Starts the controller and the estimator with this law or, for none, the echo node.
 
-    def __init__(self, rig: Rig, namespace: str, rate: float, echo: bool) -> None:
-        self._rig, self._period = rig, 1 / rate
-        values = {"sample_period": 1 / rate, "autostart": True, "measurement.timeout": 3600.0}
-        config, remaps = load_config(_MOTOR, values), [f"__ns:=/{namespace}"]
-        nodes = [[sys.executable, "-m", "benchmarks.echo"]] if echo else ["controller", "estimator"]
-        self.processes = [rig.start(node, _MOTOR, values, remaps) for node in nodes]
-        self.plant = Plant(config.plant, self._period)
-        self._wire = Wire(config.prior, config.settings)
-        self._command, self._answered_at, self._updates = 0.0, 0.0, -1
-        node = rig.node
-        self._sensor = node.create_publisher(
-            Float64, f"/{namespace}/measurement", qos_profile_sensor_data
-        )
-        self._reference = node.create_publisher(Float64, f"/{namespace}/reference", 10)
-        node.create_subscription(Float64, f"/{namespace}/command", self._on_command, 10)
-        node.create_subscription(Float64MultiArray, f"/{namespace}/estimate", self._on_estimate, 10)
-        # A timer and not a timeout wakes the executor, since a timeout costs more on every wait.
-        node.create_timer(_GIVE_UP, lambda: None)
+    With `joints`, that many motors share one JointState and one command array.
+    """
+
+    def __init__(self, rig: Rig, rate: float, law: str | None, joints: int = 0) -> None:
+        self._rig, self._period, self._law = rig, 1 / rate, law
+        self._names = [f"joint_{number}" for number in range(joints)]
+        values: dict[str, Any] = {"sample_period": 1 / rate, "autostart": True}
+        values |= {"measurement.timeout": 3600.0, "control.law": law or LAWS[0]}
+        configs = [load_config(_MOTOR, values | {"plant.seed": n}) for n in range(joints or 1)]
+        self._plants = [Plant(config.plant, self._period) for config in configs]
+        self._wire = Wire(configs[0].prior, configs[0].settings)
+        if joints:
+            values |= {"joints": self._names, "measurement.field": "velocity"}
+        echo = [sys.executable, "-m", "benchmarks.echo", *["joints"] * bool(joints)]
+        nodes, home = ["controller", "estimator"] if law else [echo], f"/{law or 'echo'}"
+        self.processes = [rig.start(node, _MOTOR, values, [f"__ns:={home}"]) for node in nodes]
+        self._commands: Any = [0.0] * len(self._plants)
+        self._answered_at, self._updates, self._reference = 0.0, -1, 0.0
+        self._due = time.perf_counter()
+        self._connect(home)
         deadline = time.monotonic() + PATIENCE
-        while not (self._answered_at and (echo or self._updates >= 0)):
+        while not (self._answered_at and (not law or self._updates >= 0)):
             if time.monotonic() > deadline:
                 raise TimeoutError("".join(process.log for process in self.processes))
             self.play(1)
 
+    def _connect(self, home: str) -> None:
+        node, joints = self._rig.node, self._names
+        self._sensor = node.create_publisher(
+            JointState if joints else Float64, f"{home}/measurement", qos_profile_sensor_data
+        )
+        self._references = [
+            node.create_publisher(Float64, f"{home}/{topic(joint, 'reference')}", 10)
+            for joint in joints or [""]
+        ]
+        kind = Float64MultiArray if joints else Float64
+        node.create_subscription(kind, f"{home}/command", self._on_command, 10)
+        estimates = f"{home}/{topic(joints[-1] if joints else '', 'estimate')}"
+        node.create_subscription(Float64MultiArray, estimates, self._on_estimate, 10)
+        # A timer and not a timeout wakes the executor, since a timeout costs more on every wait.
+        node.create_timer(_GIVE_UP, lambda: None)
+
     def _on_command(self, message: Any) -> None:
-        self._answered_at, self._command = time.perf_counter(), message.data
+        self._answered_at = time.perf_counter()
+        self._commands = message.data if self._names else [message.data]
 
     def _on_estimate(self, message: Any) -> None:
         self._updates = self._wire.decode_answer(message.data).estimate.updates
 
+    def _measurement(self) -> Any:
+        outputs = [plant.measurement for plant in self._plants]
+        if self._names:
+            return JointState(name=self._names, velocity=outputs)
+        return Float64(data=outputs[0])
+
     def play(self, samples: int, reference: float = 1.0) -> tuple[Array, Array]:
         """Each sample's latency in seconds, and whether the estimate changed during it."""
-        self._reference.publish(Float64(data=reference))
+        self._reference = reference
+        for publisher in self._references:
+            publisher.publish(Float64(data=reference))
         latencies, updated = np.empty(samples), np.zeros(samples)
-        due = time.perf_counter()
         for index in range(samples):
-            due = max(due + self._period, time.perf_counter())
-            time.sleep(max(due - time.perf_counter(), 0.0))
-            message, updates = Float64(data=self.plant.measurement), self._updates
+            self._await_period()
+            message, updates = self._measurement(), self._updates
             sent_at = time.perf_counter()
             self._sensor.publish(message)
             while self._answered_at < sent_at and time.perf_counter() < sent_at + _GIVE_UP:
@@ -68,5 +102,35 @@ class Probe:
             answered = self._answered_at > sent_at
             latencies[index] = self._answered_at - sent_at if answered else math.inf
             updated[index] = self._updates != updates
-            self.plant.step(self._command)
+            self._step()
         return latencies, updated
+
+    def _step(self) -> None:
+        for plant, command in zip(self._plants, self._commands, strict=True):
+            plant.step(command)
+
+    def _await_period(self) -> None:
+        """The motors run on through periods that were missed, as the controller takes them to."""
+        self._due += self._period
+        time.sleep(max(self._due - time.perf_counter(), 0.0))
+        missed = round((time.perf_counter() - self._due) / self._period)
+        self._due += missed * self._period
+        for _ in range(min(missed, _LONGEST_PAUSE)):
+            self._step()
+
+    def check(self) -> None:
+        """Raise unless the motors are on target: a loop that has stopped answers fast too."""
+        self.play(200, self._reference)
+        errors = [abs(plant.measurement - self._reference) for plant in self._plants]
+        if not max(errors) < _ON_TARGET:
+            logs = "".join(process.log[-2000:] for process in self.processes)
+            raise RuntimeError(f"the {self._law} loop is off target by {max(errors):g}\n{logs}")
+
+
+@contextlib.contextmanager
+def side_by_side(rate: float, law: str, joints: int = 0) -> Iterator[tuple[Probe, Probe]]:
+    """The echo node and our loop, on a domain of their own. Checks at the end that ours works."""
+    with tempfile.TemporaryDirectory() as folder, Rig(Path(folder), spin=False) as rig:
+        echo, ours = Probe(rig, rate, None, joints), Probe(rig, rate, law, joints)
+        yield echo, ours
+        ours.check()
