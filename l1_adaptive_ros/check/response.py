@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from l1_adaptive_ros.check.flaws import Machine
 from l1_adaptive_ros.config.load import Config
@@ -70,7 +72,7 @@ def _measure(
     leg, settings = plant.setpoint_samples, config.settings
     tail = int(_STEADY_SHARE * leg)
 
-    def steady(values: Array) -> Array:
+    def steady(values: NDArray[Any]) -> NDArray[Any]:
         return values.reshape(-1, leg)[1:, -tail:]
 
     moves = np.abs(np.diff(command, prepend=command[0]))

@@ -1,6 +1,6 @@
 """Run one plant under the adaptive loop and under the known-plant law, and judge the runs."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 from scipy.signal import lfilter
@@ -24,6 +24,7 @@ MOST_ROUGHNESS = 0.05  # of the command's range
 _MOST_FOR_ONE_STEP = 0.15  # that law passes on all noise; between the two, a file is called rough
 _MOST_STUCK = 0.25  # the error that friction may leave, as a share of that move
 _OVER_BUDGET = 2.0  # times control.roughness, for a user who asks for a rough command
+_PATIENCE = 3  # times as long at each setpoint
 _MARGIN = 0.1  # the least 1 − δ that is allowed for
 
 
@@ -67,14 +68,32 @@ def run_trial(
     config: Config, plant: PlantSettings, known: Response | None, flaws: Flaws | None = None
 ) -> Trial:
     """Run the adaptive loop from its first guess, and say how it fails, if it does."""
-    loop = AdaptiveLoop(_alone(config))
     if flaws:
         plant = flaws.on(plant)
+    trial = _run(config, plant, known, flaws)
+    if config.prior.smooth and trial.failure and _still_creeps(plant, trial.response):
+        samples, steps = _PATIENCE * plant.setpoint_samples, _PATIENCE * plant.steps
+        return _run(config, replace(plant, setpoint_samples=samples, steps=steps), known, flaws)
+    return trial
+
+
+def _still_creeps(plant: PlantSettings, response: Response) -> bool:
+    """With a wrong model the last of an error fades slowly, which is no failure to hold."""
+    return response.steady_error < _MOST_STUCK * mean_move(plant) and (
+        response.swing < response.steady_error / 2
+    )
+
+
+def _run(
+    config: Config, plant: PlantSettings, known: Response | None, flaws: Flaws | None
+) -> Trial:
+    loop = AdaptiveLoop(_alone(config))
     response = respond(config, plant, loop, flaws.friction if flaws else 0.0)
     fair = _error_floor(config, plant)
     if known and is_settled(config, plant, known):
         known_error = known.steady_error + config.settings.estimator.accuracy + _rounding(plant)
-        fair = max(fair, known_error) if flaws else known_error
+        # The known-plant law may have been lucky, and come to rest within one step of the sensor.
+        fair = max(fair, known_error) if flaws or plant.quantum else known_error
     failure = _breakdown(loop, response)
     if flaws or config.prior.smooth:
         failure = failure or _oscillation(config, plant, response, fair)

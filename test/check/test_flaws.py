@@ -1,6 +1,7 @@
 """The flaws and the margins are right, and a loop that a flaw upsets is not called good."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,9 @@ import pytest
 from l1_adaptive_ros.check.flaws import Machine, delayed
 from l1_adaptive_ros.check.margins import find_margins
 from l1_adaptive_ros.check.output import summarise
+from l1_adaptive_ros.check.response import Response
 from l1_adaptive_ros.check.scenario import Conditions
+from l1_adaptive_ros.check.trial import run_trial
 from l1_adaptive_ros.check.verdict import check_config, check_quickly
 from l1_adaptive_ros.config.load import build_config
 from l1_adaptive_ros.config.settings.plant import PlantSettings
@@ -95,6 +98,23 @@ def test_a_slow_loop_is_given_the_time_that_it_needs():
     check = check_quickly(slow, late=0, quantum=0, friction=0)
     assert not check.problems
     assert 300 < check.settling < check.scenario.plant.setpoint_samples
+
+
+def test_a_loop_that_is_still_creeping_in_is_not_lost():
+    lag = Model((-0.9,), (0.1,))
+    fixed = config("smooth", lag, estimator__adapt=False)
+    weak = replace(fixed.plant, b=(0.004,), setpoint_samples=60, steps=240)
+    trial = run_trial(fixed, weak, None)
+    assert (trial.failure, trial.plant.setpoint_samples) == ("", 180)
+
+
+def test_one_count_of_error_is_fair_though_the_known_law_had_none():
+    coarse = config("smooth", plant__noise=0.0, plant__quantum=0.02)
+    plant = replace(coarse.plant, setpoints=(0.11, -0.11), setpoint_samples=150, steps=600)
+    lucky = Response(steady_error=0.0, steady_saturation=0.0)
+    trial = run_trial(coarse, plant, lucky)
+    assert trial.response.steady_error > 0.009
+    assert "steady error" not in trial.failure
 
 
 def test_an_angle_is_judged_the_short_way_round():

@@ -66,7 +66,7 @@ def _table(segments: list[dict[str, Any]], text: str, separator: str) -> Table:
     # Without a waveform's timing LabVIEW states a step of 1, and may count the rows.
     clock = ("X_Value", "time" if step == 1 else "time (s)")
     labels = [clock if name == "X_Value" else (tidy(name),) for name in names]
-    table = ArrayTable(labels, list(data.T))
+    table = ArrayTable([*labels], list(data.T))
     if step != 1 and 0 < step < np.inf:
         table.stated_period = "Delta_X", float(step)
     return table

@@ -64,9 +64,8 @@ class VariableTable(ArrayTable):
 
     def beside(self, column: int) -> list[int]:
         def likeness(other: int) -> int:
-            names = (self.labels[place][0][:100] for place in (column, other))
-            matcher = SequenceMatcher(None, *names)
-            return matcher.find_longest_match().size
+            first, second = (self.labels[place][0][:100] for place in (column, other))
+            return SequenceMatcher(None, first, second).find_longest_match().size
 
         others = (other for other in range(len(self.labels)) if self.share_rows(column, other))
         return sorted(others, key=likeness, reverse=True)

@@ -91,8 +91,8 @@ def _in_order(table: Table, column: int, ticks: Floats, rows: Indices) -> Indice
         ordered = rows[np.argsort(ticks[rows], kind="stable")]
     if wrong.size:
         usual = float(np.median(steps))
-        crowded = np.sum(np.diff(ticks[ordered]) < usual / 2) - np.sum(np.abs(steps) < usual / 2)
-        if crowded > 0 or -steps.min() > _LATEST_ROW * usual or wrong.size > 0.1 * len(rows):
+        crowded = np.sum(np.diff(ticks[ordered]) < usual / 2) > np.sum(np.abs(steps) < usual / 2)
+        if crowded or -steps.min() > _LATEST_ROW * usual or wrong.size > 0.1 * len(rows):
             raise InputError(
                 f"{table.place(int(rows[wrong[0] + 1]), column)} is out of order in time. Sort or "
                 "split the table, name another column with --time, or pass --row-period"
