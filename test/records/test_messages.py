@@ -32,6 +32,7 @@ def test_json(tmp_path, name):
 
 def test_a_json_matrix_goes_by_numbers(tmp_path):
     assert_right(read(tmp_path, json.dumps([list(row.values()) for row in ROWS]), "2", "3"))
+    assert_right(read(tmp_path, json.dumps(list(COLUMNS.values())), "2", "3"))
 
 
 def test_joints_go_by_name_in_every_message(tmp_path):
@@ -63,8 +64,8 @@ def test_deep_nesting_is_refused(tmp_path, text):
         read(tmp_path, text)
 
 
-@pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_VALUES"])
+@pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_VALUES", "MAX_COLUMNS"])
 def test_the_limits(tmp_path, monkeypatch, limit):
-    monkeypatch.setattr(messages, limit, 100)
+    monkeypatch.setattr(messages, limit, 3)
     with pytest.raises(InputError, match="limit"):
         read(tmp_path, lines(JOINT_STATE), "effort", "velocity")

@@ -20,6 +20,7 @@ from l1_adaptive_ros.records.table.source import Table
 MAX_BYTES = 32 * 2**20  # the libraries keep each value as a Python object
 MAX_VALUES = 20_000_000  # messages times fields
 _DEEPEST = 20
+_LONGEST_NAME = 100
 _JSON_START = re.compile(r'\s*(?:\[\s*[\[{]|\{\s*")')
 _JSON_LINES = re.compile(r"\s*[\[{][^\r\n]*[\]}] *[\r\n]\s*[^\s\]},]")
 _END = re.compile(r"^---\r?$", re.M)
@@ -47,7 +48,7 @@ def read_json(text: str) -> Table:
     """Read a list of samples, or an object of such lists."""
     _check_size(text)
     with reading_as("JSON"):
-        return VariableTable(_variables("", json.loads(text), 0))
+        return VariableTable(_limited(_variables("", json.loads(text), 0)))
 
 
 def read_echo(text: str) -> Table:
@@ -87,10 +88,11 @@ def _documents(text: str) -> Iterator[dict[str, str]]:
             fields = {}
         elif isinstance(event, yaml.ScalarEvent) and path:
             if path[-1] is None:
-                path[-1] = event.value[:100]
+                path[-1] = event.value[:_LONGEST_NAME]
                 continue
             name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
             fields[name.lstrip(".")] = event.value
+            _check_fields(len(fields))
         if path:
             path[-1] = path[-1] + 1 if isinstance(path[-1], int) else None
 
@@ -112,7 +114,10 @@ def _variables(name: str, value: Any, depth: int) -> Iterator[tuple[str, Array]]
     _check_depth(depth)
     if isinstance(value, dict):
         for key, inner in value.items():
-            yield from _variables(f"{name}.{key[:100]}".lstrip("."), inner, depth + 1)
+            yield from _variables(f"{name}.{key}".lstrip(".")[-_LONGEST_NAME:], inner, depth + 1)
+    elif isinstance(value, list) and value and _is_longer(value[0], len(value)):
+        for place, signal in enumerate(value):
+            yield from _variables(f"{name or 'data'}[{place}]", signal, depth + 1)
     elif isinstance(value, list):
         for field, column in _columns(_fields("", one, depth) for one in value).items():
             yield f"{name}{field}".lstrip(".") or "data", column
@@ -120,11 +125,22 @@ def _variables(name: str, value: Any, depth: int) -> Iterator[tuple[str, Array]]
         yield name, np.array(float(value))
 
 
+def _limited(variables: Iterable[tuple[str, Array]]) -> Iterator[tuple[str, Array]]:
+    total = 0
+    for name, values in variables:
+        _check_values(total := total + values.size)
+        yield name, values
+
+
+def _is_longer(value: Any, count: int) -> bool:
+    return isinstance(value, list) and len(value) > count
+
+
 def _fields(name: str, value: Any, depth: int) -> Fields:
     _check_depth(depth)
     if isinstance(value, dict):
         for key, inner in value.items():
-            yield from _fields(f"{name}.{key[:100]}", inner, depth + 1)
+            yield from _fields(f"{name}.{key[:_LONGEST_NAME]}", inner, depth + 1)
     elif isinstance(value, list):
         for place, inner in enumerate(value):
             yield from _fields(f"{name}[{place}]", inner, depth + 1)
@@ -137,6 +153,16 @@ def _check_depth(depth: int) -> None:
         raise InputError(f"is nested deeper than the limit of {_DEEPEST} levels")
 
 
+def _check_values(count: int) -> None:
+    if count > MAX_VALUES:
+        raise InputError(f"passes the limit of {MAX_VALUES:,} values")
+
+
+def _check_fields(count: int) -> None:
+    if count > MAX_COLUMNS:
+        raise InputError(f"has more than the limit of {MAX_COLUMNS:,} fields in a sample")
+
+
 def _columns(messages: Iterable[Fields]) -> dict[str, Array]:
     """A column for each field that holds numbers or dates, with NaN where a message lacks it."""
     numbers: dict[str, tuple[array[int], array[float]]] = {}
@@ -144,6 +170,7 @@ def _columns(messages: Iterable[Fields]) -> dict[str, Array]:
     count = 0
     for count, message in enumerate(messages, start=1):
         for name, value in message:
+            _check_fields(len(numbers) + len(dates))
             try:
                 number = float(value)
             except (TypeError, ValueError, OverflowError):
@@ -154,9 +181,7 @@ def _columns(messages: Iterable[Fields]) -> dict[str, Array]:
                 numbers[name] = array("q"), array("d")
             numbers[name][0].append(count - 1)
             numbers[name][1].append(number)
-        width = len(numbers) + len(dates)
-        if width > MAX_COLUMNS or count * width > MAX_VALUES:
-            raise InputError(f"passes the limit of {MAX_COLUMNS:,} fields or {MAX_VALUES:,} values")
+        _check_values(count * (len(numbers) + len(dates)))
     columns = {name: _dates(name, cells, count) for name, cells in dates.items()}
     return columns | {name: _filled(count, *entries) for name, entries in numbers.items()}
 

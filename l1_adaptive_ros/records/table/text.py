@@ -20,6 +20,7 @@ from l1_adaptive_ros.records.table.source import HEAD_ROWS, Table
 _ARROW = re.compile(r"(?<=[A-Za-z]) ?[-=]> ?(?=[-+.\d])")  # `pwm -> 200`
 _MOST_SIGNAL_LINES = 9  # fewer than a fit needs samples
 _SHORTEST_SIGNAL = 20
+_MOST_IN_LINES = 5_000_000
 
 Reading = Callable[[], Table]
 
@@ -55,8 +56,8 @@ def _upright(text: str) -> str:
     if not lines or len(lines) > _MOST_SIGNAL_LINES:
         return text
     separator = next((mark for mark in ("\t", ";", ",") if mark in text), SPACES)
-    if text.count(separator) > MAX_SAMPLES * len(lines):
-        raise InputError(f"wider than the limit of {MAX_SAMPLES:,} values on a line")
+    if text.count(separator) > _MOST_IN_LINES:
+        raise InputError(f"has more than the limit of {_MOST_IN_LINES:,} values on a few lines")
     rows = [cells for _, cells, remark in split_rows(text, separator) if any(cells) and not remark]
     if not rows or not all(_is_signal(cells) for cells in rows):
         return text
