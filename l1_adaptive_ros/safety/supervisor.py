@@ -46,6 +46,7 @@ class Supervisor:
         self._hold = Hold(self.controller, prior.first_guess, self._history, self._watch)
         self._driven = 0  # commands since the takeover
         self._blind = 0  # unusable measurements in a row
+        self._strayed = False  # the law has seen an output past the limits
         self._patience = settings.measurement_timeout / settings.sample_period
         self._limited_until = -1
         self._holding: float | None = None  # worked out once for each measurement
@@ -202,6 +203,9 @@ class Supervisor:
             return controller.skip()
         if self._blind:
             self._regain_sight()
+        if self._strayed and guard.allows_output(guard.output):
+            controller.break_history()  # a glitch would kick the plant at the next takeover
+            self._strayed = False
         self.output, self._holding = guard.output, None
         sample = controller.observe(self.output - self._output_zero, on_time)
         self.error = error = sample.output - sample.reference
@@ -295,6 +299,8 @@ class Supervisor:
             self._history.clear()
         if guard.allows_output(self.output):  # one past a limit may be a glitch
             self._history.add(sample.output, self.controller.last_command)
+        elif self.machine.mode is not Mode.SHADOW:
+            self._strayed = True
         if self.machine.mode in _WATCHING:
             return sample
         return sample._replace(quality=Quality.NONE)

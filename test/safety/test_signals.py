@@ -82,6 +82,20 @@ def test_a_reference_that_stops_coming_is_replaced_until_the_next(law, value, le
     assert machine.output == pytest.approx(1.0, abs=0.01)
 
 
+@pytest.mark.parametrize("pause", [0, 10])
+@pytest.mark.parametrize("glitch", [1e3, 1e30])
+def test_a_glitch_that_tripped_a_limit_gives_no_kick_after_the_reset(law, glitch, pause):
+    changes = {"limits.output_max": 5, "command.safe_mode": "hold"}
+    loop, machine = AdaptiveLoop(configure(LAG, law, changes)), Machine(LAG, load=-1)
+    drive(loop, machine, 1.0, 200)
+    for output in (glitch, *[1.0] * pause):
+        machine.apply(loop.step(output, 1.0))
+    loop.reset_fault()
+    for _ in range(50):
+        drive(loop, machine, 1.0, 1)
+        assert machine.output == pytest.approx(1.0, abs=0.05)
+
+
 def test_a_position_stays_put_when_its_reference_stops(law):
     changes = {"reference.timeout": 0.5, "command.safe_mode": "hold"}
     loop, machine = AdaptiveLoop(configure(INTEGRATOR, law, changes)), Machine(INTEGRATOR)
