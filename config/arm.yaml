@@ -1,7 +1,7 @@
 # What the tuner made of arm_limits.yaml. Setpoints and a payload are added for the simulator.
-# waist: Fitted to 764 rows of a tuning run.
-# shoulder: Fitted to 763 rows of a tuning run.
-# elbow: Fitted to 763 rows of a tuning run.
+# waist: Fitted to 803 rows of a tuning run.
+# shoulder: Fitted to 802 rows of a tuning run.
+# elbow: Fitted to 803 rows of a tuning run.
 # Try this file with `l1-adaptive check` before any hardware.
 /**:
   ros__parameters:
@@ -31,28 +31,28 @@
         setpoints: [0.6, -0.3, 0.5, 0.0]
       model:
         # First guess of y[t] = -a.(y[t-1], ...) + b.(u[t-delay], ...).
-        a: [-1.97513176237, 0.975139463983]
-        b: [3.8392653922e-05, 0.000204692210812, 5.65521688123e-05]
+        a: [-1.97491527868, 0.974938580616]
+        b: [3.81184077264e-05, 0.000203866299559, 5.64848879794e-05]
         delay: 1
         # The prior box: room for the gain and the speed of the poles to change 4 times either way,
         # and for the command to come earlier or later. The sum of b keeps its sign.
-        a_min: [-2.0155361, 0.8823983]
-        a_max: [-1.8822758, 1.0155328]
-        b_min: [-9.2747942e-05, -5.1173053e-05, -8.8208063e-05]
-        b_max: [0.00025591672, 0.00092111495, 0.00032855478]
+        a_min: [-2.0161134, 0.88102749]
+        a_max: [-1.8806612, 1.0161076]
+        b_min: [-9.2403548e-05, -5.0966575e-05, -8.7811928e-05]
+        b_max: [0.00025440678, 0.00091739835, 0.0003278727]
       operating_point:
         # y and u are deviations from this point. Its output is also the first reference.
-        output: 0.0037999
-        command: 0.00191
+        output: 6.199203805e-05
+        command: 0.0
       control:
         law: "smooth"
         # The steady command's RMS move per sample, as a share of its range. Less is calmer.
         roughness: 0.02
         # The sensor's RMS noise.
-        noise: 0.000111
+        noise: 0.000115
       estimator:
         # A tenth of the noise.
-        accuracy: 1.11e-05
+        accuracy: 1.15e-05
         validation_samples: 100
     shoulder:
       limits:
@@ -64,28 +64,28 @@
         setpoints: [0.7, 0.1, 0.6, 0.2]
       model:
         # First guess of y[t] = -a.(y[t-1], ...) + b.(u[t-delay], ...).
-        a: [-2.86721638933, 2.73737588052, -0.870140872991]
-        b: [3.26990316039e-05, 0.000142637591823, -0.000112099924998, -4.58675258236e-05]
+        a: [-2.87645572638, 2.75546279526, -0.878989138461]
+        b: [3.1202222846e-05, 0.000146573033836, -0.000118357804949, -4.41435225497e-05]
         delay: 1
         # The prior box: room for the gain and the speed of the poles to change 4 times either way,
         # and for the command to come earlier or later. The sum of b keeps its sign.
-        a_min: [-3.02619, 2.0097027, -1.0244282]
-        a_max: [-2.4740973, 3.0306176, -0.51466322]
-        b_min: [-6.3144038e-05, -3.5659398e-05, -0.0005197185, -0.0002547889]
-        b_max: [0.00020211492, 0.00064186916, 4.3293815e-05, 5.9851914e-05]
+        a_min: [-3.0249387, 2.0691998, -1.0233742]
+        a_max: [-2.5066003, 3.0283127, -0.54183909]
+        b_min: [-6.5485961e-05, -3.6643258e-05, -0.00054671774, -0.00024986061]
+        b_max: [0.00019809541, 0.00065957865, 4.3697066e-05, 6.2250636e-05]
       operating_point:
         # y and u are deviations from this point. Its output is also the first reference.
-        output: 0.3006009
-        command: 5.84449
+        output: 0.2999115678
+        command: 6.0
       control:
         law: "smooth"
         # The steady command's RMS move per sample, as a share of its range. Less is calmer.
         roughness: 0.02
         # The sensor's RMS noise.
-        noise: 0.00011
+        noise: 0.000108
       estimator:
         # A tenth of the noise.
-        accuracy: 1.1e-05
+        accuracy: 1.08e-05
         validation_samples: 100
     elbow:
       limits:
@@ -97,26 +97,26 @@
         setpoints: [-0.6, -1.5, -0.8, -1.3]
       model:
         # First guess of y[t] = -a.(y[t-1], ...) + b.(u[t-delay], ...).
-        a: [-2.60436683743, 2.22720538738, -0.622457524289]
-        b: [0.000133610147913, 0.000668092640753, -0.000304326575006, -0.000162750748212]
+        a: [-2.62104059307, 2.25940293877, -0.638002472614]
+        b: [0.000129984114119, 0.00067841484385, -0.000333639933898, -0.000156893483929]
         delay: 1
         # The prior box: room for the gain and the speed of the poles to change 4 times either way,
         # and for the command to come earlier or later. The sum of b keeps its sign.
-        a_min: [-3.0622281, 0.82700684, -1.0548964]
-        a_max: [-1.8155264, 3.0970379, 0.016542167]
-        b_min: [-0.00030064378, -0.00016702316, -0.0015513526, -0.00098504931]
-        b_max: [0.00086848691, 0.0030064169, 0.00025796468, 0.00029335863]
+        a_min: [-3.0436744, 0.91070797, -1.0380663]
+        a_max: [-1.8618179, 3.0616655, -0.021349589]
+        b_min: [-0.00030671139, -0.00016960371, -0.0016737672, -0.00096678136]
+        b_max: [0.00085914388, 0.0030528668, 0.00025579744, 0.00029998405]
       operating_point:
         # y and u are deviations from this point. Its output is also the first reference.
-        output: -1.1382763
-        command: 1.0646
+        output: -1.099838274
+        command: 1.0
       control:
         law: "smooth"
         # The steady command's RMS move per sample, as a share of its range. Less is calmer.
         roughness: 0.02
         # The sensor's RMS noise.
-        noise: 0.000109
+        noise: 0.000107
       estimator:
         # A tenth of the noise.
-        accuracy: 1.09e-05
+        accuracy: 1.07e-05
         validation_samples: 100
