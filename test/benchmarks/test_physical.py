@@ -5,9 +5,12 @@ import math
 import numpy as np
 import pytest
 
+from benchmarks.physical.measure import Outcome
+from benchmarks.physical.picture import save
 from benchmarks.physical.plants import PLANTS
 from benchmarks.physical.rivals import Pid
 from benchmarks.physical.search import minimise, scale_of
+from benchmarks.physical.tables import aims, table
 from benchmarks.physical.trial import Trace, run
 from benchmarks.physical.user import fitted
 from l1_adaptive_ros import AdaptiveLoop
@@ -48,3 +51,25 @@ def test_the_search_finds_the_bottom_of_a_slanted_valley():
         return value if value <= give_up else math.inf
 
     assert minimise(cost, 4) == pytest.approx([0.3] * 4, abs=0.03)
+
+
+def test_the_tables_keep_the_groups_apart_and_mark_a_miss(tmp_path):
+    def outcome(name, error):
+        plant = PLANTS[name]
+        reference = np.repeat(plant.setpoints, 100)
+        traces = {
+            run: Trace(plant, 100, reference, reference, np.zeros(400), reference + size)
+            for run, size in (("pid", 1.0), ("adrc", 1.0), ("ours", error))
+            if size
+        }
+        return Outcome(plant, 0, traces)
+
+    refused = outcome("belt", None)
+    plants = [[outcome("elbow", 0.3), outcome("elbow", 0.5)], [outcome("wrist", 1.6)], [refused]]
+    assert "| elbow | 1 | 0.40 | 0.50 |" in table("error", plants)
+    rows = aims(["error"], plants).splitlines()
+    assert "| Runs refused, faulted or out of limits | ≤ 0 | 0 | 1 (missed) | 1 (missed) |" in rows
+    assert "geometric mean | ≤ 1.00 | 0.80 | inf (missed) |" in rows[5]
+    assert "worst plant | ≤ 1.25 | 1.60 (missed) |" in rows[6]
+    save(tmp_path / "picture.png", plants)
+    assert (tmp_path / "picture.png").stat().st_size > 10_000
