@@ -11,6 +11,7 @@ ARGUMENTS: Arguments = {
     "overwrite": ("", "Replace that file if it exists. Empty: the file's."),
     "hand_over": ("false", "Then start the controller on it, and let that take over."),
     "autostart": ("", "Begin without being asked. Empty: the file's."),
+    "armed": ("", "Begin only when another controller falls silent. Empty: the file's."),
     "use_sim_time": ("", "Follow /clock. Empty: the file's."),
     "simulate": ("false", "Let l1_plant play the file's `plant` section."),
 }
@@ -25,7 +26,7 @@ def build(launch: Launch) -> list[Any]:
     output = launch.arguments["output"] or launch.setting("tuning.file", "l1_tuner")
     tuned = Path(output).expanduser().absolute()
     pace = {"lockstep": str(lockstep), "hardware": str(not lockstep)}
-    tuning = pace | launch.given("autostart", "use_sim_time") | {"shadow": "false"}
+    tuning = pace | launch.given("autostart", "armed", "use_sim_time") | {"shadow": "false"}
     tuning |= {"tuning.file": str(tuned), "tuning.overwrite": launch.arguments["overwrite"]}
 
     def take_over() -> list[Any]:
