@@ -7,7 +7,7 @@ import pytest
 
 pytest.importorskip("launch_ros", reason="launch_ros is not installed; it has no wheel")
 
-from std_msgs.msg import Float64
+from std_msgs.msg import Float64, Float64MultiArray, String
 
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import load_config, shipped_config
@@ -81,3 +81,38 @@ def test_excite_records_and_ends(rig, tmp_path):
     rows = np.loadtxt(record, delimiter=",", skiprows=1)
     assert len(rows) > 45
     assert set(rows[:, 1]) == {-10.0, 10.0}
+
+
+@pytest.mark.parametrize("name", ["arm", "base"])
+def test_robot_commands_every_joint_and_ends_after_its_steps(rig, name):
+    pytest.importorskip("mujoco", reason="the robots need the mujoco extra")
+    commands = rig.listen(Float64MultiArray, "/robot/command")
+    process = launch(rig, "robot", config=name, namespace="robot", steps=300)
+    assert process.wait(180) == 0, process.log
+    assert process.log.count("process has finished cleanly") == 3
+    sent = np.array(commands.data)
+    assert sent.shape[1] == len(load_config(shipped_config(name)).joints)
+    assert sent.std(axis=0).all()
+
+
+def test_tune_writes_a_file_and_hands_the_joint_to_the_controller(rig, tmp_path):
+    limits, tuned = shipped_config("joint_limits"), tmp_path / "my tuned.yaml"
+    statuses = rig.listen(String, "/left/status", LATCHED)
+    outputs = rig.listen(Float64, "/left/output")
+    references = rig.node.create_publisher(Float64, "/left/reference", 10)
+    rig.start("plant", limits, {"plant.steps": 0}, ["__ns:=/left", "reference:=unused"])
+    asked = {"autostart": "true", "hand_over": "true"}
+    process = launch(rig, "tune", config=limits, output=tuned, namespace="left", **asked)
+    rig.wait(lambda: "Handed over" in process.log or process.poll() is not None, 400)
+    assert process.poll() is None, process.log
+    assert load_config(tuned).settings.control.law == "smooth"
+    assert "armed" in statuses.data
+    references.publish(Float64(data=1.0))
+    rig.wait(lambda: np.allclose(outputs.data[-20:], 1.0, atol=0.02))
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 0
+    assert process.log.count("process has finished cleanly") == 3
+
+    again = launch(rig, "tune", config=limits, output=tuned, **asked)
+    assert again.wait(60) != 0
+    assert "tuned.yaml exists" in again.log
