@@ -80,7 +80,7 @@ class LiveView(QtWidgets.QWidget):
         self.buttons[Action.RESET_FAULT].setToolTip("An active controller then takes over again")
         self.buttons[Action.RESET_ESTIMATOR].setToolTip("Every joint starts to learn afresh")
         self.reference.setFixedWidth(120)
-        self.signals.setMinimumSize(620, 500)  # rqt opens a new plugin as small as it can be
+        self.signals.setMinimumSize(620, 440)  # rqt opens a new plugin as small as it can be
         self.notice.setWordWrap(True)
         self.reply.setWordWrap(True)
         self.events.setFixedHeight(5 * self.fontMetrics().lineSpacing())
