@@ -80,6 +80,14 @@ def test_a_ripple_is_not_taken_for_a_mode_of_the_plant(frequency):
     assert sum(model.b) == pytest.approx(sum(LAG.b), rel=0.03)
 
 
+def test_a_slow_disturbance_is_not_taken_for_a_pole_and_a_zero():
+    a, b = LAG.polynomials()
+    load = lfilter([2e-4], [1, -1.98, 0.9801], noise(COUNT, 2))
+    output = lfilter(b, a, prbs(COUNT, 50) + load) + 0.001 * noise(COUNT)
+    model = proposal(prbs(COUNT, 50), output).model
+    assert model.a == pytest.approx(LAG.a, abs=2e-3)
+
+
 def test_dry_friction_is_not_taken_for_damping():
     command, speeds = prbs(COUNT, 12), [0.0]
     for push in command[:-1]:

@@ -22,7 +22,7 @@ _POLE = 0.08
 _ZERO = 0.06
 _LATENESS = 0.004  # one more b of the same sign, which is part of a period's delay
 _DRIFT = 0.02
-_HUM = 0.08
+_HUM = 0.04  # for each of its poles
 _FRICTION = 0.05
 _ODDITY = 0.25  # an unstable pole, an inverse response, or a pole that alternates
 _CHANCE = 7.0  # over the rows: what any coefficient may gain by luck
@@ -52,18 +52,12 @@ class PlausibleSearch(Search):
     def ranking(self) -> list[Candidate]:
         """Return the candidates, best first."""
         found = self._by_order(self.outputs)
-        if hum := self._suspected_hum(found[0].model):
-            found += self._by_order(range(1, len(found[0].model.a)), hum)
+        unbroken = self.may_drift and len(self.judged) > 0.9 * len(self.rows)  # gaps cost it rows
+        if unbroken and self.orders.outputs is None:
+            model = found[0].model
+            for hum in _suspected_hums(model):
+                found += self._by_order(range(1, len(model.a)), hum)
         return sorted(found, key=lambda candidate: candidate.score)
-
-    def _suspected_hum(self, model: Model) -> Hum:
-        """A ripple rings like the plant's quickest mode, but the command does not excite it."""
-        ringing = [pole for pole in np.roots([1.0, *model.a]) if pole.imag > 0]
-        unbroken = len(self.judged) > 0.9 * len(self.rows) and self.may_drift  # gaps cost it rows
-        if not (ringing and unbroken and len(model.a) > 2 and self.orders.outputs is None):
-            return ()
-        pole = max(ringing, key=np.angle)
-        return -2 * pole.real, abs(pole) ** 2
 
     def _by_order(self, orders: Iterable[int], hum: Hum = ()) -> list[Candidate]:
         """Orders rise for as long as that may pay."""
@@ -145,7 +139,7 @@ class PlausibleSearch(Search):
             + shape.structure.outputs * max(_POLE, 2 * luck)
             + shape.structure.commands * max(_LATENESS, luck)
             + shape.drifts * max(_DRIFT, luck)
-            + bool(shape.hum) * max(_HUM, 3 * luck)
+            + len(shape.hum) * max(_HUM, 1.5 * luck)
             + bool(shape.friction) * max(_FRICTION, 2 * luck)
         )
 
@@ -154,6 +148,16 @@ class PlausibleSearch(Search):
         if shape.friction and coefficients[size] >= 0:  # friction never helps a move along
             return np.inf
         return _oddness(shape.structure.model(np.append(coefficients[:size], 0.0)))
+
+
+def _suspected_hums(model: Model) -> list[Hum]:
+    """The modes that may be a disturbance's: the quickest ringing, and one that a zero hides."""
+    poles, zeros = np.roots([1.0, *model.a]), np.roots(model.b)
+    ringing = sorted(poles[poles.imag > 0], key=np.angle)
+    hidden = [p for p in poles[poles.imag >= 0] if np.any(abs(zeros - p) < abs(1 - p) / 2)]
+    suspects = dict.fromkeys([*ringing[-1:], *sorted(hidden, key=abs)[-1:]])
+    hums = [(-2 * p.real, abs(p) ** 2) if p.imag else (-p.real,) for p in suspects]
+    return [hum for hum in hums if len(hum) < len(poles)]
 
 
 def _oddness(model: Model) -> float:

@@ -16,7 +16,7 @@ MAX_SEARCHED_ORDER = 4
 _STRETCH = 750  # rows
 _SEARCH_STRETCHES = 6
 
-Hum = tuple[float, ...]  # (d₁, d₂) of a pair of poles that only the noise has, or nothing
+Hum = tuple[float, ...]  # a factor like a, of the poles that only the noise has
 
 
 @dataclass(frozen=True)
