@@ -45,7 +45,7 @@ def _of_a_loop(study: Study) -> list[tuple[float, str]]:
         old, new = earlier.config.effective(), later.config.effective()
         events += [
             (
-                record.samples.time[later.index],
+                record.samples.time[later.place],
                 f"{name} went from {old.get(name, 'unset')} to {new.get(name, 'unset')}.",
             )
             for name in old | new

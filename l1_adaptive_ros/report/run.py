@@ -41,7 +41,7 @@ class Samples:
 class Stage(NamedTuple):
     """The parameters in force from the sample at this place in `Samples` on."""
 
-    index: int
+    place: int
     config: Config
 
 

@@ -103,7 +103,7 @@ def _limits(record: RunRecord, signal: str) -> tuple[Array, Array]:
 
 
 def _in_force(record: RunRecord, limit: str, unset: float) -> Array:
-    counts = np.diff([stage.index for stage in record.stages], append=len(record.samples.time))
+    counts = np.diff([stage.place for stage in record.stages], append=len(record.samples.time))
     levels = [getattr(stage.config.settings.limits, limit) for stage in record.stages]
     return np.repeat([unset if level is None else level for level in levels], counts)
 

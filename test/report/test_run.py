@@ -125,7 +125,7 @@ def test_a_restart_after_a_change_is_the_same_part(tmp_path):
     bench.run(10).config = first
     bench.start_controller()
     record = read_run(bench.run(10).save(tmp_path))
-    assert [stage.index for stage in record.stages] == [0, 10, 20]
+    assert [stage.place for stage in record.stages] == [0, 10, 20]
     assert record.stages[2].config.settings == first.settings
     assert not record.gaps
 
