@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -120,6 +121,7 @@ def with_fitted_gain(model: Model, past: Past) -> Model:
     return replace(model, b=tuple(factor * b for b in model.b), offset=factor * model.offset)
 
 
+@lru_cache(maxsize=64)
 def taper(length: int) -> Array:
     """Weights for a mean. Their soft ends keep sensor noise out of the mean of a difference."""
     weights = np.hanning(length + 2)[1:-1]

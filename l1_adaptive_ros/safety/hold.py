@@ -8,12 +8,11 @@ where it moved. The newest stretches count, back to the first that disagrees wit
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from l1_adaptive_ros.control.law import Law, Room
-from l1_adaptive_ros.model.arx import Model
+from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.estimate import Health
 from l1_adaptive_ros.safety.answer import AnswerWatch
 from l1_adaptive_ros.safety.history import (
@@ -33,12 +32,6 @@ _NOISE_DOUBT = 5.0  # median differences between stretches: about five standard 
 _INTEGRATING_LAG = 1000.0
 _LASTING = 64
 _NEAR_LIMIT = 0.02  # of the range
-
-
-class _Stretch(NamedTuple):
-    age: int  # of its first sample
-    load: float
-    doubt: float
 
 
 class Hold:
@@ -90,17 +83,18 @@ def _resting_level(model: Model, past: Past, command: float, target: float) -> f
     return float(np.median([outputs[0], older, target]))
 
 
-def _stretches(balance: Balance, slope: float, past: Past, room: Room) -> list[_Stretch]:
+def _stretches(balance: Balance, slope: float, past: Past, room: Room) -> Array:
+    """A row of loads and a row of their doubts, by the age of each stretch's first sample."""
     outputs, commands = past
     if len(outputs) < 2:
-        return []
+        return np.empty((2, 0))
     levels = np.concatenate([outputs[:1], outputs[:-1]])  # so that the newest is only motion
     motion = balance.spent(outputs) - balance.slope * levels
     acting = balance.acting(commands)
     margin = _NEAR_LIMIT * np.nan_to_num(room.high - room.low, posinf=0.0)
     at_limit = (commands < room.low + margin) | (commands > room.high - margin)
     signals = np.array([slope * levels + motion - acting, motion, acting - commands, at_limit])
-    stretches: list[_Stretch] = []
+    stretches = [np.empty((3, 0))]
     for length in _LENGTHS:
         if length > len(outputs):
             break
@@ -111,27 +105,25 @@ def _stretches(balance: Balance, slope: float, past: Past, room: Room) -> list[_
             break
         noise = _NOISE_DOUBT * np.median(np.abs(loads[2:] - loads[:-2]))
         # In a move, the mean motion may pass through 0. A rest has quiet neighbours too.
-        unrest = np.pad(np.abs(moved) + np.abs(lagging), 1)
+        unrest = np.concatenate([[0.0], np.abs(moved) + np.abs(lagging), [0.0]])
         doubts = _MOTION_DOUBT * np.max([unrest[:-2], unrest[1:-1], unrest[2:]], axis=0) + noise
         if length < _LASTING:  # the answer to full command may only be late
             doubts[saturated > 0.5] = np.inf
-        ages = range(length, length + hop * len(loads), hop)
-        stretches += map(_Stretch, ages, loads.tolist(), doubts.tolist())
-    return sorted(stretches)
+        stretches.append(np.array([length + hop * np.arange(len(loads)), loads, doubts]))
+    table = np.hstack(stretches)
+    return table[1:, np.argsort(table[0], kind="stable")]
 
 
-def _load(stretches: list[_Stretch], expected: float) -> float:
+def _load(stretches: Array, expected: float) -> float:
     """The model's own load, unless the past rules it out: the more firmly, the less of it stays."""
-    low, high, best = -math.inf, math.inf, _Stretch(0, expected, math.inf)
-    for stretch in stretches:
-        _, load, doubt = stretch
-        if not (load - doubt <= high and low <= load + doubt):
-            break
-        low, high = max(low, load - doubt), min(high, load + doubt)
-        if doubt < best.doubt:
-            best = stretch
+    loads, doubts = stretches
+    lows, highs = np.maximum.accumulate(loads - doubts), np.minimum.accumulate(loads + doubts)
+    agreeing = np.count_nonzero(lows <= highs)
+    if not agreeing:
+        return expected
+    low, high = float(lows[agreeing - 1]), float(highs[agreeing - 1])
     if low <= expected <= high:
         return expected
-    gap = min(max(best.load, low), high) - expected
+    gap = min(max(float(loads[doubts[:agreeing].argmin()]), low), high) - expected
     doubt = abs(gap) - max(low - expected, expected - high)
-    return expected + gap - doubt**2 / gap
+    return expected + gap - doubt * (doubt / gap)
