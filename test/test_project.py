@@ -51,7 +51,7 @@ def test_every_topic_and_status_is_described():
 
 def test_the_deployment_page_shows_the_shipped_file():
     shown = re.search(r"```yaml\n(.*?)```", read("docs/deployment.md"), re.DOTALL)[1]
-    assert shown in read("config/ros2_control_joint.yaml")
+    assert shown in read("config/joint_limits.yaml")
 
 
 def test_the_library_examples_run(monkeypatch):

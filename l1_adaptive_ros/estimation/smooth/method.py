@@ -31,9 +31,10 @@ _HEADROOM = 1.5  # I over the largest recent deviation, so that the next peak of
 _SLACK = 2.2  # the certified bound over that deviation, at which a new set is started
 _CHECK_EVERY = 25
 _NEWS = 1.6  # the squared deviations over those that a review saw, which prompt the next
-_TRIFLE = 0.02  # of the largest recent error: a smaller misfit is friction, not a wrong model
+_TRIFLE = 0.05  # of the largest recent error: a smaller misfit is friction, not a wrong model
 _FADE = 0.995  # of that error, at each check
 _WINDOW_SPANS = 4
+_LOOK = 1
 _SHORTEST_WINDOW = 100
 _ROWS_PER_UPDATE = 8
 _ROUNDING = 1e-9
@@ -57,7 +58,7 @@ class SmoothMethod(Method):
         self._accuracy = max(settings.accuracy, _TINY)
         self._noise_gain = self._floor = self._scale = self._energy = self._reviewed = 0.0
         self._window = _SHORTEST_WINDOW
-        self._seen = self._stood = self._uncut = 0
+        self._seen = self._stood = self._uncut = self._second_look = 0
         self._renew = self._unsolved = False
 
     def observe(self, sample: Sample, estimate: Estimate) -> bool:
@@ -148,10 +149,13 @@ class SmoothMethod(Method):
         self._calm.push(tracking.deviation, bool(tracking.limited), design.span)
         self._energy += tracking.deviation**2 - self._energy / window
         self._reviewed -= self._reviewed / window
-        if self._energy > _NEWS * self._reviewed:
+        news = self._energy > _NEWS * self._reviewed
+        if news or self._seen == self._second_look:
             floor = _TRIFLE * self._scale + self._calm.level * window**0.5 + self._accuracy
             if self._energy > (ADVANTAGE * floor) ** 2:
                 self._reviewed, xi = self._energy, self.point.coefficients
+                if news:  # its first samples may pass for an accident, and its sequel will not
+                    self._second_look = self._seen + math.ceil(_LOOK * design.span)
                 changes = self._history.changes(min(2 * window, CAPACITY))
                 self._evidence = Evidence(changes, window, self.prior, xi, design)
                 self._rival = self._evidence.best([self._good] * (self._good is not xi), floor)

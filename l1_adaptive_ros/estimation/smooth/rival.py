@@ -1,7 +1,8 @@
 """Look in the recent samples for a model that is clearly better than the one in use.
 
-A step of load or a reversal of friction looks like new dynamics. So every model, the one in use
-too, may first blame one step of load, at the time that suits it best. A rival must win after that.
+A step of load, a reversal of friction or a wild reading looks like new dynamics. So every model,
+the one in use too, may first blame one such accident, at the time that suits it best. A rival must
+win after that.
 """
 
 from typing import NamedTuple
@@ -46,8 +47,10 @@ class Evidence:
         self.signals, echo = signals[:, :-1], signals[:, -1]
         first = max(length - window, 0)
         self._rows, self.size = self.signals[first:], length - first
-        self._load = np.convolve(echo[: self.size], model.polynomials()[1])[: self.size]
-        self._may_blame_load = first > 0  # otherwise the start holds a step of load already
+        a, b = model.polynomials()
+        # A window with no past holds a step of load already, in its unknown start.
+        causes = [np.convolve(a, [1.0, -1.0]), b] if first else []
+        self._accidents = [np.convolve(echo[: self.size], cause)[: self.size] for cause in causes]
         unknown = max(prior.outputs, prior.delay + prior.commands - 1) + 1
         self.spare = self.size - _SPARE_SAMPLES - unknown * (not first)
         if self.spare > 0 and np.abs(echo[max(first - unknown, 0) :]).max() > 1e-3:
@@ -55,10 +58,10 @@ class Evidence:
             self._rows = self._rows - starts @ np.linalg.lstsq(starts, self._rows, rcond=1e-10)[0]
 
     def misfit(self, coefficients: Array) -> float:
-        """The norm of the residuals that one step of load does not explain."""
+        """The norm of the residuals that one accident does not explain."""
         residuals = self._residuals(coefficients)
-        step = self._likeliest_step(residuals)
-        return float(np.linalg.norm(residuals - step * (step @ residuals)))
+        accident = self._likeliest_accident(residuals)
+        return float(np.linalg.norm(residuals - accident * (accident @ residuals)))
 
     def matters(self, coefficients: Array) -> bool:
         """Whether the loop in use would behave differently on this model."""
@@ -89,15 +92,16 @@ class Evidence:
     def _residuals(self, coefficients: Array) -> Array:
         return np.asarray(self._rows[:, -1] - self._rows[:, :-1] @ coefficients)
 
-    def _likeliest_step(self, residuals: Array) -> Array:
-        """The answer to the step of load that best matches these residuals, of norm 1 or 0."""
-        load = self._load
-        if not self._may_blame_load:
-            return np.zeros(self.size)
-        energies = np.cumsum(load**2)[::-1] + 1e-300
-        matches = np.correlate(residuals, load, "full")[self.size - 1 :]
-        start = int((matches**2 / energies).argmax())
-        return np.asarray(_delayed(load, start) / energies[start] ** 0.5)
+    def _likeliest_accident(self, residuals: Array) -> Array:
+        """The answer to the accident that best matches these residuals, of norm 1 or 0."""
+        best, explained = np.zeros(self.size), 0.0
+        for answer in self._accidents:
+            energies = np.cumsum(answer**2)[::-1] + 1e-300
+            shares = np.correlate(residuals, answer, "full")[self.size - 1 :] ** 2 / energies
+            start = int(shares.argmax())
+            if shares[start] > explained:
+                best, explained = _delayed(answer, start) / energies[start] ** 0.5, shares[start]
+        return best
 
     def _effects(self) -> spectrum.Complex:
         """The relative change of the closed loop's polynomial by each coefficient, by frequency."""
@@ -118,17 +122,17 @@ class Evidence:
         box = np.linalg.pinv(self._prior.free) @ directions * (_PULL_OF_BOX / _PULL)
         pull = _PULL * np.concatenate([effects.real, effects.imag, box])
         slopes, start = self._rows[:, :-1] @ directions, self._residuals(self._coefficients)
-        step, left = np.zeros(self.size), present
-        for _ in range(3):  # the noise, and the time of the step, depend on the fit
+        accident, left = np.zeros(self.size), present
+        for _ in range(3):  # the noise, and the time of the accident, depend on the fit
             system = np.column_stack([slopes, start])
-            system -= np.outer(step, step @ system)
+            system -= np.outer(accident, accident @ system)
             system = np.concatenate([system, np.pad(pull * left, ((0, 0), (0, 1)))])
             triangle = np.linalg.qr(system, mode="r")
             basis = directions @ np.linalg.inv(triangle[:-1, :-1])
             anchor = self._coefficients + basis @ triangle[:-1, -1]
             residuals = self._residuals(anchor)
-            step = self._likeliest_step(residuals)
-            misfit = float(np.linalg.norm(residuals - step * (step @ residuals)))
+            accident = self._likeliest_accident(residuals)
+            misfit = float(np.linalg.norm(residuals - accident * (accident @ residuals)))
             left = max(misfit, floor, 1e-6 * present)
         return Rival(Frame(anchor, basis * left, left), misfit)
 
