@@ -17,9 +17,9 @@ from l1_adaptive_ros.estimation import dead_zone
 from l1_adaptive_ros.estimation.glop import InfeasibleError, Solver
 from l1_adaptive_ros.estimation.methods import Method
 from l1_adaptive_ros.estimation.polyhedron import Frame, Point, Polyhedron
-from l1_adaptive_ros.estimation.smooth.calm import Calm
 from l1_adaptive_ros.estimation.smooth.history import CAPACITY, History, filtered
 from l1_adaptive_ros.estimation.smooth.noise import NoiseWatch
+from l1_adaptive_ros.estimation.smooth.review import Case, Review, window_of
 from l1_adaptive_ros.estimation.smooth.rival import ADVANTAGE, Evidence, Rival
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.estimate import Estimate, Sample, Tracking
@@ -30,12 +30,6 @@ from l1_adaptive_ros.model.window import RunningPeak
 _HEADROOM = 1.5  # I over the largest recent deviation, so that the next peak of noise is covered
 _SLACK = 2.2  # the certified bound over that deviation, at which a new set is started
 _CHECK_EVERY = 25
-_NEWS = 1.6  # the squared deviations over those that a review saw, which prompt the next
-_TRIFLE = 0.05  # of the largest recent error: a smaller misfit is friction, not a wrong model
-_FADE = 0.995  # of that error, at each check
-_WINDOW_SPANS = 4
-_LOOK = 1
-_SHORTEST_WINDOW = 100
 _ROWS_PER_UPDATE = 8
 _ROUNDING = 1e-9
 _TINY = 1e-60
@@ -49,16 +43,14 @@ class SmoothMethod(Method):
         self.design: Design | None = None
         self._history = History(len(prior.guess))
         self._noise = NoiseWatch()
-        self._calm = Calm()
         self._deviations = RunningPeak(settings.validation_samples)
         self._good = prior.guess  # the last model that stood for as long as a validation takes
         self._brief: Brief | None = None  # asked for, and not yet designed for
-        self._rival: Rival | None = None
-        self._evidence: Evidence | None = None
+        self._case: Case | None = None  # made, and not yet tried
         self._accuracy = max(settings.accuracy, _TINY)
-        self._noise_gain = self._floor = self._scale = self._energy = self._reviewed = 0.0
-        self._window = _SHORTEST_WINDOW
-        self._seen = self._stood = self._uncut = self._second_look = 0
+        self._review = Review(prior, self._history, self._accuracy)
+        self._noise_gain = self._floor = 0.0
+        self._seen = self._stood = self._uncut = 0
         self._renew = self._unsolved = False
 
     def observe(self, sample: Sample, estimate: Estimate) -> bool:
@@ -68,27 +60,26 @@ class SmoothMethod(Method):
         self._history.append(sample)
         deviation = abs(tracking.deviation)
         self._deviations.push(deviation)
-        self._scale = max(self._scale, sample.peak)
         self._seen, self._stood, self._uncut = self._seen + 1, self._stood + 1, self._uncut + 1
         if design is None or (tracking.budget, tracking.sweep) != design.brief[::2]:
             noise = tracking.noise if design is None else design.brief.noise
             self._brief = Brief(tracking.budget, noise, tracking.sweep)
             return True
         if self.settings.adapt:
-            self._watch(design, tracking, sample.output)
+            self._watch(design, tracking, sample)
         refuted = deviation > min(estimate.allowance(sample.peak), estimate.certified_bound)
         if refuted:
             self._floor = _HEADROOM * self._deviations.peak
             self._accuracy = max(self.settings.accuracy, _ROUNDING * abs(sample.output), _TINY)
         due = self._seen % _CHECK_EVERY == 0 and self._check(estimate)
-        return refuted or due or self._rival is not None or self._brief is not None
+        return refuted or due or self._case is not None or self._brief is not None
 
     def select(self) -> None:
         """Change the law if a rival has earned it, then cut Z and cover it with the least I."""
-        rival, self._rival = self._rival, None
+        case, self._case = self._case, None
         brief, self._brief = self._brief, None
-        if rival is not None:
-            self._try(rival)
+        if case is not None:
+            self._try(*case)
         if brief is not None:
             self._redesign(brief)
         if self._renew:
@@ -143,23 +134,11 @@ class SmoothMethod(Method):
             self._adopt(self.point.coefficients, design)
             self._renew = False
 
-    def _watch(self, design: Design, tracking: Tracking, output: float) -> None:
-        """Review the model whenever much has happened since the last review, and the noise."""
-        window = self._window
-        self._calm.push(tracking.deviation, bool(tracking.limited), design.span)
-        self._energy += tracking.deviation**2 - self._energy / window
-        self._reviewed -= self._reviewed / window
-        news = self._energy > _NEWS * self._reviewed
-        if news or self._seen == self._second_look:
-            floor = _TRIFLE * self._scale + self._calm.level * window**0.5 + self._accuracy
-            if self._energy > (ADVANTAGE * floor) ** 2:
-                self._reviewed, xi = self._energy, self.point.coefficients
-                if news:  # its first samples may pass for an accident, and its sequel will not
-                    self._second_look = self._seen + math.ceil(_LOOK * design.span)
-                changes = self._history.changes(min(2 * window, CAPACITY))
-                self._evidence = Evidence(changes, window, self.prior, xi, design)
-                self._rival = self._evidence.best([self._good] * (self._good is not xi), floor)
-        if self._noise.push(tracking.move, output):
+    def _watch(self, design: Design, tracking: Tracking, sample: Sample) -> None:
+        """Look for a better model, and for a change in the noise."""
+        if self._review.push(tracking, sample.peak, design):
+            self._case = self._review.hold(self.point.coefficients, design, self._good)
+        if self._noise.push(tracking.move, sample.output):
             brief = design.brief
             noise = self._noise.verdict(brief.noise, self._noise_gain, brief.budget)
             if noise is not None:
@@ -167,18 +146,16 @@ class SmoothMethod(Method):
 
     def _check(self, estimate: Estimate) -> bool:
         """True if the set is due to be renewed, or its least I to be found."""
-        self._scale *= _FADE
         if self._stood >= self.settings.validation_samples:
             self._good = self.point.coefficients
             slack = estimate.bound > _SLACK * self._deviations.peak + self._accuracy
             self._renew = slack and self.settings.relearn
         return self._renew or (self._unsolved and self._seen % (2 * _CHECK_EVERY) == 0)
 
-    def _try(self, rival: Rival) -> None:
+    def _try(self, rival: Rival, evidence: Evidence) -> None:
         """Adopt the point of Z nearest the rival, if its law does better on the past."""
-        evidence, design = self._evidence, self.design
-        assert evidence is not None and design is not None
-        present = self.point.coefficients
+        present, design = self.point.coefficients, self.design
+        assert design is not None
         xi = self._nearest(rival, self._history.as_rows(evidence.signals, self._unsettled()))
         if xi is None or not evidence.matters(xi):
             return
@@ -194,7 +171,7 @@ class SmoothMethod(Method):
             self.relearns += self._good is present and self._seen > self.settings.validation_samples
             self._adopt(xi, challenger)
             self._stood = 0
-            self._energy = self._reviewed = trial.misfit(xi) ** 2
+            self._review.restart(trial.misfit(xi))
 
     def _nearest(self, rival: Rival, rows: Array) -> Array | None:
         """The point nearest the rival, among those that these rows leave as good as ours."""
@@ -220,7 +197,6 @@ class SmoothMethod(Method):
         self.point, self.design = self.point._replace(coefficients=coefficients), design
         self._noise_gain = float(margins(self.prior.model(coefficients), design).noise_gain)
         self._noise.restart()
-        self._window = int(np.clip(_WINDOW_SPANS * design.span, _SHORTEST_WINDOW, CAPACITY * 2 / 3))
 
     def _cut(self) -> None:
         """Add the rows of the samples since the last cut that the estimate explains worst."""
@@ -228,7 +204,7 @@ class SmoothMethod(Method):
         count, self._uncut = min(self._uncut, self.settings.validation_samples), 0
         if design is None:
             return
-        changes = self._history.changes(min(count + self._window, CAPACITY))
+        changes = self._history.changes(min(count + window_of(design), CAPACITY))
         signals = filtered(changes, np.array(design.r), design.poles(self.prior.model(xi)))
         rows = self._history.as_rows(signals, max(len(signals) - count, self._unsettled()))
         if len(rows):

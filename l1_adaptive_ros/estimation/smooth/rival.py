@@ -31,6 +31,13 @@ class Rival(NamedTuple):
     misfit: float
 
 
+class Rivals(NamedTuple):
+    """The winners of a review, if any."""
+
+    simple: Rival | None  # a model known from before, or the one in use with a new gain
+    refit: Rival | None  # every coefficient anew, if that is clearly better still
+
+
 class Evidence:
     """The filtered rows of a window, less what its unknown start could explain."""
 
@@ -67,27 +74,30 @@ class Evidence:
         """Whether the loop in use would behave differently on this model."""
         return bool(np.abs(self._effects() @ (coefficients - self._coefficients)).max() > MATTERS)
 
-    def best(self, known: list[Array], floor: float) -> Rival | None:
-        """The simplest clearly better rival: a model `known` from before, a new gain, or a refit.
+    def was_foreseen_by(self, coefficients: Array, count: int) -> bool:
+        """Whether this model explains the latest samples clearly better than the one in use."""
+        ours, its = (self._residuals(xi)[-count:] for xi in (self._coefficients, coefficients))
+        return bool(ADVANTAGE * np.linalg.norm(its) < np.linalg.norm(ours))
 
-        Misfits below `floor` are not worth explaining.
-        """
+    def rivals(self, known: list[Array], floor: float) -> Rivals:
+        """The clearly better models. Misfits below `floor` are not worth explaining."""
         present = self.misfit(self._coefficients)
         if self.spare <= 0 or present < ADVANTAGE * floor:
-            return None
+            return Rivals(None, None)
         n, free = self._prior.outputs, self._prior.free
         gain = np.concatenate([np.zeros(n), self._coefficients[n:]])[:, None]
         rivals = [Rival(Frame(xi, free, present), self.misfit(xi)) for xi in known]
         if (self._prior.width[n:] > 0)[gain[n:, 0] != 0].all():
             rivals.append(self._refit(gain, present, floor))
-        if self.spare > 2 * free.shape[1] > 0:
-            rivals.append(self._refit(free, present, floor))
-        winner, bar = None, present / ADVANTAGE
+        simple, bar = None, present / ADVANTAGE
         for rival in rivals:
-            misfit = float(np.hypot(rival.misfit, floor))
-            if misfit < bar and self.matters(rival.frame.origin):
-                winner, bar = rival, misfit / _RICHER
-        return winner
+            if self._clears(rival, bar, floor):
+                simple, bar = rival, float(np.hypot(rival.misfit, floor)) / _RICHER
+        refit = self._refit(free, present, floor) if self.spare > 2 * free.shape[1] > 0 else None
+        return Rivals(simple, refit if refit and self._clears(refit, bar, floor) else None)
+
+    def _clears(self, rival: Rival, bar: float, floor: float) -> bool:
+        return np.hypot(rival.misfit, floor) < bar and self.matters(rival.frame.origin)
 
     def _residuals(self, coefficients: Array) -> Array:
         return np.asarray(self._rows[:, -1] - self._rows[:, :-1] @ coefficients)

@@ -1,0 +1,68 @@
+"""The feedback is stable, robust and within its budget, by measures made here."""
+
+import numpy as np
+import pytest
+from scipy.signal import freqz, lfilter
+
+from l1_adaptive_ros.control.smooth.design import DesignError, design_law
+from l1_adaptive_ros.control.smooth.margins import margins
+from l1_adaptive_ros.model.arx import Model
+from l1_adaptive_ros.model.feedback import Brief
+from test.control.machines import MODELS
+
+BRIEF = Brief(budget=0.4, noise=0.002)
+DELTA = [1.0, -1.0]
+each_model = pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+
+
+def load_error(model, design):
+    steps = np.ones(3000)
+    zeros = np.convolve(np.convolve(model.polynomials()[1], design.r), DELTA)
+    return lfilter(zeros, design.poles(model), steps)
+
+
+@each_model
+def test_the_sensitivity_peak_is_within_the_margin_and_is_reported_truly(model):
+    design = design_law(model, BRIEF)
+    free = np.convolve(np.convolve(model.polynomials()[0], DELTA), design.r)
+    peak = np.abs(freqz(free, design.poles(model), 4096)[1]).max()
+    assert design.is_sound(model)
+    assert peak < 2.15
+    assert margins(model, design).sensitivity == pytest.approx(peak, rel=0.03)
+
+
+@each_model
+def test_it_holds_a_wrong_gain_and_a_late_command(model):
+    design, b = design_law(model, BRIEF), np.array(model.b)
+    for changed in (0.6 * b, 1.7 * b, np.convolve(b, [0.25, 0.75])):
+        assert design.holds(Model(model.a, tuple(changed), model.delay))
+
+
+@each_model
+def test_noise_moves_the_command_by_no_more_than_the_budget(model):
+    design = design_law(model, BRIEF)
+    noise = BRIEF.noise * np.random.default_rng(0).standard_normal(20_000)
+    zeros = np.convolve(np.convolve(model.polynomials()[0], DELTA), design.s)
+    assert lfilter(zeros, design.poles(model), noise).std() < 1.1 * BRIEF.budget
+
+
+@each_model
+def test_a_load_leaves_no_error_and_a_larger_budget_rejects_it_no_worse(model):
+    tight, loose = (
+        load_error(model, design_law(model, Brief(budget, 0.002))) for budget in (0.002, 0.4)
+    )
+    assert abs(loose[-1]) < 1e-6 * np.abs(loose).max()
+    assert np.abs(loose).sum() <= np.abs(tight).sum()
+
+
+@pytest.mark.parametrize("scale", [1e-7, -1.0, 1e5])
+def test_the_design_is_free_of_units(scale):
+    model = MODELS["joint"]
+    scaled = Model(model.a, tuple(scale * b for b in model.b))
+    design = design_law(scaled, BRIEF._replace(noise=abs(scale) * BRIEF.noise))
+    assert design.poles(scaled) == pytest.approx(design_law(model, BRIEF).poles(model), abs=1e-5)
+
+
+def test_a_plant_that_no_steady_command_moves_is_refused():
+    with pytest.raises(DesignError, match="sums to 0"):
+        design_law(Model((-0.9,), (1.0, -1.0)), BRIEF)
