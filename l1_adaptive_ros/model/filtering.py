@@ -1,12 +1,11 @@
 """Recursive filters on whole records."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg.lapack import dtbtrs
 
-from l1_adaptive_ros.model.arx import Array
 
-
-def run_filter(poles: Array, signals: Array) -> Array:
+def run_filter(poles: NDArray[np.float64], signals: NDArray[np.float64]) -> NDArray[np.float64]:
     """Each column of `signals` through 1/poles, from rest.
 
     This is a banded triangular solve. `scipy.signal` would add a second to each node's start.

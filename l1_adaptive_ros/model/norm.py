@@ -5,15 +5,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from l1_adaptive_ros.model.filtering import run_filter
+
 ACCURACY = 1e-9
+_FADINGS = 7  # time constants in a block
 _BLOCK = 2**14
 _MAX_BLOCKS = 2**7
 
 
-def l1_norm(numerator: Sequence[float], denominator: Sequence[float]) -> float:
+def l1_norm(
+    numerator: Sequence[float], denominator: Sequence[float], accuracy: float = ACCURACY
+) -> float:
     """‖N(λ)/D(λ)‖, with coefficients in rising powers of λ. Infinite unless D is stable.
 
-    The relative error is about `ACCURACY` when the roots of D are over 2e-5 from the unit
+    The relative error is about `accuracy` when the roots of D are over 2e-5 from the unit
     circle. Nearer than that, two million terms are summed and the tail is extrapolated.
     """
     if denominator[0] == 0:
@@ -29,17 +34,18 @@ def l1_norm(numerator: Sequence[float], denominator: Sequence[float]) -> float:
     if radius >= 1:
         return math.inf
 
-    # Row k of `response` reads term k off the state, and `leap` skips past the last row.
-    response, leap = np.eye(1, size), step
-    while len(response) < _BLOCK and (len(response) < size or radius ** len(response) > 1e-3):
-        response, leap = np.vstack([response, response @ leap]), leap @ leap
-    decay = radius ** len(response)
+    # Term by term: powers of `step` are lost to rounding where slow poles crowd together.
+    poles = np.zeros(size + 1)
+    poles[: len(denominator)] = np.divide(denominator, denominator[0])
+    length = max(size, min(math.ceil(_FADINGS / (1 - radius)), _BLOCK))
+    decay = radius**length
     total = block = 0.0
     for _ in range(_MAX_BLOCKS):
-        block = float(np.abs(response @ state).sum())
+        terms = run_filter(poles, np.concatenate([state, np.zeros(length - size)]))
+        block = float(np.abs(terms).sum())
         total += block
-        state = leap @ state
-        if block <= ACCURACY * (1 - decay) * total:
+        state = -np.convolve(terms[-size:], poles)[size:]
+        if block <= accuracy * (1 - decay) * total:
             return total
     # A slow real root leaves a tail of one sign, or of alternating signs, with an exact sum.
     # A slow complex pair leaves blocks that shrink geometrically.

@@ -63,6 +63,24 @@ def test_the_design_is_free_of_units(scale):
     assert design.poles(scaled) == pytest.approx(design_law(model, BRIEF).poles(model), abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    "poles",
+    [
+        (0.99, 0.99, 0.7, 0.7, 0.4),
+        (0.986, 0.975, 0.967, 0.967),
+        (0.999 + 0.007j, 0.999 - 0.007j, 0.6),
+    ],
+)
+def test_slow_poles_that_crowd_together_get_a_law_within_the_budget(poles):
+    a = np.poly(poles).real
+    model = Model(tuple(a[1:]), (a.sum() / 2, a.sum() / 2), delay=3)
+    design = design_law(model, BRIEF)
+    found = margins(model, design)
+    assert design.is_sound(model)
+    assert found.sensitivity < 2.15
+    assert found.noise_gain * BRIEF.noise < 1.25 * BRIEF.budget
+
+
 def test_a_plant_that_no_steady_command_moves_is_refused():
     with pytest.raises(DesignError, match="sums to 0"):
         design_law(Model((-0.9,), (1.0, -1.0)), BRIEF)

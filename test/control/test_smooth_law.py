@@ -100,3 +100,13 @@ def test_hunting_is_ended_and_convergence_is_not():
 def test_the_first_command_on_a_plant_at_rest_holds_it_there():
     config = smooth("lag")
     assert AdaptiveLoop(config).step(3.0, 3.0) == pytest.approx(3.0)
+
+
+@pytest.mark.parametrize("glitch", [1e6, -1e37, 1e99])
+def test_a_wild_reading_of_any_size_is_soon_forgotten(glitch):
+    loop, plant = running("joint", {"limits.command_rate": 500.0})
+    drive(loop, plant, 1.0, 200)
+    plant.step(loop.step(glitch, 1.0))
+    outputs, _ = drive(loop, plant, 1.0, 200)
+    assert np.abs(outputs - 1.0).max() < 1.0
+    assert np.abs(outputs[100:] - 1.0).max() < 0.01

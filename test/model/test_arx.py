@@ -90,3 +90,7 @@ def test_the_model_is_recovered_from_its_predictor():
     model = Model((-1.5, 0.7), (0.5, 0.2), 3)
     found = one_step_model(predictor(model.a, model.b, 0.0, 3), model)
     assert found.a + found.b == pytest.approx(model.a + model.b)
+
+
+def test_the_norm_of_many_slow_poles_is_their_steady_gain():
+    assert l1_norm([1.0], np.poly([0.95] * 7).tolist()) == pytest.approx(20.0**7, rel=1e-3)

@@ -1,10 +1,15 @@
 """Choose the feedback with the least error after a step of load, within a budget and a margin.
 
 The candidates pair a linear-quadratic regulator with a Kalman observer, each over a range of
-bandwidths. Neither cancels a zero of the plant, so it need not be minimum phase.
+bandwidths. Neither cancels a zero of the plant, so it need not be minimum phase. Their closed loop
+has twice the plant's order, which many slow poles put past the reach of floating point. Only then
+is a PI law tried.
 """
 
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import convolution_matrix
@@ -24,6 +29,11 @@ _STEPS = 14  # bandwidths of the regulator, and of the observer, in the first se
 _FINE_STEPS = 7
 _FINALISTS = 5
 _ROUGH_POWER, _FRAGILE_POWER = 4, 12  # a margin is given up only where no law has it
+_RESOLVED = 1e-13  # P(1) over the size of its terms: below it, rounding decides the stability
+_SENSELESS = 1000.0  # times the budget: noise alone would throw the command from limit to limit
+_ROUGHLY = 1e-2
+_TOLERABLE = 10.0  # a penalty
+_COST = attrgetter("cost")
 _DELTA = np.array([1.0, -1.0])
 
 
@@ -39,11 +49,10 @@ def design_law(model: Model, brief: Brief) -> Design:
         raise DesignError("the model's b sums to 0, so no steady command can move its output")
     scale = float(np.abs(b).sum())
     with np.errstate(all="ignore"):  # a candidate that overflows loses
-        r, s, bandwidth = _search(a, b / scale, brief.noise / (brief.budget * scale))
+        best = _search(a, b / scale, brief.noise / (brief.budget * scale))
         ladder = build_ladder(model, brief.sweep)
-    return Design(
-        brief, tuple(r.tolist()), tuple((s / scale).tolist()), 2 * np.pi / bandwidth, ladder
-    )
+    r, s = tuple(best.r.tolist()), tuple((best.s / scale).tolist())
+    return Design(brief, r, s, float(2 * np.pi / best.bandwidth), ladder)
 
 
 def penalty(margins: Margins, noise: float) -> Array:
@@ -59,21 +68,31 @@ def penalty(margins: Margins, noise: float) -> Array:
     return np.asarray(rough**_ROUGH_POWER * np.maximum(fragile, 1.0) ** _FRAGILE_POWER)
 
 
-def _search(a: Array, b: Array, noise: float) -> tuple[Array, Array, float]:
+class _Finalist(NamedTuple):
+    cost: float
+    penalty: float
+    r: Array
+    s: Array
+    bandwidth: float
+    place: int
+
+
+def _search(a: Array, b: Array, noise: float) -> _Finalist:
     """A coarse grid of each family, then a fine one around its best."""
     found = []
-    for smoothing in (0, 1):
-        family = _Family(a, b, smoothing, noise)
-        regulator, observer = family.weights(smoothing), family.weights(1)
-        order = family.rank(regulator, observer)
-        i, j = divmod(int(order[0]), _STEPS)
-        found += family.finalists(order[:1])
-        order = family.rank(_around(regulator, i), _around(observer, j))
-        found += family.finalists(order[:_FINALISTS])
-    cost, r, s, bandwidth = min(found, key=lambda finalist: finalist[0])
-    if not np.isfinite(cost):
-        raise DesignError("no smooth law holds this model: a zero may cancel an unstable pole")
-    return r, s, bandwidth
+    for family in _families(a, b):
+        rough = _judge(a, b, *family.laws(*family.axes), noise, 1)
+        if rough:
+            fine = map(_around, family.axes, divmod(rough[0].place, _STEPS))
+            found += rough + _judge(a, b, *family.laws(*fine), noise, _FINALISTS)
+        if family.is_enough and found and min(found, key=_COST).penalty < _TOLERABLE:
+            break
+    if not found:
+        raise DesignError(
+            "no smooth law holds this model on so noisy a sensor: a zero may cancel an unstable "
+            "pole, or the order may be too high for so short a sample period"
+        )
+    return min(found, key=_COST)
 
 
 def _around(weights: Array, index: int) -> Array:
@@ -81,48 +100,62 @@ def _around(weights: Array, index: int) -> Array:
     return np.geomspace(low, high, _FINE_STEPS)
 
 
-class _Family:
-    """Regulators that weigh the command (`smoothing` 0) or its moves (1), with their observers."""
+def _judge(a: Array, b: Array, r: Array, s: Array, noise: float, count: int) -> list[_Finalist]:
+    """The most promising of these laws that surely hold the model, with their exact costs."""
+    margins, free = survey(a, b, r, s), np.convolve(a, _DELTA)
+    penalties, result = penalty(margins, noise), []
+    senseless = margins.noise_gain * noise > _SENSELESS
+    for i in np.argsort(margins.load_gain * penalties).tolist():
+        poles = np.polynomial.polynomial.polyadd(np.convolve(free, r[i]), np.convolve(b, s[i]))
+        if not poles.sum() > _RESOLVED * np.abs(poles).sum() or senseless[i]:
+            continue
+        cost = l1_norm(np.convolve(b, r[i]).tolist(), poles.tolist(), _ROUGHLY) * penalties[i]
+        if np.isfinite(cost):
+            result.append(_Finalist(cost, penalties[i], r[i], s[i], margins.bandwidth[i], i))
+        if len(result) == count:
+            break
+    return result
 
-    def __init__(self, a: Array, b: Array, smoothing: int, noise: float) -> None:
-        self._a, self._b, self._smoothing, self._noise = a, b, smoothing, noise
-        self._power_a, self._power_b = spectrum.power(a), spectrum.power(b)
 
-    def weights(self, smoothing: int) -> Array:
-        """Weights that take the bandwidth from the slowest that is of use to beyond Nyquist's."""
-        gain = np.abs(spectrum.response(self._b) / spectrum.response(self._a))
-        gain = gain / spectrum.MOVE**smoothing
-        slowest = gain[spectrum.FREQUENCIES > 2e-3].max() * 3
-        return np.geomspace(gain[spectrum.FREQUENCIES < 2].min() / 8, slowest, _STEPS) ** 2
+class _Family(NamedTuple):
+    """Laws on a grid of two parameters: `laws` gives a row of R and a row of S for each pair."""
 
-    def rank(self, regulator: Array, observer: Array) -> Array:
-        """Try every pair of these weights, and return their places, the most promising first."""
-        first, second = self._factors(regulator, self._smoothing), self._factors(observer, 1)
-        poles = np.zeros((len(first), len(second), first.shape[1] + second.shape[1] - 1))
-        for shift, column in enumerate(first.T):
-            poles[:, :, shift : shift + second.shape[1]] += column[:, None, None] * second
-        self._poles = poles.reshape(-1, poles.shape[2])
-        self._r, self._s = _place(np.convolve(self._a, _DELTA), self._b, self._poles)
-        self._margins = survey(self._a, self._b, self._r, self._s)
-        self._penalty = penalty(self._margins, self._noise)
-        return np.argsort(self._margins.load_gain * self._penalty)
+    axes: tuple[Array, Array]
+    laws: Callable[[Array, Array], tuple[Array, Array]]
+    is_enough: bool  # the search may end after it
 
-    def finalists(self, places: Array) -> list[tuple[float, Array, Array, float]]:
-        """The exact cost of some of the pairs last ranked, each with its R, S and bandwidth."""
-        result = []
-        for i in places:
-            r, s = self._r[i], self._s[i]
-            poles = np.polynomial.polynomial.polyadd(
-                np.convolve(np.convolve(self._a, _DELTA), r), np.convolve(self._b, s)
-            )
-            cost = np.inf
-            if np.isfinite(poles).all():
-                cost = l1_norm(np.convolve(self._b, r).tolist(), poles.tolist()) * self._penalty[i]
-            result.append((float(cost), r, s, float(self._margins.bandwidth[i])))
-        return result
 
-    def _factors(self, weights: Array, smoothing: int) -> Array:
-        return spectrum.factors(self._power_b, np.pad(self._power_a, (smoothing, 0)), weights)
+def _families(a: Array, b: Array) -> Iterator[_Family]:
+    """Regulators that weigh the command, then its moves. Last, for want of those, a plain PI."""
+    gain = np.abs(spectrum.response(b) / spectrum.response(a))
+    for smoothing in (0, 1):
+        axes = _weights(gain / spectrum.MOVE**smoothing), _weights(gain / spectrum.MOVE)
+        yield _Family(axes, partial(_optimal_laws, a, b, smoothing), bool(smoothing))
+    gains = np.geomspace(0.01 / gain.max(), 1 / gain[spectrum.FREQUENCIES < 0.5].min(), _STEPS)
+    yield _Family((gains, np.geomspace(1e-4, 1.0, _STEPS)), partial(_pi_laws, b.sum()), True)
+
+
+def _weights(gain: Array) -> Array:
+    """Weights that take the bandwidth from the slowest that is of use to beyond Nyquist's."""
+    slowest = gain[spectrum.FREQUENCIES > 2e-3].max() * 3
+    return np.geomspace(gain[spectrum.FREQUENCIES < 2].min() / 8, slowest, _STEPS) ** 2
+
+
+def _optimal_laws(
+    a: Array, b: Array, smoothing: int, regulator: Array, observer: Array
+) -> tuple[Array, Array]:
+    power_a, power_b = spectrum.power(a), spectrum.power(b)
+    first = spectrum.factors(power_b, np.pad(power_a, (smoothing, 0)), regulator)
+    second = spectrum.factors(power_b, np.pad(power_a, (1, 0)), observer)
+    poles = np.zeros((len(first), len(second), first.shape[1] + second.shape[1] - 1))
+    for shift, column in enumerate(first.T):
+        poles[:, :, shift : shift + second.shape[1]] += column[:, None, None] * second
+    return _place(np.convolve(a, _DELTA), b, poles.reshape(-1, poles.shape[2]))
+
+
+def _pi_laws(sign: float, gains: Array, corners: Array) -> tuple[Array, Array]:
+    s = np.array([(gain, gain * (corner - 1)) for gain in gains for corner in corners])
+    return np.ones((len(s), 1)), np.sign(sign) * s
 
 
 def _place(a: Array, b: Array, poles: Array) -> tuple[Array, Array]:

@@ -26,6 +26,7 @@ from l1_adaptive_ros.model.prior import Prior
 _MEMORY = 400  # samples from which a new design's state is rebuilt
 _LONGEST_DOUBT = 5  # samples in a row that may lean on a guess, and still inform a fit
 _RECENT = 20
+_WILD = 1000  # command ranges by which the feedback would answer one surprise
 _ROUNDING = 1e-6
 
 
@@ -90,6 +91,14 @@ class SmoothLaw(Law):
 
     def observe(self, output: float, on_time: bool = True) -> Sample:
         """Take the next output, and return the sample that it completes."""
+        # No plant jumps so far, and the filters would take ever longer to forget it.
+        jumped = abs(output + self._minus_outputs[0]) > self._wild
+        if (
+            jumped
+            and not self._fresh
+            and abs(output - self.estimate.predict(self._regressor())) > self._wild
+        ):
+            self.break_history()
         if self._fresh:
             self._start_at(output)
         return super().observe(output, on_time)
@@ -206,6 +215,7 @@ class SmoothLaw(Law):
     def _install(self, model: Model, design: Design) -> None:
         self._model, self._design, self._r = model, design, design.r[1:]
         self._scales = (design.brief.noise, design.span)
+        self._wild = _WILD * (self.room.high - self.room.low) / max(map(abs, design.s))
         self._fade = min(2 / design.span, 1.0)
         self._planner = Planner(model, design)
         if not self._outputs:

@@ -22,6 +22,7 @@ _SPANS = np.gradient(_TIMES.astype(float))
 _BRAKING = 0.8  # of the room: the rest is the feedback's, in case the plant is heavier
 _LEAST_ROOM = 0.05  # of the range, so that a setpoint near a limit is still approached
 _STRAIN_POWER = 4
+_LONGEST_RAMP = 1e9
 
 
 class Planner:
@@ -60,20 +61,20 @@ class Planner:
             return steady + briskest
         room = Room(room.low - steady, room.high - steady, room.step)
         start = np.array(state)
-        self.free = bool(self._strain(start[:, None], room, briskest > 0, 1)[0, 0] <= 1)
-        return steady + (briskest if self.free else self._best(start, room, briskest > 0))
+        with np.errstate(all="ignore"):  # a plan that overflows loses
+            self.free = bool(self._strain(start[:, None], room, briskest > 0, 1)[0, 0] <= 1)
+            return steady + (briskest if self.free else self._best(start, room, briskest > 0))
 
     def _best(self, start: Array, room: Room, upwards: bool) -> float:
         last = float(start[len(self.outputs)])
         gap = (room.high if upwards else room.low) - last
-        ramp = max(math.ceil(abs(gap) / room.step), 1)
+        ramp = max(math.ceil(min(_LONGEST_RAMP, abs(gap) / room.step)), 1)
         rise = self._ramps[_PUSHES] - self._ramps[np.maximum(_PUSHES - ramp, 0)]
-        with np.errstate(all="ignore"):
-            states = (self._drifts @ start + self._steps * last + rise * (gap / ramp)).T
-            errors = np.abs(states[0])
-            pushing = np.cumsum(np.diff(_PUSHES) * (errors[1:] + errors[:-1]) / 2)
-            costs = np.abs(self._errors @ states).sum(axis=0) + np.append(0.0, pushing)
-            costs *= np.maximum(self._strain(states, room, upwards), 1.0) ** _STRAIN_POWER
+        states = (self._drifts @ start + self._steps * last + rise * (gap / ramp)).T
+        errors = np.abs(states[0])
+        pushing = np.cumsum(np.diff(_PUSHES) * (errors[1:] + errors[:-1]) / 2)
+        costs = np.abs(self._errors @ states).sum(axis=0) + np.append(0.0, pushing)
+        costs *= np.maximum(self._strain(states, room, upwards), 1.0) ** _STRAIN_POWER
         rung, push = divmod(int(np.fmin(costs, np.inf).argmin()), len(_PUSHES))
         if not push:
             return float(self._levels[0, rung] @ start)
