@@ -16,7 +16,7 @@ from l1_adaptive_ros.check.plants import (
     is_in_prior,
     pole_radius,
 )
-from l1_adaptive_ros.check.response import Response
+from l1_adaptive_ros.check.response import Response, mean_move
 from l1_adaptive_ros.check.scenario import (
     Conditions,
     Scenario,
@@ -32,6 +32,7 @@ _SAMPLES = (300, 1000, 3000, 10_000)
 _SCALES = (1.0, 0.3, 0.1, 0.03, 0.01)
 _SMOOTH_SCALES = (1.0, 0.3)
 _FRAGILE = 3.0  # the peak of the sensitivity
+_MOST_WANDER = 0.1  # the steady error of the one-step law, over the mean move
 _MORE_UNSTABLE = 1.02
 _TOO_ROUGH = 0.25  # of the command's range, on the plant with no flaws
 _HIGH_PEAK = 100  # times the largest step or steady error
@@ -110,6 +111,8 @@ def check_config(
     _judge_own_plant(check)
     _judge_flaws(check)
     _judge_rounds(check, count)
+    _judge_fragility(check)
+    _judge_wander(check)
     _judge_roughness(check, strict)
     _advise(check)
     return check
@@ -149,7 +152,41 @@ def _judge_flaws(check: Check) -> None:
         remedy = "A lower control.roughness, or a model from a better record, may help."
     text = f"With {lost[0].flaws}, {lost[0].failure}. {remedy}"
     text += " If the machine has less of a flaw, check with --late, --quantum or --friction."
-    # Hardware refuses a file without limits, so that one is for simulation, which has no flaws.
+    _object_on_hardware(check, text)
+
+
+def _judge_fragility(check: Check) -> None:
+    """The smooth law is the most robust that was found, so its fragility is the plant's."""
+    if check.margins.sensitivity <= _FRAGILE:
+        return
+    text = (
+        f"The first law is fragile, with a sensitivity of {check.margins.sensitivity:.1f}: a small "
+        "error in the model may upset it."
+    )
+    if check.config.prior.smooth:
+        check.warnings.append(text)
+    else:
+        _object_on_hardware(check, f"{text} control.law: smooth keeps a margin.")
+
+
+def _judge_wander(check: Check) -> None:
+    """The one-step law acts on every residual, so a poor model keeps the real output moving."""
+    own = check.own
+    if check.config.prior.smooth or own.failure or len(set(own.plant.setpoints)) < 2:
+        return
+    if check.scenario.sources["setpoints"].startswith("assumed"):  # they say nothing of the task
+        return
+    if (share := own.response.steady_error / mean_move(own.plant)) > _MOST_WANDER:
+        _object_on_hardware(
+            check,
+            f"The steady error is {share:.0%} of a move between the setpoints, so the output never "
+            "rests. A model at too long a period has such a residual: fit the smooth law at the "
+            "record's own period. If the real moves are larger, give them with --setpoints.",
+        )
+
+
+def _object_on_hardware(check: Check, text: str) -> None:
+    """Hardware refuses a file without limits, so that one is only for simulation."""
     (check.warnings if math.isinf(command_span(check.config)) else check.problems).append(text)
 
 
@@ -245,11 +282,6 @@ def _advise(check: Check) -> None:
     held = [trial for trial in trials if not trial.failure]
     if math.isinf(command_span(config)):
         warn("Hardware demands limits.command_min and limits.command_max. Check again with them.")
-    if check.margins.sensitivity > _FRAGILE:
-        warn(
-            f"The first law is fragile, with a sensitivity of {check.margins.sensitivity:.1f}: "
-            "a small error in the model may upset it."
-        )
     step = max(abs(setpoint - own.plant.rest_output) for setpoint in own.plant.setpoints)
     peaks = [
         trial.response.startup_peak

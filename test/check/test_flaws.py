@@ -61,11 +61,20 @@ def test_the_margins_of_a_proportional_law_on_an_integrator():
     assert 2 < margins.lateness < 3  # z^(d+1) - z^d + 0.5 is stable up to d = 2
 
 
-def test_a_one_step_law_that_cancels_a_ringing_zero_fails_only_by_its_flaws():
+def test_a_one_step_law_that_cancels_a_ringing_zero_fails_when_late():
     check = check_quickly(config("one_step"))
     assert not check.own.failure
     assert "0.5 periods late" in check.problems[0]
-    assert not check_quickly(config("one_step"), late=0, quantum=0, friction=0).problems
+    assert not check_quickly(config("one_step"), late=0, quantum=0, friction=0).flawed
+
+
+@pytest.mark.parametrize(
+    ("model", "noise", "cause"),
+    [(Model((-0.7,), (3.0,)), 0.03, "never rests"), (JOINT, 2e-5, "fragile")],
+)
+def test_a_model_that_was_slowed_for_the_one_step_law_fails(model, noise, cause):
+    check = check_quickly(config("one_step", model, plant__noise=noise, sample_period=2.0))
+    assert cause in " ".join(check.problems)
 
 
 @pytest.mark.parametrize("model", [JOINT, Model((-1.7, 0.72), (-0.01, 0.03))])
