@@ -77,7 +77,7 @@ def _smooth_law(proposal: Proposal) -> list[Entry]:
             "The steady command's RMS move per sample, as a share of its range. Less is calmer.",
         ),
         Entry("control.noise", _round(proposal.noise, 3), "The sensor's RMS noise."),
-        Entry("estimator.accuracy", _round(proposal.noise / 10, 3), "A tenth of the noise."),
+        Entry("estimator.accuracy", _round(proposal.noise / 100, 3), "A hundredth of the noise."),
         Entry("estimator.validation_samples", _VALIDATION_SAMPLES),
     ]
 

@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 from l1_adaptive_ros import AdaptiveLoop
+from l1_adaptive_ros.check.verdict import check_quickly
 from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.sim.baselines import KnownPlantLoop
@@ -68,6 +69,23 @@ def test_the_minimax_residuals_of_the_public_records(fit, record, signals, order
     result = fit(line, RECORDS / f"{record}.csv")
     assert result["rows"] == rows
     assert result["minimax_residual"] == pytest.approx(residual, rel=1e-5)
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("record", "signals", "period", "gain"),
+    [
+        ("motor_tacho_prbs", "--input u --output y --period 0.1", 0.1, 0.85),
+        ("buck_id", "--input input --output y", 1e-5, -7.7),
+        ("tclab_step", "--input 2 --output 3", 1.0, 0.3),
+        ("dc_motor_step_semicolon", "--input Degrau --output Velocidade", 0.001, 60),
+    ],
+)
+def test_a_public_record_passes_the_check_at_its_own_period(fit, record, signals, period, gain):
+    result = fit(signals, RECORDS / f"{record}.csv")
+    assert (result["law"], result["period"]) == ("smooth", pytest.approx(period, rel=0.01))
+    assert sum(result["b"]) / (1 + sum(result["a"])) == pytest.approx(gain, rel=0.05)
+    assert check_quickly(load_config(result["file"])).problems == []
 
 
 def test_the_file_is_typed_as_ros_needs_and_simulates_itself(fit):
