@@ -10,13 +10,13 @@ from pathlib import Path
 from types import FrameType
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from threadpoolctl import threadpool_limits
 
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.nodes.arguments import merge_files
 from l1_adaptive_ros.nodes.base import BaseNode
+from l1_adaptive_ros.nodes.spinner import Spinner
 
 _ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -66,14 +66,13 @@ def _start(make_node: Callable[[], BaseNode]) -> BaseNode:
 
 
 def _spin(node: BaseNode, received: list[int]) -> None:
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
+    spinner = Spinner(node)
     threadpool_limits(1)  # on matrices this small, threads only add jitter
     gc.freeze()  # or a full collection walks all the imported modules in mid-period
     # Every node has a timer on the steady clock, so a signal is noticed without a timeout here.
     while not (received or node.finished):
         try:
-            executor.spin_once()
+            spinner.spin_once()
         except Exception as error:
             if not node.survive(error):
                 raise
