@@ -17,7 +17,8 @@ from l1_adaptive_ros.nodes.topics import topic
 from l1_adaptive_ros.safety.status import Status
 
 _HEAD_START = 0.1  # seconds for readers to see `validated` withdrawn, before the bound changes
-_DISCOVERY = 1.0  # seconds in which a new estimator finds a controller that is running
+_LAPSE = 1.0  # seconds after which the estimator that showed a bound may have been replaced
+_DISCOVERY = 1.5  # seconds before a new estimator, having found no controller, shows its own bound
 
 
 class StatusTopics:
@@ -30,6 +31,7 @@ class StatusTopics:
         self._said: Status | None = None
         self._stood: tuple[Status, float] | None = None
         self._shown: float | None = None  # what the readers of `certified_bound` hold
+        self._shown_at = math.inf
 
     def show(self, status: Status, bound: float) -> None:
         """Publish whatever has changed."""
@@ -48,12 +50,14 @@ class StatusTopics:
     def _vouches_for_shown(self, bound: float) -> bool:
         """A bound that was validated stays so while a tighter one is on its way."""
         shown = self._shown
+        if time.monotonic() - self._shown_at > _LAPSE:
+            return False
         if shown is None or shown == bound:
             return True
         return self._said is Status.VALIDATED and bound < shown < math.inf
 
     def _hear(self, message: Any) -> None:
-        self._shown = message.data
+        self._shown, self._shown_at = message.data, time.monotonic()
 
 
 class BoundTopic:
@@ -84,10 +88,10 @@ class BoundTopic:
         if not (len(message.data) == len(message.layout.dim) == 1 and message.data[0] >= 0):
             return
         now, waiting = time.monotonic(), self._heard != self._shown
-        if self._validated and not waiting:
+        validated = message.layout.dim[0].label == Status.VALIDATED.value
+        if self._validated and not (waiting and validated):
             self._held_until = now + _HEAD_START
-        self._heard = message.data[0]
-        self._validated = message.layout.dim[0].label == Status.VALIDATED.value
+        self._heard, self._validated = message.data[0], validated
         if now >= self._held_until and self._heard != self._shown:
             self._shown = self._heard
             self._publisher.publish(Float64(data=self._shown))
