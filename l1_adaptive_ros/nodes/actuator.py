@@ -123,9 +123,8 @@ class ActuatorNode(ManagedNode):
         pairs = zip(self.joint_guards, commands, strict=True)
         if not self.commander.send([_last_word(*pair) for pair in pairs]):
             return False
-        if not self.has_sent:
-            self.has_sent = True
-            self.hearing.stop_overhearing()
+        self.has_sent = True
+        self.hearing.note_sent()
         return True
 
     def stop(self) -> None:
@@ -211,6 +210,14 @@ class ActuatorNode(ManagedNode):
         """Become inactive with no safe command, because an armed controller carries on."""
         self._fall_silent()
         self.follow_machine()
+
+    def give_way(self) -> None:
+        """Be armed again, with no safe command, because the other controller has not stopped."""
+        self._fall_silent()
+        for guard in self.joint_guards:
+            guard.activate(armed=True)
+        self.hearing.resume()
+        self.event("The other controller had only paused, so this one is armed again.", WARN)
 
     def _fall_silent(self) -> None:
         self.has_sent = False

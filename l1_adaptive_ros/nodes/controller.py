@@ -43,6 +43,8 @@ class ControllerNode(ActuatorNode):
         """Make each joint's sample, and begin the turn that ends in the command."""
         if self._turn.waiting:
             self._turn.finish()
+        if self.hearing.is_contested and self.in_charge and not self.faults:
+            self.give_way()
         applied = self.hearing.take(now)
         for place, joint in enumerate(self.joints):
             supervisor = joint.supervisor

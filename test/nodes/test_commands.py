@@ -144,6 +144,37 @@ def test_an_armed_controller_waits_for_a_slower_one_and_through_its_own_stall(ri
     assert plant.step_until(lambda: len(plant.commands) > 7, 9, answered=False) >= 5
 
 
+def test_an_armed_controller_gives_way_to_one_that_had_only_paused(rig):
+    plant, other = Stepped(rig), rig.node.create_publisher(Float64, "command", 10)
+    plant.start("controller", {"armed": True, "autostart": True})
+    plant.connect()
+
+    def contend(periods):
+        """How many commands ours sends while the other sends too."""
+        count = len(plant.commands)
+        for _ in range(periods):
+            plant.command_by(other, 3.0)
+            plant.step(answered=False)
+        rig.ping()
+        return len(plant.commands) - count - periods
+
+    assert contend(40) == 0
+    plant.command_by(other, 3.0)
+    plant.drift(2)  # lost measurements, to which the other gives no answer
+    count = len(plant.commands)
+    plant.step(answered=False)
+    assert contend(10) == 0
+    assert len(plant.commands) == count + 10
+    plant.step()
+    assert contend(10) == 2
+    assert plant.has_event("had only paused")
+    plant.step()  # now it has stopped for good, but for a last word
+    assert contend(1) == 1
+    plant.step(25)
+    assert contend(5) == 5  # a later start is the user's doing, and arms nothing
+    assert SAFE not in plant.commands.data
+
+
 def hand_over(rig, plant, other, statuses):
     count = len(plant.commands)
     plant.step(10, answered=False)
