@@ -1,5 +1,7 @@
 """Load a MuJoCo model and find its parts by name, or say what is wrong with it."""
 
+import codecs
+import contextlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,7 +35,10 @@ class Mjcf:
         try:
             self.model: Any = mujoco.MjModel.from_xml_path(str(self._path))
         except (ValueError, mujoco.FatalError) as error:
-            raise self._error(f"cannot be loaded: {' '.join(str(error).split())}") from error
+            cause = " ".join(str(error).split())
+            if _is_utf16(self._path):
+                cause = "it is in UTF-16, and MuJoCo reads only UTF-8"
+            raise self._error(f"cannot be loaded: {cause}") from error
 
     def joint(self, name: str) -> Place:
         """A hinge or a slide that has one actuator."""
@@ -68,6 +73,12 @@ class Mjcf:
 
 def _listed(names: list[str]) -> str:
     return ", ".join(filter(None, names)) or "none with a name"
+
+
+def _is_utf16(path: Path) -> bool:
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    return False  # MuJoCo's own message says why it cannot be read
 
 
 def _locate(name: str) -> Path:

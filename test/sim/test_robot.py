@@ -24,8 +24,8 @@ def rail(tmp_path, monkeypatch):
     pytest.importorskip("mujoco", reason="the robots need the mujoco extra")
     monkeypatch.chdir(tmp_path)
 
-    def make(changes, text=RAIL):
-        (tmp_path / "rail.xml").write_text(text)
+    def make(changes, text=RAIL, encoding="utf-8"):
+        (tmp_path / "rail.xml").write_text(text, encoding)
         values = {"joints": ["rail"], "sample_period": 0.1, "plant.mjcf": "rail.xml"}
         values |= {"plant.quantum": 0.0, "plant.late": 0.0}
         return make_joints(load_config(shipped_config("base_limits"), values | changes))
@@ -89,6 +89,12 @@ def test_a_simulation_that_blows_up_says_so_and_writes_no_file(rail, tmp_path):
 def test_a_bad_robot_is_named(rail, changes, text, cause):
     with pytest.raises(ConfigError, match=cause):
         rail(changes, text)
+
+
+def test_a_model_may_have_a_byte_order_mark_but_utf16_is_named(rail):
+    assert rail({}, encoding="utf-8-sig").names == ["rail"]
+    with pytest.raises(ConfigError, match="UTF-16"):
+        rail({}, encoding="utf-16")
 
 
 def test_without_mujoco_the_error_says_what_to_install(monkeypatch):
