@@ -52,7 +52,10 @@ def check_simulated(config: Config) -> PlantSettings:
     for joint, loop in config.loops().items():
         if loop.settings.model is None:
             whose = f"joint {joint}: " if joint else ""
-            raise ConfigError(f"{whose}model.b is missing: the `model` section is required")
+            raise ConfigError(
+                f"{whose}model.b is missing: the `model` section is required; the tuner "
+                "(tune.launch.py) writes one from limits, and `l1-adaptive fit` from a log"
+            )
     make_joints(config)
     return shared_plant(config)
 

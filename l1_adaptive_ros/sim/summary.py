@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.sim.run import Trace
 
@@ -24,6 +26,8 @@ def optimal_bound(config: Config) -> float | None:
 def summarise(config: Config, trace: Trace) -> dict[str, Any]:
     """Plain data for JSON. A figure that is infinite or does not apply is None."""
     start = steady_start(config, len(trace.output))
+    changes = np.flatnonzero(trace.certified_bound != trace.certified_bound[-1])
+    stood = max(start, int(changes.max(initial=-1)) + 1)
     figures = {
         "steps": len(trace.output),
         "diverged": trace.diverged,
@@ -33,6 +37,8 @@ def summarise(config: Config, trace: Trace) -> dict[str, Any]:
         "optimal_bound": optimal_bound(config),
         "bound": float(trace.bound[-1]),
         "certified_bound": float(trace.certified_bound[-1]),
+        "stood_from_sample": stood,
+        "peak_error_since": trace.peak_error(stood),
     }
     return {name: x if x is None or math.isfinite(x) else None for name, x in figures.items()}
 

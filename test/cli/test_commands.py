@@ -48,6 +48,13 @@ def test_a_shipped_robot_reaches_its_setpoints_on_every_joint(robot, tmp_path, c
         assert loop.settings.limits == told.loops()[joint].settings.limits
         setpoints, ends = loop.plant.setpoints, trace[f"{joint}/output"][299::300]
         assert ends.tolist() == pytest.approx(setpoints, abs=0.03 * np.ptp(setpoints))
+        figures = summary[joint]
+        since = trace[figures["stood_from_sample"] :]
+        assert since[f"{joint}/certified_bound"].nunique() == 1
+        errors = (since[f"{joint}/output"] - setpoints[-1]).abs()
+        assert figures["peak_error_since"] == pytest.approx(errors.max())
+        if figures["status"] == "validated":
+            assert figures["peak_error_since"] <= figures["certified_bound"]
 
 
 def test_a_fault_of_one_joint_ends_the_simulation_of_all(capsys):
