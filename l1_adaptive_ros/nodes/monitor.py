@@ -39,6 +39,7 @@ class Monitor:
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self._node)
         self._home = self._node.resolve_topic_name("configuration")
+        self._home_tuner = self._node.resolve_topic_name("l1_tuner/configuration")
         self._watched: set[str] = set()
         self._remote: Remote | None = None
         self._searched = -_SEARCH_SECONDS
@@ -125,10 +126,13 @@ class Monitor:
             return
         if not self.loops:
             self._first_found = time.monotonic()
+        succeeds = topic == self._home and found[0].name not in self.loops
         others = [loop for loop in self.loops.values() if loop.node != found[0].node]
         self.loops = {loop.name: loop for loop in sorted(others + found, key=lambda x: x.node)}
         state = self.state
-        if topic == self._home and (state is None or self._is_guess):
+        is_own = topic in (self._home, self._home_tuner)
+        # A controller that starts beside a tuner is about to take the plant over.
+        if is_own and (state is None or self._is_guess or (state.loop.is_tuning and succeeds)):
             self.choose(found[0].name)
         elif state and state.loop.node == found[0].node:
             loop = self.loops.get(state.loop.name, found[0])

@@ -30,11 +30,14 @@ class Remote:
         controller, topics = state.loop.node, state.loop.topics
         self._subscriptions = [
             self._listen(Float64MultiArray, topics["trace"], self._on_trace, 50),
-            self._listen(String, topics["status"], self._on_status, LATCHED),
             self._listen(String, topics["events"], self._on_event, HISTORY),
             self._listen(DiagnosticArray, topics["diagnostics"], self._on_diagnostics, 100),
         ]
-        self._references = node.create_publisher(Float64, topics["reference"], 10)
+        self._references: Any = None
+        if not state.loop.is_tuning:
+            self._references = node.create_publisher(Float64, topics["reference"], 10)
+            status = self._listen(String, topics["status"], self._on_status, LATCHED)
+            self._subscriptions.append(status)
         lifecycle = node.create_client(ChangeState, f"{controller}/change_state")
         estimator = f"{controller.rpartition('/')[0]}/l1_estimator"
         self._clients = {
@@ -45,7 +48,9 @@ class Remote:
 
     def set_reference(self, reference: float) -> None:
         """Publish it once."""
-        if self._references.get_subscription_count():
+        if self._references is None:
+            self._state.reply = "Not sent: a tuner takes no reference."
+        elif self._references.get_subscription_count():
             self._references.publish(Float64(data=reference))
             timeout = self._state.loop.reference_timeout
             lifetime = f" It times out after {timeout:g} s." if timeout else ""
@@ -86,7 +91,8 @@ class Remote:
             self._node.destroy_subscription(subscription)
         for client in set(self._clients.values()):
             self._node.destroy_client(client)
-        self._node.destroy_publisher(self._references)
+        if self._references is not None:
+            self._node.destroy_publisher(self._references)
 
     def _listen(self, kind: Any, topic: str, take: Callable[[Any], None], qos: Any) -> Any:
         def callback(message: Any) -> None:
@@ -120,5 +126,7 @@ class Remote:
             if status.name == state.loop.node:
                 values = {entry.key: entry.value for entry in status.values}
                 state.active, state.fault = values.get("active") == "True", values.get("fault", "")
+                if state.loop.is_tuning:
+                    state.status = f"tuning: {values.get('progress', '')}"
                 state.warning = "" if status.level == OK else status.message
                 self._heard = time.monotonic()

@@ -14,6 +14,7 @@ from l1_adaptive_ros.nodes.actuator import ActuatorNode
 from l1_adaptive_ros.nodes.base import ERROR, LATCHED, WARN, Diagnosis
 from l1_adaptive_ros.nodes.process import run
 from l1_adaptive_ros.nodes.topics import topic
+from l1_adaptive_ros.nodes.tuning_view import TuningView
 from l1_adaptive_ros.safety.timing import Tick
 from l1_adaptive_ros.tune.hand_over import HandOver
 from l1_adaptive_ros.tune.run import TuningRun
@@ -35,6 +36,7 @@ class TunerNode(ActuatorNode):
         self._is_written = False
         self._hand_over: HandOver | None = None
         self._said, self._said_at = "", 0.0
+        self._view = TuningView(self)
         self.start(self._probing.guards)
         if not self.settings.lockstep:
             self.hearing.overhear()
@@ -49,6 +51,11 @@ class TunerNode(ActuatorNode):
         return values | ({"use_sim_time": True} if self.get_parameter("use_sim_time").value else {})
 
     # Periods.
+
+    def tick(self, outputs: list[float], tick: Tick, now: float) -> None:
+        """Run one period, and show it in the live view."""
+        super().tick(outputs, tick, now)
+        self._view.add(outputs, tick)
 
     def on_tick(self, outputs: list[float], tick: Tick, now: float) -> None:
         """Send the command, and only then learn from the sample."""

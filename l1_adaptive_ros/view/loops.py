@@ -10,7 +10,7 @@ from typing import Any, Protocol
 from l1_adaptive_ros.safety.wrap import nearest_turn_within
 from l1_adaptive_ros.view.trace import Trace
 
-_FORMAT = 2
+FORMAT = 2
 _MOST_EVENTS = 200
 
 
@@ -25,7 +25,7 @@ class Action(Enum):
 
 @dataclass(frozen=True)
 class Loop:
-    """One joint of one controller. Topics are named as they are after remapping."""
+    """One joint of one controller or tuner. Topics are named as they are after remapping."""
 
     node: str
     joint: str
@@ -40,6 +40,11 @@ class Loop:
     def name(self) -> str:
         """What tells it from every other loop."""
         return f"{self.joint} ({self.node})" if self.joint else self.node
+
+    @property
+    def is_tuning(self) -> bool:
+        """A tuner has neither a reference nor a status."""
+        return "reference" not in self.topics
 
     def refuses(self, reference: float) -> bool:
         """Whether the controller would refuse it for its output limits."""
@@ -89,8 +94,8 @@ def read_loops(configuration: str) -> list[Loop]:
     """
     try:
         document = json.loads(configuration)
-        if document["format"] != _FORMAT:
-            raise ValueError(f"it is in format {document['format']}, and the view reads {_FORMAT}")
+        if document["format"] != FORMAT:
+            raise ValueError(f"it is in format {document['format']}, and the view reads {FORMAT}")
         return [_loop(document, joint) for joint in document["parameters"].get("joints") or [""]]
     except (KeyError, TypeError, AttributeError, RecursionError) as error:
         raise ValueError(f"it is not a controller's ({type(error).__name__}: {error})") from error
@@ -107,7 +112,8 @@ def _loop(document: dict[str, Any], joint: str) -> Loop:
         return number(f"limits.{signal}_min", -math.inf), number(f"limits.{signal}_max", math.inf)
 
     prefix = f"{joint}/" if joint else ""
-    topics = {name: str(resolved[prefix + name]) for name in ("trace", "status", "reference")}
+    names = ("trace", "status", "reference") if f"{prefix}reference" in resolved else ("trace",)
+    topics = {name: str(resolved[prefix + name]) for name in names}
     topics["events"] = str(resolved["events"])
     topics["diagnostics"] = str(resolved.get("/diagnostics", "/diagnostics"))
     period = float(parameters["sample_period"])

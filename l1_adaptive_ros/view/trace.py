@@ -22,7 +22,7 @@ BACKLOG = 2000
 _MOST_ROWS = 60_000
 _AIMLESS = (Status.INACTIVE, Status.FAULT, Status.FALSIFIED)
 
-_Entry = tuple[int, float, float, float | None, float | None, float, Status, Estimate]
+_Entry = tuple[int, float, float, float | None, float | None, float, Status, Estimate | None]
 
 
 class Backlog:
@@ -42,7 +42,7 @@ class Backlog:
         command: float | None,
         bound: float,
         status: Status,
-        estimate: Estimate,
+        estimate: Estimate | None,
     ) -> None:
         """Note an answered sample, with the status and the bound that stand after it."""
         self._entries.append((number, output, error, reference, command, bound, status, estimate))
@@ -54,7 +54,7 @@ class Backlog:
         self.unsent = 0
         values, known, zeta = array("d"), None, array("d")
         for number, output, error, reference, command, bound, status, estimate in entries[::-1]:
-            if estimate is not known:
+            if estimate is not None and estimate is not known:
                 known, zeta = estimate, array("d", estimate.zeta)
             aims = reference is not None and status not in _AIMLESS and not math.isnan(output)
             values.fromlist(

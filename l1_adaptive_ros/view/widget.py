@@ -179,8 +179,9 @@ class LiveView(QtWidgets.QWidget):
         self.reply.setText(state.reply if state else "")
         for action, button in self.buttons.items():
             button.setEnabled(state is not None and _is_offered(action, state))
-        for control in (self.reference, self.send, self.pause):
-            control.setEnabled(state is not None)
+        self.pause.setEnabled(state is not None)
+        for control in (self.reference, self.send):
+            control.setEnabled(state is not None and not state.loop.is_tuning)
         events = [*state.events] if state else []
         if self._has_changed(self.events, events):
             self.events.setPlainText("\n".join(f"{at}  {text}" for at, text in reversed(events)))
@@ -208,7 +209,7 @@ def _standing(state: LoopState | None) -> tuple[str, str]:
         return "no loop", _GREY
     if not (state.contact and state.status):
         return "no contact", _AMBER
-    return state.status, _COLOURS.get(state.status, _AMBER)
+    return state.status, _COLOURS.get(state.status, _BLUE if state.loop.is_tuning else _AMBER)
 
 
 def _notice(state: LoopState | None, source: Source) -> tuple[str, str]:

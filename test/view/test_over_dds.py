@@ -6,6 +6,7 @@ import signal
 import sys
 from importlib.util import find_spec
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rclpy", reason="the node tests need ROS 2")
@@ -18,6 +19,7 @@ from l1_adaptive_ros.nodes.base import LATCHED
 from l1_adaptive_ros.view.loops import Action
 from l1_adaptive_ros.view.trace import COLUMNS
 from test.nodes.stepped import SAFE, Stepped
+from test.nodes.test_tuner import SteppedJoint
 from test.view.test_data import described
 
 OUTPUT, COMMAND = COLUMNS.index("output"), COLUMNS.index("command")
@@ -94,6 +96,28 @@ def test_a_robot_that_starts_later_is_found_shown_and_operated(rig, open_view):
     controller.end()
     until(lambda: view.status.text() == "no contact")
     until(lambda: source.request(Action.ACTIVATE) or "not sent" in state.reply)
+
+
+def test_a_tuning_run_is_shown_and_stopped_and_its_controller_follows(rig, open_view):
+    source, plant = watch(rig), SteppedJoint(rig)
+    view = open_view(source)
+    view.hide()
+    tuner = plant.start_tuner()
+    rig.wait(lambda: view.refresh() or view.status.text() == "tuning: not begun")
+    state = source.state
+    assert not view.send.isEnabled()
+    rig.wait(lambda: view.buttons[Action.ACTIVATE].click() or state.reply.endswith("asked."))
+    plant.begin()
+    rig.wait(lambda: plant.step() or view.refresh() or any(abs(state.trace.rows[:, COMMAND]) > 0))
+    commands = state.trace.rows[:, COMMAND]
+    commands = commands[np.isfinite(commands)].tolist()
+    assert commands == plant.commands.data[: len(commands)]
+    assert all(map(math.isfinite, state.trace.rows[:, OUTPUT]))
+    view.buttons[Action.STOP].click()
+    assert tuner.wait(60) == 1
+    assert "interrupted" in tuner.log
+    announce(rig, "/configuration", described({"sample_period": 1}))
+    rig.wait(lambda: view.refresh() or view.chooser.currentText() == "/arm/c")
 
 
 def test_a_view_prefers_its_own_namespace_and_guesses_only_at_a_lone_loop(rig, monkeypatch):
