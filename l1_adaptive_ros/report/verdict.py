@@ -11,6 +11,7 @@ from l1_adaptive_ros.report.signals import RunSignals
 from l1_adaptive_ros.safety.status import Status
 
 _NEAR_MISS = 1.5  # a bound from data is passed a little whenever the noise sets a new record
+_COUNT = 12**0.5  # of a sensor, over the RMS noise that its counts make
 
 
 class Grade(Enum):
@@ -35,7 +36,7 @@ def judge(record: RunRecord, signals: RunSignals) -> Verdict:
     failures, doubts = _failures(record, signals), _doubts(record, signals)
     validated, ending = _ending(record, signals)
     if signals.breached.any():
-        grave, text = _breaches(signals)
+        grave, text = _breaches(signals, record.config.settings.control.noise or 0.0)
         (failures if grave else doubts).insert(0, text)
     if failures:
         return Verdict(Grade.FAILED, [*failures, ending, *doubts])
@@ -63,12 +64,13 @@ def _failures(record: RunRecord, signals: RunSignals) -> list[str]:
     return failures
 
 
-def _breaches(signals: RunSignals) -> tuple[bool, str]:
+def _breaches(signals: RunSignals, noise: float) -> tuple[bool, str]:
+    """Whether one is grave, and the worst in words. At rest, a bound may be under one count."""
     places = np.flatnonzero(signals.breached)
     errors, bounds = signals.error[places], signals.certified_bound[places]
     worst = int(np.argmin(bounds / errors))
     times = {1: "once", 2: "twice"}.get(len(places), f"{len(places)} times")
-    return bool(errors[worst] > _NEAR_MISS * bounds[worst]), (
+    return bool((errors > np.maximum(_NEAR_MISS * bounds, bounds + _COUNT * noise)).any()), (
         f"The error passed a validated bound {times}: at worst {errors[worst]:.4g} against "
         f"{bounds[worst]:.4g}, at {signals.time[places[worst]]:.7g} s."
     )

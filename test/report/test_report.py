@@ -105,6 +105,17 @@ def test_the_smooth_law_is_vouched_for_where_its_controller_did(tmp_path, rate):
     assert "passed a validated bound once" in reasons
 
 
+@pytest.mark.parametrize(("counts", "verdict"), [(1, Grade.QUALIFIED), (3, Grade.FAILED)])
+def test_one_count_past_the_bound_of_a_loop_at_rest_is_a_reservation(tmp_path, counts, verdict):
+    changes = {"control.law": "smooth", "control.noise": 0.1 / 12**0.5, "plant.noise": 0.0}
+    changes |= {"plant.setpoints": [0.0], "plant.load": 0.0, "estimator.validation_samples": 20}
+    record = read_run(Bench("dc_motor", changes).run(80).save(tmp_path))
+    signals = derive_signals(record, replay_run(record, 0))
+    signals.certified_bound[50], signals.error[50] = 0.03, 0.1 * counts
+    assert signals.breached[50]
+    assert judge(record, signals).grade is verdict
+
+
 def test_a_status_that_is_recorded_late_makes_no_breach_of_a_new_setpoint(tmp_path):
     bench = Bench(changes=SMOOTH).run(330)
     lag = round(3e9 * bench.period)
