@@ -40,8 +40,7 @@ class SignalCharts(pg.GraphicsLayoutWidget):
             parts = [f'<span style="color: {colour}">{text}</span>' for colour, text in key]
             plot.titleLabel.setText("&nbsp; &nbsp; ".join(parts))
             plot.getAxis("bottom").setStyle(showValues=row == len(keys) - 1)
-            plot.getAxis("left").setStyle(maxTickLevel=0)
-            plot.getAxis("left").setTickDensity(1.4)
+            plot.getAxis("left").setStyle(maxTickLevel=1)
             self.ci.layout.setRowStretchFactor(row, (4, 3, 4)[row])
         top, middle, bottom = self.plots
         bottom.setLabel("bottom", "time (s)")
