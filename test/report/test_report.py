@@ -128,10 +128,13 @@ def test_a_status_that_is_recorded_late_makes_no_breach_of_a_new_setpoint(tmp_pa
 
 
 def test_the_last_bound_is_quoted_with_the_errors_that_lie_within_it(tmp_path):
-    changes = {"control.law": "smooth", "estimator.validation_samples": 20}
-    signals, _, reasons = judged(Bench("dc_motor", changes).run(150).save(tmp_path))
-    bound, error = re.search(r"bound of (\S+)\. .* on is (\S+)\.", reasons).groups()
-    assert float(error) <= float(bound) < signals.error[signals.vouched].max()
+    record = read_run(Bench(changes=ROOMY).run(200).save(tmp_path))
+    signals = derive_signals(record, replay_run(record, 0))
+    signals.certified_bound[180], signals.error[180] = 9.0, 8.0  # a wider bound, since narrowed
+    verdict = judge(record, signals)
+    assert (verdict.grade, signals.vouched[180]) == (Grade.HELD, True)
+    ending = f"from {signals.time[181]:.7g} s on is {signals.error[181:].max():.4g}."
+    assert verdict.reasons[0].endswith(ending)
 
 
 def test_a_calm_run_holds(tmp_path):
