@@ -39,7 +39,8 @@ def fit_arrays(
     the `given` of one loop's configuration.
     """
     base, time = base or {}, period * np.arange(len(output), dtype=np.float64)
-    recording = Recording(*(Series(time, np.array(x, dtype=np.float64)) for x in (command, output)))
+    sent, measured = (Series(time, np.array(x, dtype=np.float64)) for x in (command, output))
+    recording = Recording(sent, measured)
     with threadpool_limits(1):
         fit = fit_record(recording, name, period, Orders(), choices_from(base), may_slow=False)
     if fit.proposal is None:

@@ -27,7 +27,7 @@ def find_spikes(command: Floats, output: Floats) -> Indices:
     if odd.any():  # a quick plant's answer to a short pulse has the same shape
         left = _unexplained(command, known, departures, odd)
         odd[odd] = np.abs(left) > np.abs(departures[odd]) / 3
-    return known[odd]
+    return np.asarray(known[odd])
 
 
 def _departures(output: Floats) -> tuple[Indices, Floats, Floats]:

@@ -96,7 +96,7 @@ class Regression:
         sizes = np.abs(roots)
         if sizes.max() > _EDGE:
             roots *= np.minimum(1.0, np.minimum(_EDGE / (sizes + 1e-9), 1 / (sizes**2 + 1e-9)))
-            colour = np.poly(roots).real[1:]
+            colour = np.asarray(np.poly(roots).real[1:], dtype=np.float64)
         white = self.whitened(colour)
         return colour, white, white[:, -1] - white[:, :-1] @ solve(white)
 
