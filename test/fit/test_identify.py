@@ -88,6 +88,13 @@ def test_a_slow_disturbance_is_not_taken_for_a_pole_and_a_zero():
     assert model.a == pytest.approx(LAG.a, abs=2e-3)
 
 
+def test_a_noisy_step_test_shows_a_second_lag_and_not_a_long_delay():
+    a, b = plant([1], [2400, 110, 1]).polynomials()
+    command = np.repeat([0.0, 1.0, 0.3], 700)
+    model = proposal(command, lfilter(b, a, command) + 0.02 * noise(len(command))).model
+    assert (len(model.a), model.delay < 8) == (2, True)
+
+
 def test_dry_friction_is_not_taken_for_damping():
     command, speeds = prbs(COUNT, 12), [0.0]
     for push in command[:-1]:

@@ -25,6 +25,7 @@ _DRIFT = 0.02
 _HUM = 0.04  # for each of its poles
 _FRICTION = 0.05
 _ODDITY = 0.25  # an unstable pole, an inverse response, or a pole that alternates
+_IN_STEPS = 0.5  # of a pole's price: in a step test, it shows in few of the rows
 _CHANCE = 7.0  # over the rows: what any coefficient may gain by luck
 
 # The greatest drift, over the command's effect. In a step test, any drift is taken from the gain.
@@ -133,13 +134,13 @@ class PlausibleSearch(Search):
         return Candidate(structure.model(np.append(own, 0.0)), drifts, colour, score, kind, hum)
 
     def _plain_score(self, shape: _Shape, errors: Floats, rows: int) -> float:
-        luck = _CHANCE / len(self.judged)
+        luck, share = _CHANCE / len(self.judged), _IN_STEPS if self.at_rest else 1.0
         return float(
             np.log(errors @ errors / rows + PRECISION**2)
-            + shape.structure.outputs * max(_POLE, 2 * luck)
+            + shape.structure.outputs * max(share * _POLE, 2 * luck)
             + shape.structure.commands * max(_LATENESS, luck)
             + shape.drifts * max(_DRIFT, luck)
-            + len(shape.hum) * max(_HUM, 1.5 * luck)
+            + len(shape.hum) * max(share * _HUM, 1.5 * luck)
             + bool(shape.friction) * max(_FRICTION, 2 * luck)
         )
 
