@@ -11,6 +11,7 @@ import numpy as np
 
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.bag import open_bag, read_messages, topic_connections
+from l1_adaptive_ros.records.lockstep import answered_topics, first_sample, lockstep_period
 from l1_adaptive_ros.records.recording import MAX_SAMPLES, Floats, Recording, Series
 
 _JOINT_STATE = "sensor_msgs/msg/JointState"
@@ -25,6 +26,8 @@ _COMMAND_TYPES = (
 _JOINT_FIELDS = ("position", "velocity", "effort")
 _STEP = re.compile(r"\[([^\]]+)\]|([^.\[\]]+)")
 _LISTED_FIELDS = 40
+
+_Clock = tuple[Floats, Floats, str]  # the commands' times, the outputs', and a note on them
 
 
 class _Channel:
@@ -90,10 +93,12 @@ def read_bags(paths: Sequence[Path], pairs: Sequence[tuple[str, str]]) -> list[R
     if len(paths) == 1:
         channels = _read_channels(paths[0], [name for pair in pairs for name in pair])
         commands, outputs = channels[::2], channels[1::2]
+        if clocks := _lockstep_clocks(paths[0], commands, outputs):
+            return list(map(_recording, commands, outputs, clocks))
     else:
         commands = _read_channels(paths[0], [pair[0] for pair in pairs])
         outputs = _read_channels(paths[1], [pair[1] for pair in pairs])
-    return [_recording(*pair) for pair in zip(commands, outputs, strict=True)]
+    return [_recording(*pair, _common_clock(*pair)) for pair in zip(commands, outputs, strict=True)]
 
 
 def _read_channels(path: Path, names: Sequence[str]) -> list[_Channel]:
@@ -115,8 +120,27 @@ def _read_channels(path: Path, names: Sequence[str]) -> list[_Channel]:
     return channels
 
 
-def _recording(command: _Channel, output: _Channel) -> Recording:
-    command_time, output_time, note = _common_clock(command, output)
+def _lockstep_clocks(path: Path, commands: list[_Channel], outputs: list[_Channel]) -> list[_Clock]:
+    """Each pair's times by the count of its messages. Empty unless the run was in lockstep."""
+    with open_bag(path) as reader:
+        period, topics = lockstep_period(reader), answered_topics(reader)
+    if period is None:
+        return []
+    answered = [np.array(channel.values) for channel in _read_channels(path, topics)]
+    note = f"The run was in lockstep, so the samples are counted, {period:g} s apart."
+    clocks = []
+    for command, output in zip(commands, outputs, strict=True):
+        try:
+            first = first_sample(len(command.values), np.array(output.values), answered)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
+        sent, measured = (np.arange(len(one.values), dtype=float) for one in (command, output))
+        clocks.append((period * (sent - first), period * measured, note))
+    return clocks
+
+
+def _recording(command: _Channel, output: _Channel, clock: _Clock) -> Recording:
+    command_time, output_time, note = clock
     topics = {"measurement": output.parameters(is_command=False)}
     # A command that was logged in a status message must not be published as one.
     if command.message_type in _COMMAND_TYPES and command.topic != output.topic:
@@ -126,7 +150,7 @@ def _recording(command: _Channel, output: _Channel) -> Recording:
     )
 
 
-def _common_clock(command: _Channel, output: _Channel) -> tuple[Floats, Floats, str]:
+def _common_clock(command: _Channel, output: _Channel) -> _Clock:
     """Prefer header stamps: they have less jitter, and they follow simulated time."""
     sent, measured = (_seconds(one.received, output.received[0]) for one in (command, output))
     if not output.is_stamped():

@@ -128,3 +128,32 @@ def test_a_simulated_robot_is_timed_by_its_stamps():
 def test_an_empty_bag_says_so():
     with pytest.raises(InputError, match="no messages"):
         read_bag(BAGS / "rosbag2_tests/sqlite3/empty_bag", "/rosout:line", "/rosout:level")
+
+
+def write_lockstep_bag(path, outputs_from):
+    """The recorder met the plant 7 samples late, and heard each topic in bursts."""
+    number, text = "std_msgs/msg/Float64", "std_msgs/msg/String"
+    topics = {
+        "/a/configuration": (text, ['{"parameters": {"lockstep": true, "sample_period": 5.0}}']),
+        "/b/configuration": (text, ["not ours"]),
+        "/a/command": (number, COMMAND),
+        "/a/output": (number, OUTPUT[outputs_from:]),
+        "/a/measurement": (number, [*OUTPUT[7:], 9.0]),
+    }
+    with Writer(path, version=9) as writer:
+        for topic, (kind, values) in topics.items():
+            connection = writer.add_connection(topic, kind, typestore=STORE)
+            for k, value in enumerate(values):
+                raw = STORE.serialize_cdr(STORE.types[kind](value), kind)
+                writer.write(connection, k // len(topic) * 10**6 + k, raw)
+    return path
+
+
+def test_a_lockstep_run_is_timed_by_its_samples(tmp_path):
+    names = "/a/command", "/a/measurement"
+    samples = align(read_bag(write_lockstep_bag(tmp_path / "whole", 0), *names))
+    assert samples.period == 5.0
+    np.testing.assert_array_equal(samples.command[:-1], COMMAND[7:])
+    np.testing.assert_array_equal(samples.output[:-1], OUTPUT[7:])
+    with pytest.raises(InputError, match="lockstep"):
+        read_bag(write_lockstep_bag(tmp_path / "late", 3), *names)
