@@ -14,6 +14,7 @@ import numpy as np
 
 from l1_adaptive_ros.control.tuning.regressions import FORGETTING, LAGS, POLES, Regressions
 from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.model.filtering import run_filter
 
 _SHORT_DELAYS = (1, 1.5, 2, 3, 4, 6)
 _DELAYS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 23)
@@ -36,6 +37,11 @@ class Guess:
     def sign(self) -> float:
         """Which way a lasting rise of the command moves the output."""
         return math.copysign(1.0, self.b.sum())
+
+    def simulate(self, commands: Array) -> Array:
+        """The outputs for each row of commands, from rest."""
+        pushes = np.array([np.convolve(row, self.b)[: len(row)] for row in commands])
+        return run_filter(self.a, pushes.T).T
 
 
 class _Scored(NamedTuple):

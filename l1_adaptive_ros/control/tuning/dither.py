@@ -12,8 +12,8 @@ _LEAST_UNIT, _LONGEST_UNIT = 1.5, 6.0
 _LONGEST_LOOK = 10
 _MEMORY = 0.85  # of the last round's peak, which the next may miss by chance
 _AIM, ALARM = 0.35, 0.6  # shares of the room between the target and a limit
-_USUAL_SIZE = 0.25
-_OVER_DEAD_ZONE = 4.0
+_USUAL_SIZE = 0.1
+_OVER_DEAD_ZONE, _OVER_NOISE = 5.0, 200.0
 _GROWTH, _FORETOLD_GROWTH = 1.5, 3.0
 
 
@@ -77,10 +77,13 @@ class Dither:
     def _foretold(self) -> float:
         """The size at which the model expects the output to use the room that is aimed at."""
         loop = self._loop
-        return _AIM * max(min(loop.target, 1 - loop.target), 1e-3) / (2 * loop.gains.compliance)
+        room = max(min(loop.target, 1 - loop.target), 1e-3)
+        return min(self._dead_zone, _USUAL_SIZE) + _AIM * room / (2 * loop.gains.compliance)
 
     def _largest(self) -> float:
-        """The size that clears the dead zone and leaves the loop its share of command and rate."""
+        """The size that clears dead zone and noise, and leaves the loop some command and rate."""
+        gains = self._loop.gains
         room = max(0.8 * min(self.mean, 1 - self.mean), 0.1)
-        wanted = max(_USUAL_SIZE, _OVER_DEAD_ZONE * self._dead_zone)
-        return min(wanted, room, 0.5 * self._rate / self._loop.gains.crossover)
+        audible = _OVER_NOISE * gains.noise / gains.compliance
+        wanted = max(_USUAL_SIZE, _OVER_DEAD_ZONE * self._dead_zone, audible)
+        return min(wanted, room, 0.5 * self._rate / gains.crossover)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +11,14 @@ from l1_adaptive_ros.control.tuning.dither import ALARM, Dither, strain
 from l1_adaptive_ros.control.tuning.pulses import Pulses
 from l1_adaptive_ros.control.tuning.sensor import Sensor
 from l1_adaptive_ros.control.tuning.silence import Silence
-from l1_adaptive_ros.control.tuning.soft_loop import SoftLoop, choose_gains
+from l1_adaptive_ros.control.tuning.slack import Slack
+from l1_adaptive_ros.control.tuning.soft_loop import Gains, SoftLoop, choose_gains
 
 SURE, _HASTY = 25.0, 6.0  # evidence for the sign: at leisure, and when there is no time for more
 _NO_TIME = 0.2  # a hurry
 _LONGEST_REFIT = 100
+_NOVEL, _FADING, _LEAST_STRAIN = 1.25, 0.97, 0.05
+_MOST_FRICTION = 0.04  # of a plant that never came to rest to show it
 _MIDDLE = 0.3  # the target and the mean command are brought this far from their limits
 _EDGE = 0.05  # a plant that began nearer than this to a limit is not brought all the way back
 _DRIFT = 0.03  # the command that moving the target may cost
@@ -52,6 +56,8 @@ class Probe:
         self._unmoved = 0  # samples since the target last moved
         self._rate, self._random = rate, random
         self._bank = ModelBank(joints)
+        self._slack = Slack(hold)
+        self._known_strain = 0.0  # the greatest that the model has seen lately
         self._silence: Silence | None = None
         self._wanted = self._first_hold = hold
         self._age = self._since_fit = 0
@@ -59,7 +65,8 @@ class Probe:
     @property
     def resting_command(self) -> float:
         """The command that leaves the plant where it is, as far as that is known."""
-        if self.loop is None or self.dither is None:
+        # Against a plant that has stopped answering, the loop has wound up.
+        if self.loop is None or self.dither is None or self.problem:
             return self._first_hold
         return self.dither.mean if self.dithering else self.loop.hold
 
@@ -68,7 +75,9 @@ class Probe:
         self._sensor.push(output)
         # With no dither, a closed loop's data show the law and not the plant.
         self._bank.push(output, commands, learn=self.dithering)
-        self._since_fit += self.dithering
+        if self.dithering:
+            self._slack.push(commands[0], self.pulses.unanswered)
+            self._since_fit += 1
 
     def step(self, output: float, commands: Sequence[float]) -> float:
         """`observe`, and return the command that is wanted next."""
@@ -84,10 +93,10 @@ class Probe:
 
     @property
     def overdue(self) -> float:
-        """From 1 up, a new model is due: often while it is young or the output strays."""
+        """From 1 up, a new model is due: often while it is young, or on new ground."""
         if self.loop is None:
             return self._sensor.has_moved * self._since_fit / (2 if self._haste > 0.1 else 6)
-        if strain(self.loop) > ALARM:
+        if strain(self.loop) > min(_NOVEL * self._known_strain, ALARM):
             return self._since_fit / 4
         return self._since_fit / min(2 + self._age // 5, _LONGEST_REFIT)
 
@@ -99,10 +108,14 @@ class Probe:
             return
         if self.loop is None:
             self._close(guess)
-        elif guess.sign_evidence >= _HASTY and (
-            gains := choose_gains(guess, _room(self.loop.target))
-        ):
+            return
+        self._known_strain = max(strain(self.loop), _FADING * self._known_strain, _LEAST_STRAIN)
+        if guess.sign_evidence >= _HASTY and (gains := self._gains(guess, self.loop.target)):
             self.guess, self.loop.gains = guess, gains
+
+    def _gains(self, guess: Guess, target: float) -> Gains | None:
+        strongest = replace(guess, b=guess.b / self._slack.shown)
+        return choose_gains(strongest, max(min(target, 1 - target), 0.02), self._rate)
 
     def is_grown(self, rounds: int) -> bool:
         """Whether, after at least so many rounds, the dither and the target have come to rest."""
@@ -120,14 +133,22 @@ class Probe:
     def _close(self, guess: Guess) -> None:
         """Close the loop if the sign is known well enough for the time that is left."""
         pulses, sensor = self.pulses, self._sensor
-        pulses.answered = guess.answer_evidence > SURE
+        answers = guess.answer_evidence > SURE
+        pulses.heard = pulses.heard or answers * pulses.size
+        if pulses.barely_heard:
+            return
+        pulses.answered = answers
         if guess.sign_evidence < SURE + self._haste * (_HASTY - SURE):
             return
-        if gains := choose_gains(guess, _room(sensor.output)):
+        target = min(sensor.output, self.home, key=lambda place: abs(place - 0.5))
+        if gains := self._gains(guess, target):
             self.guess = guess
             self.loop = loop = SoftLoop(gains, sensor.output, self._first_hold)
+            loop.target = target
             self.dither = Dither(loop, pulses.size, pulses.unanswered, self._rate, self._random)
-            self._silence = Silence(pulses.size, pulses.width)
+            self._silence = Silence(
+                min(pulses.size, max(2 * pulses.unanswered, _MOST_FRICTION)), pulses.width
+            )
 
     def _hold(self, loop: SoftLoop, output: float, sent: float) -> float:
         dither, guess = self.dither, self.guess
@@ -166,10 +187,6 @@ def _approach(loop: SoftLoop, goal: float) -> bool:
     speed = min(_DRIFT * loop.gains.crossover * loop.gains.compliance, _FASTEST_DRIFT)
     loop.target += min(max(way, -speed), speed)
     return True
-
-
-def _room(place: float) -> float:
-    return max(min(place, 1 - place), 0.02)
 
 
 def _inwards(place: float, margin: float) -> float:

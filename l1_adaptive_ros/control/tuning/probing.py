@@ -11,7 +11,12 @@ from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.safety.guard import Guard, is_usable
 
 _LONGEST_GAP = 50  # periods that stand in the record for a pause of any greater length
+_LATELY = 300
 _LEAST_BUDGET = 1000  # samples for each joint
+_PAST_A_LIMIT = (
+    ". Start farther from that limit, correct operating_point.command, or narrow the command "
+    "limits for smaller pulses"
+)
 
 
 class Row(NamedTuple):
@@ -57,6 +62,7 @@ class Probing:
         self._seen: list[float] = []  # the last usable outputs, as shares
         self._lost: list[list[float]] = []  # the commands that led to each lost sample since
         self._blind = 0
+        self._fault = ""
         self._relaxed: list[float] = []  # sent since the last step, for want of a measurement
         self.budget = max(self._settings[0].tuning.samples, _LEAST_BUDGET * len(loops))
         for joint, guard in enumerate(self.guards):
@@ -75,7 +81,13 @@ class Probing:
     @property
     def fault(self) -> str:
         """Why the run has stopped. Empty if it has not."""
-        return next(filter(None, (guard.fault for guard in self.guards)), "")
+        if not self._fault:
+            for name, guard in zip(self.joints, self.guards, strict=True):
+                if reason := guard.fault:
+                    reason += _PAST_A_LIMIT * ("limits.output_" in reason)
+                    self._fault = f"joint {name}: {reason}" if name else reason
+                    break
+        return self._fault
 
     @property
     def progress(self) -> str:
@@ -84,13 +96,17 @@ class Probing:
             return f"recording {self.joints[len(self.schedule.turns) - 1]}"
         return str(self.stage.value)
 
+    def share_lost(self) -> float:
+        """Of the latest periods, the share that the fit cannot use."""
+        latest = self.rows[-_LATELY:]
+        return sum(math.isnan(sum(row.outputs) + sum(row.commands)) for row in latest) / _LATELY
+
     def findings(self) -> list[str]:
         """A sentence for each joint whose loop is closed."""
         probes = self.schedule.probes if self.schedule else []
         return [
-            f"{name}: "
-            * bool(name)
-            + f"The output {'rises' if probe.guess.sign > 0 else 'falls'} with the command. "
+            f"{name}{name and ': '}"
+            f"The output {'rises' if probe.guess.sign > 0 else 'falls'} with the command. "
             f"Pulses of up to {probe.pulses.unanswered * scale.span:.3g} were lost in the dead "
             f"zone or the noise. The signal is ±{probe.dither.size * scale.span:.3g}."
             for name, probe, scale in zip(self.joints, probes, self._inputs, strict=False)
@@ -100,10 +116,8 @@ class Probing:
     def evidence(self, joint: int) -> Evidence:
         """A joint's part of a finished record."""
         assert self.schedule
-        probe, rows = (
-            self.schedule.probes[joint],
-            [self.rows[k] for k in self.schedule.turns[joint]],
-        )
+        probe, turn = self.schedule.probes[joint], self.schedule.turns[joint]
+        rows = self.rows[turn.start : turn.stop]
         return Evidence(
             [row.commands[joint] for row in rows],
             [row.outputs[joint] for row in rows],
@@ -113,8 +127,9 @@ class Probing:
 
     def fail(self, reason: str) -> None:
         """End the run with the safe command."""
+        self._fault = self.fault or reason
         for guard in self.guards:
-            guard.trip(reason)
+            guard.trip(self._fault)
 
     def revise(self, applied: Sequence[float | None]) -> None:
         """Say which commands really acted in the period that is ending. None: not known."""

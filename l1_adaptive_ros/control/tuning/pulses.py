@@ -16,6 +16,7 @@ _LEAST_REST = 12  # two rests outlast the longest delay that a model may have
 _HURRY = 0.02
 _HURRIED_GROWTH = 2.5
 _NEAR = 0.02  # an output limit
+_FAINT, _WELL_PAST = 0.02, 1.5
 
 
 class Pulses:
@@ -32,7 +33,9 @@ class Pulses:
         self.size, self.width = _FIRST_SIZE * self._reach, float(_SHORT)
         self.unanswered = 0.0  # the greatest size that was tried in full and outgrown
         self.answered = False  # set by the owner: the output follows, but the sign is not clear
+        self.heard = 0.0  # set by the owner: the size at which the output first answered
         self.exhausted = False
+        self._tried = 0.0
         self._hold, self._rate, self._sensor, self._random = hold, rate, sensor, random
         self._age = self._grown_at = 0
         self._levels = self._train()
@@ -41,6 +44,16 @@ class Pulses:
         """The next command."""
         self._age += 1
         return self._hold + next(self._levels)
+
+    @property
+    def barely_heard(self) -> bool:
+        """Whether the answer may be a sliver past a dead zone, which would belie the gain."""
+        faint = self._sensor.most - self._sensor.least < _FAINT
+        return faint and self._may_rise and self._tried < _WELL_PAST * self.heard
+
+    @property
+    def _may_rise(self) -> bool:
+        return self.width < _LONG and self.size < _HIGHEST * self._reach
 
     def _train(self) -> Iterator[float]:
         sensor = self._sensor
@@ -81,11 +94,12 @@ class Pulses:
         return math.exp(self._random.uniform(math.log(max(longest / 4, 2)), math.log(longest)))
 
     def _grow(self) -> None:
-        self._grown_at = self._age
+        self._grown_at, self._tried = self._age, self.size
         growth, highest = min(self.size, _LARGEST_GROWTH * self._reach), _HIGHEST * self._reach
-        if self.width < _LONG and self.size < highest and not self.answered:
+        if self._may_rise and not self.answered:
             self.width *= 1.25 if growth < self.size else 1.0
-            self.unanswered, self.size = self.size, min(self.size + growth, highest)
+            self.unanswered = self.unanswered if self.heard else self.size
+            self.size = min(self.size + growth, highest)
         elif 2 * self.width <= _LONGEST:
             self.width *= 2
             if self.width > _LONG:

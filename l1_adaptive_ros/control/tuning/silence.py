@@ -1,13 +1,17 @@
 """Notices that a plant which did answer has stopped answering."""
 
 import math
+from collections import deque
+
+import numpy as np
 
 from l1_adaptive_ros.control.tuning.bank import Guess
 from l1_adaptive_ros.control.tuning.soft_loop import SoftLoop
 
 _BLUR = 6.0  # times the noise
-_CLEAR = 5.0  # times the blur
-_LEAST_WAIT, _LONGEST_PUSH = 20, 150
+_CLEAR = 4.0  # times the blur
+_LEAST_WAIT, _LONGEST_PUSH, _LONGEST_SPELL = 20, 150, 300
+_LEAST_SWINGS = 4  # fewer may be what brought the plant to rest
 _PRECEDENT = 3.0  # times the longest still spell that did end
 _FADING = 1 - 1 / 300
 
@@ -27,44 +31,53 @@ class Silence:
     def __init__(self, answered: float, width: float) -> None:
         self._needed = min(2.5 * answered, 0.45)  # a swing that no friction hides
         self._width = width
-        self._anchor, self._blur, self._agility = math.inf, 0.0, 0.0
+        self._anchor, self._blur = math.inf, 0.0
+        self._believed: Guess | None = None  # when the output last moved
+        self._commands: deque[float] = deque(maxlen=_LONGEST_SPELL)  # since then
         self._least = self._most = 0.0
-        self._still = self._pushed = 0
+        self._still = self._swings = self._pushed = 0
         self._precedent = self._error = 0.0
 
     def check(
         self, output: float, command: float, dither: float, loop: SoftLoop, guess: Guess
     ) -> str:
         """`command` is what the loop asks for, before the limits."""
+        if abs(output - self._anchor) > self._blur:
+            self._begin_spell(output, command, guess)
         wait = _LEAST_WAIT + 2 * guess.delay + self._width
-        if self._is_still(output, min(max(command, 0.0), 1.0), dither, loop, guess, wait):
+        if self._is_still(min(max(command, 0.0), 1.0), dither, wait):
             return STILL
         if self._pushes_in_vain(command, loop, wait):
             return IN_VAIN
         return ""
 
-    def _is_still(
-        self,
-        output: float,
-        command: float,
-        dither: float,
-        loop: SoftLoop,
-        guess: Guess,
-        wait: float,
-    ) -> bool:
-        if abs(output - self._anchor) > self._blur:
-            self._precedent = max(self._still, _FADING * self._precedent)
-            self._anchor, self._blur, self._agility = (
-                output,
-                _BLUR * guess.noise,
-                loop.gains.agility,
-            )
-            self._least = self._most = command
-            self._still = 0
+    def _begin_spell(self, output: float, command: float, guess: Guess) -> None:
+        self._precedent = max(self._still, _FADING * self._precedent)
+        self._anchor, self._blur, self._believed = output, _BLUR * guess.noise, guess
+        self._least = self._most = command
+        self._still = self._swings = 0
+        self._commands.clear()
+
+    def _is_still(self, command: float, dither: float, wait: float) -> bool:
+        """Whether the command has swung to and fro for long, in a way that should have shown."""
+        if 2 * dither <= self._needed:
+            return False
+        self._commands.append(command)
         self._least, self._most = min(self._least, command), max(self._most, command)
-        swing = min(self._most - self._least, 2 * dither)
-        self._still += swing > self._needed and swing * self._agility > _CLEAR * self._blur
-        return self._still > max(wait, _PRECEDENT * self._precedent)
+        if self._most - self._least > max(self._needed, dither):
+            self._least = self._most = command
+            self._swings += 1
+        self._still += self._swings > 0
+        if self._swings < _LEAST_SWINGS or self._still <= max(wait, _PRECEDENT * self._precedent):
+            return False
+        return self._foretold_travel() > _CLEAR * self._blur
+
+    def _foretold_travel(self) -> float:
+        """How far the model moves under this spell's commands, beyond what a load could undo."""
+        assert self._believed
+        pushes = np.array([self._commands, np.ones(len(self._commands))])
+        answer, drift = self._believed.simulate(pushes)
+        return float(np.ptp(answer - drift * (drift @ answer) / (drift @ drift + 1e-200)))
 
     def _pushes_in_vain(self, command: float, loop: SoftLoop, wait: float) -> bool:
         error = abs(loop.target - loop.output)

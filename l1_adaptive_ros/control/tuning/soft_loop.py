@@ -15,7 +15,6 @@ from l1_adaptive_ros.control.tuning.bank import Guess
 _PEAK_SENSITIVITY = 1.6
 _NOISE_SHARE = 0.02  # RMS command that noise may cause
 _BRISK = 0.03  # a crossover that is never too stiff, however wide the limits
-_QUICK = 0.04  # the lowest frequency at which the dither surely has power
 # The integral, derivative and filter times, each times the crossover frequency.
 _SHAPES = (
     (0.15, 0, 0.2),
@@ -49,14 +48,14 @@ class Gains:
     smoothing: float  # the share of each new output that enters the filter
     crossover: float
     compliance: float  # the output's greatest answer to a unit of dither
-    agility: float  # the same, to quick dither alone
+    noise: float  # the model's
 
 
-def choose_gains(guess: Guess, room: float) -> Gains | None:
+def choose_gains(guess: Guess, room: float, rate: float) -> Gains | None:
     """The law that best rejects a load, among those that are robust, quiet and soft.
 
-    Soft means that an error of `room` asks for no more than the command's range. None: no law of
-    the family steadies this model.
+    Soft means that an error of `room` asks for no more than the command's range, and for no
+    quicker a swing than `rate` allows. None: no law of the family steadies this model.
     """
     a, b = _responses(guess)
     gains = guess.sign * abs(a[_RUNGS]) / (abs(b[_RUNGS]) + 1e-100) * _UNIT_GAINS
@@ -72,6 +71,7 @@ def choose_gains(guess: Guess, room: float) -> Gains | None:
         (np.maximum(a * below, b * above).max(axis=1) / _PEAK_SENSITIVITY**2, 15),
         (above @ (a * _WIDTHS) * (guess.noise / _NOISE_SHARE) ** 2, 3),
         (np.minimum(abs(gains) * room, _CROSSOVERS / _BRISK) ** 2, 3),
+        ((abs(gains) * room * _CROSSOVERS / rate) ** 2, 3),
     )
     cost = np.log(give @ (_WIDTHS / abs(_MOVE) ** 2) + 1e-200)
     for excess, price in excesses:
@@ -85,7 +85,7 @@ def choose_gains(guess: Guess, room: float) -> Gains | None:
         smoothing=float(_SMOOTHING[best]),
         crossover=float(_CROSSOVERS[best]),
         compliance=math.sqrt(give[best].max()),
-        agility=math.sqrt(give[best, _GRID > _QUICK].max()),
+        noise=guess.noise,
     )
 
 
