@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
+from statistics import median
 from typing import Any, overload
 
 from l1_adaptive_ros.config.load import Config, load_config
@@ -15,7 +16,7 @@ from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.tune.run import TuningRun
 
 _PACE_SAMPLES = 100
-_REAL_TIME = 0.8  # of the period, between steps
+_REAL_TIME = (0.8, 2.5)  # periods between steps
 
 
 class Tuner:
@@ -61,7 +62,7 @@ class Tuner:
 
         The command is always finite and within the limits. Once `done`, it holds the plant if
         the tuning succeeded, and is the safe command if not. Called in real time, this never
-        waits for the fit. Called faster, as in a simulation, it does.
+        waits for the fit. At another pace, as in a simulation, it does.
         """
         joints = self._config.joints
         outputs = [float(x) for x in output] if isinstance(output, Iterable) and joints else []
@@ -106,8 +107,8 @@ class Tuner:
         return self._run.probing.fault
 
     def _in_real_time(self) -> bool:
-        gaps = sorted(later - earlier for earlier, later in pairwise(self._times))
-        return gaps[len(gaps) // 2] > _REAL_TIME * self._config.settings.sample_period
+        gaps = [later - earlier for earlier, later in pairwise(self._times)]
+        return _REAL_TIME[0] < median(gaps) / self._config.settings.sample_period < _REAL_TIME[1]
 
     def _fill(self, commands: list[float | None]) -> list[float]:
         """A caller needs a number even before the first usable measurement."""

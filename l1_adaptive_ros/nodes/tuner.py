@@ -1,7 +1,7 @@
 """`l1_tuner`: probes the plant, writes a parameter file, and can hand over to the controller."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from l1_adaptive_ros.tune.hand_over import HandOver
 from l1_adaptive_ros.tune.run import TuningRun
 
 _REMINDER = 10.0  # seconds between two lines on the same stage
+_MANY_LOST = 0.2
 
 
 class TunerNode(ActuatorNode):
@@ -126,7 +127,16 @@ class TunerNode(ActuatorNode):
         channels, name = self.commander.channels, self.settings.command.topic
         qos = channels.qos(True, False)
         qos.durability = DurabilityPolicy.VOLATILE
-        self.subscribe(channels.type, name, lambda _: hand_over.hear_command(), qos)
+        self.subscribe(channels.type, name, lambda x: hand_over.hear_command(channels.read(x)), qos)
+
+    def send(self, commands: Sequence[float | None]) -> bool:
+        """During a hand-over, note each command, to tell it from the controller's."""
+        sent = super().send(commands)
+        if sent and self._hand_over:
+            channels = self.commander.channels
+            message = channels.write(self.commander.last, self.get_clock())
+            self._hand_over.note_sent(channels.read(message))
+        return sent
 
     def settle_faults(self) -> None:
         """End the process once the controller has the plant, or with the safe command."""
@@ -174,6 +184,9 @@ class TunerNode(ActuatorNode):
                 self.event(finding)
         self._said, self._said_at = progress, now
         self.event(f"Sample {self._probing.sample} of at most {self._probing.budget}: {progress}.")
+        if (lost := self._probing.share_lost()) > _MANY_LOST:
+            text = f"{lost:.0%} of the samples are lost or late. Lighten this machine's load."
+            self.event(text, WARN)
 
     def miswiring(self) -> Iterator[str]:
         """During a hand-over, a second publisher is what is wanted."""

@@ -39,9 +39,8 @@ class SteppedJoint(Stepped):
     """The joint under gravity on simulated time."""
 
     def __init__(self, rig):
-        super().__init__(rig)
+        super().__init__(rig, ticks="output")
         self.joint = Joint(friction=0.05)
-        self._ticks = rig.listen(Float64, "output")
         timing = {"sample_period": PERIOD, "use_sim_time": True, "measurement.timeout": 0.55}
         self._config = write(rig.folder / "limits.yaml", LIMITS | timing | {"hardware": True})
         self.outputs[""] = self.joint.measured
@@ -59,17 +58,23 @@ class SteppedJoint(Stepped):
     def begin(self):
         self.rig.wait(lambda: self.step(answered=False) or self.commands)
 
-    def drift(self, count=1):
-        super().drift(count)
+    def tune_and_hold(self):
+        node = self.start_tuner({"autostart": True, "tuning.hand_over": 1e6})
+        self.begin()
+        self.step(1000)
+        self.rig.wait(lambda: self.step() or self.has_event("Tuned. Wrote "), 180)
+        return node
+
+    def _advance(self, name, command):
         if self.commands:  # until then, a brake holds it
-            self.joint.apply(self.command)
-        self.outputs[""] = self.joint.measured
+            self.joint.apply(command)
+        return self.joint.measured
 
     def step_beside_the_controller(self):
         """Both nodes answer a measurement with an output. Says whether a command came too."""
         ticks, commands = len(self._ticks), len(self.commands)
         self.drift()
-        self._measure()
+        self.measure()
         deadline = time.monotonic() + 2.0
         self.rig.wait(lambda: len(self._ticks) > ticks + 1 or time.monotonic() > deadline)
         self.rig.wait(lambda: len(self.commands) > commands or time.monotonic() > deadline)
@@ -128,13 +133,26 @@ def test_a_sensor_that_falls_silent_gives_the_safe_command(rig):
     assert "Not tuned: no usable measurement for 0.55 s" in node.log
 
 
+def test_a_controller_that_took_over_before_it_said_armed_is_left_alone(rig):
+    plant = SteppedJoint(rig)
+    node = plant.tune_and_hold()
+    other = rig.node.create_publisher(Float64, "command", 10)
+    rig.wait(lambda: other.get_subscription_count() >= 2)
+    plant.step(20)
+    assert node.poll() is None
+    while not plant.has_event("Handed over"):
+        assert node.poll() in (None, 0), node.log
+        plant.command_by(other, 2.625)
+        plant.drift()
+        plant.measure()
+        time.sleep(0.05)
+    assert node.wait(60) == 0
+    assert SAFE not in plant.commands.data
+
+
 def test_a_joint_under_gravity_is_held_through_the_fit_and_handed_over_with_no_bump(rig, tmp_path):
     plant = SteppedJoint(rig)
-    node = plant.start_tuner({"autostart": True, "tuning.hand_over": 1e6})
-    plant.begin()
-    plant.step(1000)
-    rig.wait(lambda: plant.step() or plant.has_event("Tuned. Wrote "), 180)
-
+    node = plant.tune_and_hold()
     modes = {"autostart": True, "armed": True, "estimator.startup_wait": 0.0}
     rig.start("controller", tmp_path / "tuned.yaml", modes | {"estimator.deadline": 0.0})
     rig.wait(rig.diagnosis)

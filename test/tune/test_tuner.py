@@ -170,13 +170,13 @@ def test_a_stop_that_holds_takes_the_test_signal_off_and_keeps_the_record(tmp_pa
 
 
 def test_in_real_time_no_step_waits_for_the_fit():
-    run, joint = make_tuner({"sample_period": 0.002}), Joint()
+    run, joint = make_tuner(), Joint()
     steps_while_fitting = 0
     while not run.done:
         joint.apply(run.step(joint.measured))
         steps_while_fitting += run.progress == "fitting"
         if run.progress in ("settling", "fitting"):
-            time.sleep(0.005)
+            time.sleep(0.02)
     assert not run.fault
     assert steps_while_fitting > 5
     assert joint.angle == pytest.approx(0.5, abs=0.02)
