@@ -3,6 +3,7 @@
 from typing import Any
 
 from rcl_interfaces.msg import SetParametersResult
+from rcl_interfaces.srv import SetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
@@ -19,6 +20,9 @@ class ConfiguredNode(Node):
     def __init__(self, name: str) -> None:
         Node.__init__(self, name, automatically_declare_parameters_from_overrides=True)
         self._use(declare_config(self))
+        for service in self.services:
+            if service.srv_type is SetParameters:
+                service.callback = self._on_set_parameters
 
     def check_change(self, config: Config, changes: Values) -> None:
         """Raise ConfigError unless the node can go on with `config`. Change nothing."""
@@ -47,6 +51,26 @@ class ConfiguredNode(Node):
             self._use(config)
             self.apply_change(changes)
         return result
+
+    def _on_set_parameters(self, request: Any, response: Any) -> Any:
+        """rclpy would set them one by one, and so could load half of a file's limits. Here those
+        that can change do so together, and only the rest are answered one by one."""
+        parameters = [Parameter.from_parameter_msg(message) for message in request.parameters]
+        group = {p.name: p for p in parameters if self._would_change(p)}
+        together = self.set_parameters_atomically(list(group.values()))
+        response.results = [
+            together if p.name in group else self.set_parameters_atomically([p]) for p in parameters
+        ]
+        return response
+
+    def _would_change(self, parameter: Any) -> bool:
+        name = parameter.name
+        if belongs_to_ros(name) or not self.has_parameter(name):
+            return False
+        try:
+            return bool(self._changes([parameter]))
+        except ConfigError:  # a bad value holds up the others
+            return not self.describe_parameter(name).read_only
 
     def _use(self, config: Config) -> None:
         self.config, self.settings, self.loops = config, config.settings, config.loops()

@@ -28,22 +28,37 @@ def dump(rig):
     return dict(zip(names, map(parameter_value_to_python, values), strict=True))
 
 
-def test_a_manager_brings_it_up_and_down_and_no_request_disturbs_the_loop(rig):
+def load(rig, values):
+    """Set parameters as `ros2 param load` does, and return the reasons of those refused."""
+    loaded = [Parameter(name, value="None" if x is None else x) for name, x in values.items()]
+    request = SetParameters.Request(parameters=[x.to_parameter_msg() for x in loaded])
+    results = rig.call("/l1_controller/set_parameters", SetParameters, request).results
+    return {name: x.reason for name, x in zip(values, results, strict=True) if not x.successful}
+
+
+def test_a_refused_change_does_not_end_shadow_mode(rig):
     plant = Stepped(rig)
-    controller = plant.start("controller", {"shadow": True})
+    plant.start("controller", {"shadow": True})
     plant.connect()
-    assert not rig.set_parameters({"shadow": False, "limits.command_max": -99.0}).successful
+    for refused in ({"use_sim_time": False}, {"limits.command_max": -99.0}):
+        assert not rig.set_parameters({"shadow": False} | refused).successful
     assert rig.transition("activate")
     plant.step(5, answered=False)
     assert not plant.commands
     assert rig.transition("deactivate")
     assert rig.set_parameters({"shadow": False}).successful
+    assert rig.transition("activate")
+    plant.run_until(lambda: plant.commands, answered=False)
 
+
+def test_a_manager_brings_it_up_and_down_and_no_request_disturbs_the_loop(rig):
+    plant = Stepped(rig)
+    controller = plant.start("controller")
+    plant.connect()
     for _ in range(2):  # as Nav2's manager does it: by id, with a look at the state after each
         assert rig.transition(Transition.TRANSITION_CONFIGURE)
         assert state(rig) == "inactive"
         assert rig.transition(Transition.TRANSITION_ACTIVATE)
-        rig.wait(lambda: rig.node.count_publishers("/command"))
         plant.step(12)
         for wrong in (1, 2, 3, 5, 6, 0, 10, 255, "activate", "configure", "cleanup", "nonsense"):
             assert not rig.transition(wrong)
@@ -61,10 +76,8 @@ def test_a_manager_brings_it_up_and_down_and_no_request_disturbs_the_loop(rig):
 
 
 def test_limits_change_at_run_time_as_a_whole_and_are_recorded(rig):
-    plant, descriptions = (
-        Stepped(rig, ("left", "right")),
-        rig.listen(String, "configuration", HISTORY),
-    )
+    plant = Stepped(rig, ("left", "right"))
+    descriptions = rig.listen(String, "configuration", HISTORY)
     plant.start("controller", {"right.limits.command_max": 5.0})
     plant.connect()
     assert rig.transition("activate")
@@ -72,10 +85,10 @@ def test_limits_change_at_run_time_as_a_whole_and_are_recorded(rig):
     plant.step(40)
 
     before = dump(rig)
-    loaded = [Parameter(name, value="None" if x is None else x) for name, x in before.items()]
-    request = SetParameters.Request(parameters=[x.to_parameter_msg() for x in loaded])
-    results = rig.call("/l1_controller/set_parameters", SetParameters, request).results
-    assert [result.reason for result in results if not result.successful] == []
+    assert load(rig, before) == {}
+    for bad in ({"limits.output_max": 3.0}, {"limits.command_rate": "fast"}):
+        wanted = bad | {"limits.command_max": 9.0, "sample_period": 0.2}
+        assert load(rig, before | wanted).keys() == wanted.keys()
     for values, cause in (
         ({"limits.command_max": 2.0, "sample_period": 0.2}, "sample_period is fixed"),
         ({"limits.command_max": 2.0, "right.limits.command_min": 6.0}, "joint right"),
@@ -103,3 +116,7 @@ def test_limits_change_at_run_time_as_a_whole_and_are_recorded(rig):
     rig.wait(lambda: len(descriptions) == 5 and plant.has_event("limits.command_max to 2.0"))
     loops = build_config(json.loads(descriptions[-1].data)["parameters"]).loops()
     assert [loop.settings.limits.command_max for loop in loops.values()] == [8.0, 5.0]
+
+    assert rig.transition("deactivate")
+    assert load(rig, {"limits.output_min": -9.0, "limits.output_max": 9.0}) == {}
+    assert load(rig, {"limits.output_min": 10.0, "limits.output_max": 20.0}) == {}  # only as a pair

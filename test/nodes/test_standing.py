@@ -22,8 +22,7 @@ def test_validated_stands_only_beside_its_own_bound(rig):
     keep(Float64, "certified_bound", lambda m: pairs.append((pairs[-1][0], m.data)), HISTORY)
     standings = rig.listen(Float64MultiArray, "standing", HISTORY)
     plant.sensor = lambda joint, value: value + noise.choice((-0.01, 0.01))
-    values = VALUES | {"limits.reference_rate": 0.1}
-    controller, estimator = plant.start("controller", values), plant.start("estimator", values)
+    controller, estimator = plant.start("controller", VALUES), plant.start("estimator", VALUES)
     rig.wait(lambda: len(pairs) > 4)
     assert {bound for _, bound in pairs} == {math.inf}  # no data yet
 
@@ -38,15 +37,12 @@ def test_validated_stands_only_beside_its_own_bound(rig):
     validate()
 
     estimator.kill()  # the controller has not missed it by the time that the next one starts
-    plant.start("estimator", values)
+    plant.start("estimator", VALUES)
     count = len(pairs)
     rig.wait(lambda: len(pairs) > count + 5)
     plant.step(20)
     validate()
 
-    plant.aim(2.0)  # under the reference's rate, the output is far from it for a long time
-    plant.step(10)
-    rig.wait(lambda: pairs[-1][0] != "validated", 5)
     controller.terminate()
     rig.wait(lambda: pairs[-1][0] == "inactive")
 
@@ -54,3 +50,19 @@ def test_validated_stands_only_beside_its_own_bound(rig):
     seen = {bound for status, bound in pairs if status == "validated"}
     assert seen <= given
     assert all(0.01 <= bound < 1 for bound in seen)
+
+
+def test_nothing_is_validated_while_the_reference_rate_keeps_the_output_away(rig):
+    plant, statuses = Stepped(rig), rig.listen(String, "status", HISTORY)
+    values = VALUES | {"limits.reference_rate": 0.1}
+    plant.start("controller", values), plant.start("estimator", values)
+    plant.connect()
+    assert rig.transition("activate")
+    plant.run_until(lambda: statuses.data[-1:] == ["validated"])
+    plant.aim(2.0)
+    plant.step(2)
+    rig.wait(lambda: statuses[-1].data != "validated")
+    count = len(statuses)
+    plant.step(80)
+    assert plant.output < 1.0
+    assert "validated" not in statuses.data[count:]
