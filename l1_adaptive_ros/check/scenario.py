@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+from scipy.signal import lfilter
+
 from l1_adaptive_ros.check.flaws import Flaws
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.config.settings.plant import PlantSettings
@@ -73,6 +76,9 @@ def build_scenario(config: Config, asked: Conditions, seed: int) -> Scenario:
 
     if asked.setpoints is not None:
         plant, sources["setpoints"] = replace(plant, setpoints=asked.setpoints), "--setpoints"
+    elif not described and config.has_plant and config.plant.setpoints:
+        plant = replace(plant, setpoints=config.plant.setpoints[:MAX_SETPOINTS])
+        sources["setpoints"] = "plant.setpoints"
     elif not described or (config.prior.smooth and not plant.setpoints):
         setpoints, sources["setpoints"] = _setpoints(config, plant)
         plant = replace(plant, setpoints=setpoints)
@@ -179,10 +185,22 @@ def _setpoints(config: Config, plant: PlantSettings) -> tuple[tuple[float, ...],
     resting = plant.rest_command - plant.offset / sum(plant.b) - plant.load
     shift = min(max(resting, low + 3 * swing), high - 3 * swing) - resting
     middle, reach = plant.rest_output + _round(gain * shift), abs(gain) * swing
+    if config.prior.smooth:
+        reach = max(reach, _pushed(plant.model) * swing)
     least, most = limits.output_range
     reach = _round(min(reach, (most - least) / 6))
     middle = min(max(middle, least + 2 * reach), most - 2 * reach)
     return tuple(float(f"{middle + reach * step:.12g}") for step in _SHAPE), reason
+
+
+def _pushed(model: Model) -> float:
+    """How far a unit command soon takes the output, and can hold it.
+
+    At a fast rate a mass hardly moves in one sample, so its b alone would give tiny setpoints.
+    """
+    step = lfilter(model.b, [1.0, *model.a], np.ones(round(1 / _LEAST_LEAK)))
+    leak = 1 + sum(model.a)
+    return min(float(np.abs(step).max()), abs(sum(model.b) / leak) if leak else math.inf)
 
 
 def _round(value: float) -> float:

@@ -10,10 +10,10 @@ from l1_adaptive_ros.check.flaws import Machine, delayed
 from l1_adaptive_ros.check.margins import find_margins
 from l1_adaptive_ros.check.output import summarise
 from l1_adaptive_ros.check.response import Response
-from l1_adaptive_ros.check.scenario import Conditions
+from l1_adaptive_ros.check.scenario import Conditions, build_scenario
 from l1_adaptive_ros.check.trial import run_trial
 from l1_adaptive_ros.check.verdict import check_config, check_quickly
-from l1_adaptive_ros.config.load import build_config
+from l1_adaptive_ros.config.load import build_config, load_config, shipped_config
 from l1_adaptive_ros.config.settings.plant import PlantSettings
 from l1_adaptive_ros.model.arx import Model
 
@@ -124,6 +124,19 @@ def test_one_count_of_error_is_fair_though_the_known_law_had_none():
     trial = run_trial(coarse, plant, lucky)
     assert trial.response.steady_error > 0.009
     assert "steady error" not in trial.failure
+
+
+def test_a_fast_joint_gets_setpoints_of_a_useful_size():
+    unset = "a", "b", "noise", "setpoints"
+    bare = config("smooth", **dict.fromkeys(f"plant__{name}" for name in unset))
+    assert max(build_scenario(bare, Conditions(), 0).plant.setpoints) > 5
+
+
+def test_a_robot_keeps_its_own_setpoints():
+    elbow = load_config(shipped_config("arm")).loops()["elbow"]
+    check = check_quickly(elbow)
+    assert check.scenario.plant.setpoints == elbow.plant.setpoints
+    assert not check.problems
 
 
 def test_an_angle_is_judged_the_short_way_round():
