@@ -89,7 +89,8 @@ class _Chooser:
         self._sections, self._namespace, self._name = sections, namespace.rstrip("/"), name
 
     def choose(self) -> Choice:
-        shared, named = self.under(*_WILDCARDS), {}
+        shared = self.under(*_WILDCARDS)
+        named: Values = {}
         for node in (ESTIMATOR, CONTROLLER):
             named |= {n: v for n, v in self.under(node).items() if not _is_personal(n)}
         named |= self.under(self._name)

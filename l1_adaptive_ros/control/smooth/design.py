@@ -167,6 +167,6 @@ def _place(a: Array, b: Array, poles: Array) -> tuple[Array, Array]:
     system[: len(b) + size_s - 1, size_r:] = convolution_matrix(b, size_s)
     wanted = np.zeros((len(system), len(poles)))
     wanted[: poles.shape[1]] = poles.T
-    solution = np.linalg.lstsq(system, wanted, rcond=1e-14)[0].T
+    solution = np.asarray(np.linalg.lstsq(system, wanted, rcond=1e-14)[0].T, dtype=float)
     solution /= solution[:, :1]
     return solution[:, :size_r], solution[:, size_r:]

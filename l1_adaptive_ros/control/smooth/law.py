@@ -42,6 +42,11 @@ def first_brief(settings: Settings) -> Brief:
 class SmoothLaw(Law):
     """Its coefficients are the model's own (a, b), and its designs come from the estimator."""
 
+    _design: Design
+    _planner: Planner
+    _deviations: list[float]  # these two are the feedback's past, newest first
+    _moves: list[float]
+
     def __init__(self, prior: Prior, settings: Settings) -> None:
         super().__init__(prior, settings)
         self._brief = first_brief(settings)
@@ -241,8 +246,8 @@ class SmoothLaw(Law):
         feedback = inputs[0] - planner.slope * outputs[0] + np.cumsum(moves)
         planner.outputs = (outputs - deviations)[::-1][: len(planner.outputs)].tolist()
         planner.commands = (inputs[1:] - feedback[:-1])[::-1][: len(planner.commands)].tolist()
-        self._deviations: list[float] = deviations[::-1][: len(design.s)].tolist()
-        self._moves: list[float] = moves[::-1][: len(design.r)].tolist()
+        self._deviations = deviations[::-1][: len(design.s)].tolist()
+        self._moves = moves[::-1][: len(design.r)].tolist()
         self._feedback, self._deviation = float(feedback[-1]), float(deviations[-1])
         self._level = float(feedback[-int(design.span / 2) - 1 :].mean())
         self._offset, planner.free = 0.0, False

@@ -105,7 +105,7 @@ class ModelBank:
         return Guess(
             a,
             b,
-            delay=best.regressions.delays[place[1]],
+            delay=best.regressions.delays[int(place[1])],
             noise=math.sqrt(best.variances[place]),
             answer_evidence=float(silent - best.scores[place]),
             sign_evidence=float(rival - best.scores[place]),

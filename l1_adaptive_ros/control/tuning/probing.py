@@ -65,8 +65,8 @@ class Probing:
         self._fault = ""
         self._relaxed: list[float] = []  # sent since the last step, for want of a measurement
         self.budget = max(self._settings[0].tuning.samples, _LEAST_BUDGET * len(loops))
-        for joint, guard in enumerate(self.guards):
-            guard.holding_command = partial(self.resting_command, joint)
+        for place, guard in enumerate(self.guards):
+            guard.holding_command = partial(self.resting_command, place)
 
     @property
     def stage(self) -> Stage:

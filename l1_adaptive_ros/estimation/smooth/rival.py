@@ -137,7 +137,7 @@ class Evidence:
             system = np.column_stack([slopes, start])
             system -= np.outer(accident, accident @ system)
             system = np.concatenate([system, np.pad(pull * left, ((0, 0), (0, 1)))])
-            triangle = np.linalg.qr(system, mode="r")
+            triangle = np.asarray(np.linalg.qr(system, mode="r"))
             basis = directions @ np.linalg.inv(triangle[:-1, :-1])
             anchor = self._coefficients + basis @ triangle[:-1, -1]
             residuals = self._residuals(anchor)
