@@ -14,6 +14,7 @@ from scripts import parameter_page
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CORE = ("model", "estimation", "control", "safety", "link")
 
 
 def read(name):
@@ -68,3 +69,20 @@ def test_the_library_and_the_offline_commands_load_no_ros():
     modules = "l1_adaptive_ros.cli.main, l1_adaptive_ros.report.page"
     code = f"import sys, {modules}; sys.exit('rclpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=False).returncode == 0
+
+
+def imports_of(folder):
+    sources = "".join(map(read, (ROOT / "l1_adaptive_ros" / folder).rglob("*.py")))
+    return set(re.findall(r"(?m)^ *(?:from|import) (?:l1_adaptive_ros\.)?([\w.]+)", sources))
+
+
+@pytest.mark.parametrize("folder", CORE)
+def test_the_core_has_no_ros_no_files_and_no_clock(folder):
+    ours = {path.stem for path in (ROOT / "l1_adaptive_ros").iterdir()}
+    used = {x.split(".")[0] for x in imports_of(folder) if not x.startswith("config.settings")}
+    assert used & ours <= ({"model"} if folder == "model" else set(CORE))
+    assert not used & {"rclpy", "os", "pathlib", "time", "datetime", "yaml"}
+
+
+def test_the_parameters_do_not_depend_on_the_simulator():
+    assert not [name for name in imports_of("config") if name.split(".")[0] == "sim"]

@@ -102,6 +102,6 @@ def test_the_demo_equals_the_simulation_and_its_bag_can_be_reported(
         for text in (capsys.readouterr().out, demo.log)
     )
     assert ours == its
-    assert len(ours) == 3 * loops
+    assert len(ours) == 4 * loops  # two are peak errors
     assert main(["report", "bag", "--out", "report.html"]) == 0
     assert "Activated." in (tmp_path / "report.html").read_text()

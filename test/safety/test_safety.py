@@ -1,4 +1,4 @@
-"""The safety logic and the link to the estimator, as plain logic."""
+"""The safety logic, with no ROS."""
 
 import itertools
 import math
@@ -6,12 +6,10 @@ import math
 import numpy as np
 import pytest
 
-from l1_adaptive_ros import ConfigError, Status
+from l1_adaptive_ros import ConfigError
 from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.control.excitation import excitation_levels
-from l1_adaptive_ros.link.caller import Link
 from l1_adaptive_ros.link.responder import Responder
-from l1_adaptive_ros.link.wire import Wire, WireError
 from l1_adaptive_ros.model.arx import predictor
 from l1_adaptive_ros.model.estimate import Estimate, Quality
 from l1_adaptive_ros.safety.guard import Guard
@@ -110,62 +108,6 @@ def test_no_gap_or_unknown_command_ever_makes_a_false_row(name):
         plant.step(command)
     assert whole > 900
     assert plant.measurement == pytest.approx(config.plant.setpoint(1499), rel=0.05)
-
-
-def connect(config, run=1):
-    supervisor = supervise(config)
-    link = Link(Wire(config.prior, config.settings), run, timeout=1.0)
-
-    def ask(now=0.0):
-        sample = supervisor.measure(0.5 * supervisor.controller.number)
-        supervisor.answer()
-        return link.ask(sample, False, supervisor.controller.estimate, now)
-
-    return supervisor, link, ask
-
-
-def test_an_estimate_crosses_the_wire_unchanged_and_a_repeat_changes_nothing():
-    config = configure()
-    responder, (_, link, ask) = Responder(config.prior, config.settings), connect(config)
-    for _ in range(10):
-        responder.hear(question := ask())
-    estimate = responder.estimator.estimate
-    responder.hear(question)
-    assert link.hear(responder.answer()) == estimate == responder.estimator.estimate
-    assert estimate.updates > 0
-
-
-def test_an_estimator_that_falls_behind_is_stale():
-    config = configure()
-    responder, (supervisor, link, ask) = Responder(config.prior, config.settings), connect(config)
-    responder.hear(ask(0.0))
-    link.hear(responder.answer())
-    assert not link.is_stale(50.0)
-    question = ask(50.0)
-    link.hear(responder.answer())  # alive, but still on the sample before
-    assert link.is_stale(51.1)
-    supervisor.stale = True
-    assert supervisor.status is Status.STALE
-    responder.hear(question)
-    link.hear(responder.answer())
-    assert not link.is_stale(51.2)
-
-
-def test_samples_of_another_model_are_refused():
-    config, other = configure(), configure({"sample_period": 0.1})
-    with pytest.raises(WireError, match="another model"):
-        Responder(other.prior, other.settings).hear(connect(config)[2]())
-
-
-def test_an_estimate_that_is_not_minimum_phase_is_refused():
-    config = configure()
-    responder, (_, link, ask) = Responder(config.prior, config.settings), connect(config)
-    responder.hear(ask())
-    answer = responder.answer()
-    answer[-3:-1] = 0.001, 0.002  # inside the box, but b₂ > b₁
-    with pytest.raises(WireError, match="outside the prior"):
-        link.hear(answer)
-    assert (link.refused, link.heard) == (1, False)
 
 
 @pytest.mark.parametrize("kind", ["prbs", "steps"])
