@@ -12,18 +12,19 @@ class EstimatorSettings:
     """How the model is learned and verified."""
 
     method: str = parameter(
-        "`anchored` starts gently and is free of units; `paper` is the published algorithm.",
+        "One-step law: `anchored` starts gently and is free of units; `paper` is the published "
+        "algorithm.",
         "anchored",
         choices=("anchored", "paper"),
     )
     accuracy: float = parameter(
         "Absolute accuracy E, in output units: an excess error below it causes no update. "
-        "A tenth to a half of the sensor noise suits most plants.",
+        "A tenth to a half of the sensor noise suits the one-step law, and a hundredth the smooth.",
         0.0,
         least=0,
     )
     relative_dead_zone: float = parameter(
-        "`anchored`: the relative width ρ of the dead zone.", 0.02, above=0, most=0.5
+        "The relative width ρ of the dead zone. Not for `paper`.", 0.02, above=0, most=0.5
     )
     epsilon: float = parameter("`paper`: the fixed dead zone ε.", 0.001, above=0)
     online_epsilon: bool = parameter(
@@ -54,7 +55,11 @@ class EstimatorSettings:
         least=1,
         most=MAX_WINDOW,
     )
-    relearn: bool = parameter("`anchored`: start a new set after a change or a glitch.", True)
+    relearn: bool = parameter(
+        "Start a new set after a change or a glitch, so that the bound can fall again. Not for "
+        "`paper`.",
+        True,
+    )
     adapt: bool = parameter(
         "Smooth law: change the model and the design when the data call for it. `false` keeps "
         "the first guess's law, and still publishes its bound.",
