@@ -6,6 +6,11 @@ import importlib
 from threadpoolctl import threadpool_limits
 
 _NAMES = (
+    "physical",
+    "linear",
+    "tuning",
+    "robot",
+    "faults",
     "paper",
     "plants",
     "change",

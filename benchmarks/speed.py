@@ -1,14 +1,16 @@
 """Time in process: the whole loop beside a self-tuner, and one update by the number of unknowns."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from benchmarks.rivals import PadasipLoop
-from benchmarks.scenarios import paper, print_table, verdict
+from benchmarks.scenarios import PUBLISHED, paper, print_table, shipped, verdict
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import Config, build_config
+from l1_adaptive_ros.control.smooth.design import design_law
+from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.sim.plant import Plant
 from l1_adaptive_ros.sim.run import Loop
 
@@ -18,24 +20,51 @@ _UNKNOWNS = (4, 9, 20, 40)
 
 
 def _seconds(config: Config, make: Callable[[Config], Loop]) -> float:
+    references = [config.plant.setpoint(step) for step in range(config.plant.steps)]
+    design_law.cache_clear()
     start = time.perf_counter()
     loop, plant = make(config), Plant(config.plant, config.settings.sample_period)
     output = plant.measurement
-    for _ in range(config.plant.steps):
-        output = plant.step(loop.step(output, 0.0))
+    for reference in references:
+        output = plant.step(loop.step(output, reference))
     return time.perf_counter() - start
+
+
+def _best_times(runs: Sequence[tuple[Config, Callable[[Config], Loop]]]) -> Array:
+    """The least time of each, over alternating runs."""
+    return np.asarray(np.min([[_seconds(*run) for run in runs] for _ in range(_REPEATS)], axis=0))
+
+
+def smooth_loop() -> None:
+    """Print the smooth law's time on each published plant, beside the self-tuner's."""
+    rows, ratios = [], []
+    for name in PUBLISHED:
+        configs = [shipped(name, seed) for seed in range(_SEEDS // 2)]
+        smooth = {"control.law": "smooth"}
+        times = np.array(
+            [_best_times([(x, PadasipLoop), (x.replace(smooth), AdaptiveLoop)]) for x in configs]
+        )
+        ratios.append(float(np.median(times[:, 1] / times[:, 0])))
+        rows.append([name, *(1e3 * np.median(times, axis=0)).tolist(), ratios[-1]])
+    print_table(
+        "The smooth law in process",
+        ["Plant", "padasip self-tuner, ms", "Smooth law, ms", "Ratio"],
+        rows,
+        f"2000 steps through four setpoints. Medians over {_SEEDS // 2} seeds of the best of "
+        f"{_REPEATS} alternating runs, with the plant, the set-up and every design included. "
+        f"Target, 3: {verdict(max(ratios) <= 3)}. Aim, 1.5: {verdict(max(ratios) <= 1.5)}.",
+    )
 
 
 def whole_loop() -> None:
     """Print the time of the paper's 2000 steps."""
     names = ("padasip self-tuner", "anchored", "paper")
-    times = np.full((len(names), _SEEDS), np.inf)
+    times = np.empty((len(names), _SEEDS))
     for seed in range(_SEEDS):
         config = paper(seed)
         published = config.replace({"estimator.method": "paper"})
         runs = ((config, PadasipLoop), (config, AdaptiveLoop), (published, AdaptiveLoop))
-        for _ in range(_REPEATS):
-            times[:, seed] = np.minimum(times[:, seed], [_seconds(*run) for run in runs])
+        times[:, seed] = _best_times(runs)
     medians, ratios = np.median(times, axis=1), np.median(times / times[0], axis=1)
     print_table(
         "The paper's 2000 steps in process",
@@ -93,6 +122,7 @@ def one_update() -> None:
 
 
 def main() -> None:
-    """Print both tables."""
+    """Print the tables."""
+    smooth_loop()
     whole_loop()
     one_update()
