@@ -111,7 +111,8 @@ class Evidence:
 
 def is_unanswered(evidence: Evidence) -> str:
     """What the output does in place of answering. Empty if no rule finds fault with it."""
-    if abs(evidence.push.error) <= 2 * evidence.band or evidence.force <= 0:
+    unseen = max(2 * evidence.band, evidence.resolution)  # such an error asks for no answer
+    if abs(evidence.push.error) <= unseen or evidence.force <= 0:
         return ""
     if _never_moved(evidence):
         return "the output does not move"

@@ -53,6 +53,13 @@ def test_honest_saturation_is_only_a_warning(law):
     assert not loop.warning
 
 
+@pytest.mark.parametrize("count", [102, 114, 126, 138])
+def test_resting_within_a_count_under_a_strong_command_is_no_fault(law, count):
+    heater = ((-1.937, 0.93739), (0.00023,))
+    loop = AdaptiveLoop(configure(heater, law, {"limits.command_min": 0, "control.noise": 0.01}))
+    assert drive(loop, Machine(heater, quantum=0.03), 0.03 * count + 0.001, 400) == math.inf
+
+
 @pytest.mark.parametrize("noise", [0, 0.02])
 @pytest.mark.parametrize("name", faults.ORDEALS)
 def test_a_hard_plant_is_no_fault(law, name, noise):
