@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.physical.measure import Outcome
+from benchmarks.physical.measure import Outcome, frozen
 from benchmarks.physical.picture import save
 from benchmarks.physical.plants import PLANTS
 from benchmarks.physical.rivals import Pid
@@ -28,6 +28,17 @@ def test_a_fitted_file_rivals_the_searched_pid_on_a_joint(tmp_path):
     assert ours.error <= 1.25 * pid.error < math.inf
     assert ours.roughness <= 0.025
     assert not ours.oscillates
+
+
+@pytest.mark.parametrize(("seed", "gain"), [(0, 1.0), (2, 1.0), (3, 2.0)])
+def test_a_dutch_roll_after_the_first_move_is_not_taken_for_a_new_plant(tmp_path, seed, gain):
+    pytest.importorskip("jsbsim", reason="the aircraft need the benchmarks extra")
+    roll = PLANTS["roll"]
+    file = fitted(roll, seed, tmp_path, gain)
+    adapting, fixed = (
+        run(roll, x.step, seed) for x in (AdaptiveLoop.from_yaml(file), frozen(file))
+    )
+    assert adapting.error <= 1.1 * fixed.error < math.inf
 
 
 def test_a_slow_approach_is_no_oscillation_but_a_swing_is():

@@ -5,7 +5,10 @@ import pytest
 
 from benchmarks import linear, scenarios
 from l1_adaptive_ros import AdaptiveLoop, Status
+from l1_adaptive_ros.control.smooth.design import design_law
+from l1_adaptive_ros.control.smooth.law import first_brief
 from l1_adaptive_ros.estimation.estimator import Estimator
+from l1_adaptive_ros.estimation.smooth.caution import cautious_step
 from l1_adaptive_ros.estimation.smooth.noise import BLOCK, NoiseWatch
 from l1_adaptive_ros.safety.supervisor import Supervisor
 from test.control.machines import LIMIT, MODELS, drive, plant_of, roughness, smooth
@@ -47,6 +50,30 @@ def test_a_right_model_is_kept_through_a_load_step_or_a_glitch(name, event):
     assert run.trace.error.mean() < 1.1 * fixed.trace.error.mean()
     assert run.validated[-1]
     assert run.loop.certified_bound < 3 * run.trace.peak_error(-100)
+
+
+@pytest.mark.parametrize("name", ["lag", "joint", "mass", "unstable"])
+def test_no_new_law_would_lose_the_model_that_it_replaces(name):
+    config = smooth(name)
+    prior, brief = config.prior, first_brief(config.settings)
+    weaker = prior.guess * np.where(np.arange(len(prior.guess)) < prior.outputs, 1.0, 0.02)
+    assert not design_law(prior.model(weaker), brief).holds(prior.first_guess)
+    coefficients, design = cautious_step(prior, prior.guess, weaker, brief)
+    assert 0.02 < coefficients[-1] / prior.guess[-1] <= 0.76
+    assert design.holds(prior.first_guess)
+    assert design.holds(prior.model(coefficients))
+
+
+def test_a_slow_zero_does_not_inflate_the_bound():
+    a = np.poly([0.998 + 0.012j, 0.998 - 0.012j, 0.82 + 0.24j, 0.82 - 0.24j]).real[1:]
+    b = 0.006 * np.poly([0.997, 0.84, -7.0])  # an aircraft's pitch
+    changes = {"plant.a": a, "plant.b": b, "plant.setpoints": [1.0], "plant.steps": 1500}
+    changes["plant.glitches"] = [700, 0.02]  # so that Z is renewed from a stretch of the past
+    for name, guess in (("a", a), ("b", b)):
+        box = {"": guess, "_min": guess - 0.05, "_max": guess + 0.05}
+        changes |= {f"model.{name}{end}": values for end, values in box.items()}
+    trace = scenarios.run(smooth("lag", changes=changes)).trace
+    assert trace.certified_bound[-400:].max() < 3 * trace.peak_error(-400)
 
 
 def test_a_plant_that_changes_is_relearned_and_that_is_counted():

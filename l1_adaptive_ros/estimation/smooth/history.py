@@ -9,16 +9,42 @@ import numpy as np
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.estimate import Quality, Sample
 from l1_adaptive_ros.model.filtering import run_filter
+from l1_adaptive_ros.model.prior import Prior
 
 CAPACITY = 600
+_FORGOTTEN = 1e-3
 
 
-def filtered(signals: Array, zeros: Array, poles: Array) -> Array:
-    """Each column through zeros/poles, from rest."""
+def filtered(signals: Array, zeros: Array, poles: Array) -> tuple[Array, Array]:
+    """Each column through zeros/poles, from rest; and the echo, the answer to a first pulse."""
+    signals = np.column_stack([signals, np.eye(len(signals), 1)])
     result = signals * zeros[0]
     for lag in range(1, min(len(zeros), len(signals))):
         result[lag:] += zeros[lag] * signals[:-lag]
-    return run_filter(poles, result)
+    result = run_filter(poles, result)
+    return result[:, :-1], result[:, -1]
+
+
+def start_size(prior: Prior) -> int:
+    """How many of a record's first residuals depend on what came before it."""
+    return max(prior.outputs, prior.delay + prior.commands - 1) + 1
+
+
+def without_start(signals: Array, echo: Array, first: int, size: int) -> Array:
+    """The rows from `first` on, less all that the record's unknown start could explain.
+
+    A slow pole of the closed loop remembers that start for far longer than the loop's span.
+    """
+    rows = signals[first:]
+    if np.abs(echo[max(first - size, 0) :]).max(initial=0.0) <= _FORGOTTEN:
+        return rows
+    starts = np.column_stack([delayed(echo, lag)[first:] for lag in range(1, size + 1)])
+    return np.asarray(rows - starts @ np.linalg.lstsq(starts, rows, rcond=1e-10)[0])
+
+
+def delayed(signal: Array, lag: int) -> Array:
+    """The signal that many samples later, at the same length."""
+    return np.concatenate([np.zeros(lag), signal])[: len(signal)]
 
 
 class History:

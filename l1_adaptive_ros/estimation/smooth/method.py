@@ -10,14 +10,21 @@ from dataclasses import replace
 import numpy as np
 
 from l1_adaptive_ros.config.settings.estimator import EstimatorSettings
-from l1_adaptive_ros.control.smooth.design import DesignError, design_law
+from l1_adaptive_ros.control.smooth.design import design_law
 from l1_adaptive_ros.control.smooth.ladder import build_ladder
 from l1_adaptive_ros.control.smooth.margins import margins
 from l1_adaptive_ros.estimation import dead_zone
 from l1_adaptive_ros.estimation.glop import InfeasibleError, Solver
 from l1_adaptive_ros.estimation.methods import Method
 from l1_adaptive_ros.estimation.polyhedron import Frame, Point, Polyhedron
-from l1_adaptive_ros.estimation.smooth.history import CAPACITY, History, filtered
+from l1_adaptive_ros.estimation.smooth.caution import cautious_step
+from l1_adaptive_ros.estimation.smooth.history import (
+    CAPACITY,
+    History,
+    filtered,
+    start_size,
+    without_start,
+)
 from l1_adaptive_ros.estimation.smooth.noise import NoiseWatch
 from l1_adaptive_ros.estimation.smooth.review import Case, Review, window_of
 from l1_adaptive_ros.estimation.smooth.rival import ADVANTAGE, Evidence, Rival
@@ -161,11 +168,14 @@ class SmoothMethod(Method):
             return
         if ADVANTAGE * evidence.misfit(xi) > evidence.misfit(present):
             return
-        try:
-            challenger = design_law(self.prior.model(xi), design.brief)
-        except DesignError:  # a model that no law can hold is no rival
-            return
         changes = self._history.changes(len(evidence.signals))
+        # A fit to a closed loop can also win by mimicking the feedback. On its own loop it cannot.
+        rerun = Evidence(changes, evidence.size, self.prior, xi, design)
+        if ADVANTAGE * rerun.misfit(xi) > evidence.misfit(present):
+            return
+        if not (step := cautious_step(self.prior, present, xi, design.brief)):
+            return
+        xi, challenger = step
         trial = Evidence(changes, evidence.size, self.prior, xi, challenger)
         if trial.misfit(xi) < evidence.misfit(present):
             self.relearns += self._good is present and self._seen > self.settings.validation_samples
@@ -205,8 +215,12 @@ class SmoothMethod(Method):
         if design is None:
             return
         changes = self._history.changes(min(count + window_of(design), CAPACITY))
-        signals = filtered(changes, np.array(design.r), design.poles(self.prior.model(xi)))
-        rows = self._history.as_rows(signals, max(len(signals) - count, self._unsettled()))
+        first = max(len(changes) - count, self._unsettled())
+        if first >= len(changes):
+            return
+        signals, echo = filtered(changes, np.array(design.r), design.poles(self.prior.model(xi)))
+        signals = without_start(signals, echo, 0, start_size(self.prior))
+        rows = self._history.as_rows(signals, first)
         if len(rows):
             sizes = np.abs(rows[:, -1] - rows[:, :-2] @ xi)
             self.polyhedron.add(rows[np.argsort(sizes)[-_ROWS_PER_UPDATE:]], xi)

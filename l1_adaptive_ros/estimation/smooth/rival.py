@@ -11,7 +11,7 @@ import numpy as np
 
 from l1_adaptive_ros.control.smooth import spectrum
 from l1_adaptive_ros.estimation.polyhedron import Frame
-from l1_adaptive_ros.estimation.smooth.history import filtered
+from l1_adaptive_ros.estimation.smooth.history import delayed, filtered, start_size, without_start
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.feedback import Design
 from l1_adaptive_ros.model.prior import Prior
@@ -19,6 +19,7 @@ from l1_adaptive_ros.model.prior import Prior
 ADVANTAGE = 2.0  # the misfit of the model in use, over a rival's
 MATTERS = 0.25  # the change of the loop gain, over 1 + loop gain, that is worth a new law
 _RICHER = 2.0  # how much better a refit of everything must be than a simpler rival
+_GLARING = 20.0
 _SPARE_SAMPLES = 4
 _PULL = 0.1  # a change that just `MATTERS` must explain this share of the remaining misfit
 _PULL_OF_BOX = 0.02
@@ -46,23 +47,20 @@ class Evidence:
     ) -> None:
         self._prior, self._coefficients = prior, coefficients
         model = prior.model(coefficients)
-        self._poles, self._design = design.poles(model), design
+        self._poles, self._design = _stable(design.poles(model)), design
         length = len(changes)
-        signals = filtered(
-            np.column_stack([changes, np.eye(length, 1)]), np.array(design.r), self._poles
-        )
-        self.signals, echo = signals[:, :-1], signals[:, -1]
+        self.signals, echo = filtered(changes, np.array(design.r), self._poles)
         first = max(length - window, 0)
         self._rows, self.size = self.signals[first:], length - first
+        self._from_start = not first
         a, b = model.polynomials()
         # A window with no past holds a step of load already, in its unknown start.
         causes = [np.convolve(a, [1.0, -1.0]), b] if first else []
         self._accidents = [np.convolve(echo[: self.size], cause)[: self.size] for cause in causes]
-        unknown = max(prior.outputs, prior.delay + prior.commands - 1) + 1
+        unknown = start_size(prior)
         self.spare = self.size - _SPARE_SAMPLES - unknown * (not first)
-        if self.spare > 0 and np.abs(echo[max(first - unknown, 0) :]).max() > 1e-3:
-            starts = np.column_stack([_delayed(echo, lag)[first:] for lag in range(1, unknown + 1)])
-            self._rows = self._rows - starts @ np.linalg.lstsq(starts, self._rows, rcond=1e-10)[0]
+        if self.spare > 0:
+            self._rows = without_start(self.signals, echo, first, unknown)
 
     def misfit(self, coefficients: Array) -> float:
         """The norm of the residuals that one accident does not explain."""
@@ -93,8 +91,14 @@ class Evidence:
         for rival in rivals:
             if self._clears(rival, bar, floor):
                 simple, bar = rival, float(np.hypot(rival.misfit, floor)) / _RICHER
-        refit = self._refit(free, present, floor) if self.spare > 2 * free.shape[1] > 0 else None
-        return Rivals(simple, refit if refit and self._clears(refit, bar, floor) else None)
+        if not self.spare > 2 * free.shape[1] > 0:
+            return Rivals(simple, None)
+        refit = self._refit(free, present, floor)
+        # An unknown start hides the first move, and a refit to a faint aftermath can be anything.
+        # So each further coefficient must then earn an advantage of its own.
+        glaring = min(ADVANTAGE ** (free.shape[1] - 1), _GLARING)
+        faint = self._from_start and present < glaring * min(floor, refit.misfit)
+        return Rivals(simple, refit if not faint and self._clears(refit, bar, floor) else None)
 
     def _clears(self, rival: Rival, bar: float, floor: float) -> bool:
         return np.hypot(rival.misfit, floor) < bar and self.matters(rival.frame.origin)
@@ -110,7 +114,7 @@ class Evidence:
             shares = np.correlate(residuals, answer, "full")[self.size - 1 :] ** 2 / energies
             start = int(shares.argmax())
             if shares[start] > explained:
-                best, explained = _delayed(answer, start) / energies[start] ** 0.5, shares[start]
+                best, explained = delayed(answer, start) / energies[start] ** 0.5, shares[start]
         return best
 
     def _effects(self) -> spectrum.Complex:
@@ -147,5 +151,11 @@ class Evidence:
         return Rival(Frame(anchor, basis * left, left), misfit)
 
 
-def _delayed(signal: Array, lag: int) -> Array:
-    return np.concatenate([np.zeros(lag), signal])[: len(signal)]
+def _stable(poles: Array) -> Array:
+    """The same spectrum but for a factor, with any root outside the unit circle mirrored in."""
+    roots = np.roots(poles)
+    outside = np.abs(roots) > 1
+    if not outside.any():
+        return poles
+    roots[outside] = 1 / roots[outside].conj()
+    return np.asarray(np.poly(roots).real)
