@@ -93,21 +93,23 @@ def _stretches(balance: Balance, slope: float, past: Past, room: Room) -> Array:
     acting = balance.acting(commands)
     margin = _NEAR_LIMIT * np.nan_to_num(room.high - room.low, posinf=0.0)
     at_limit = (commands < room.low + margin) | (commands > room.high - margin)
-    signals = np.array([slope * levels + motion - acting, motion, acting - commands, at_limit])
+    spare = slope * levels + motion - acting
+    signals = np.array([spare, motion, acting - commands, at_limit, commands])
     stretches = [np.empty((3, 0))]
     for length in _LENGTHS:
         if length > len(outputs):
             break
         hop = length // 2
         windows = np.lib.stride_tricks.sliding_window_view(signals, length, axis=1)[:, ::-hop]
-        loads, moved, lagging, saturated = windows @ taper(length)
+        loads, moved, lagging, saturated, pushes = windows @ taper(length)
         if len(loads) < _LEAST_STRETCHES:
             break
         noise = _NOISE_DOUBT * np.median(np.abs(loads[2:] - loads[:-2]))
         # In a move, the mean motion may pass through 0. A rest has quiet neighbours too.
         unrest = np.concatenate([[0.0], np.abs(moved) + np.abs(lagging), [0.0]])
         doubts = _MOTION_DOUBT * np.max([unrest[:-2], unrest[1:-1], unrest[2:]], axis=0) + noise
-        if length < _LASTING:  # the answer to full command may only be late
+        if length < _LASTING:  # the answer to a new command, or to full command, may only be late
+            doubts += _MOTION_DOUBT * np.abs(pushes - np.append(pushes[2:], pushes[-2:]))
             doubts[saturated > 0.5] = np.inf
         stretches.append(np.array([length + hop * np.arange(len(loads)), loads, doubts]))
     table = np.hstack(stretches)

@@ -116,6 +116,17 @@ def test_full_command_that_was_answered_late_is_not_held(law):
         assert abs(loop.step(math.nan, 20.0)) < 1
 
 
+@pytest.mark.parametrize("move", [0.3, 20.0])
+@pytest.mark.parametrize("model", [SERVO, INTEGRATOR], ids=["servo", "integrator"])
+def test_a_new_command_that_is_not_yet_answered_is_no_load(law, model, move):
+    for after in range(1, 8):
+        machine = Machine(model, delay=8)
+        loop = holding(machine, law, {"estimator.adapt": False})
+        drive(loop, machine, 0.0, 100)
+        drive(loop, machine, move, after)
+        assert abs(loop.step(math.nan, move)) < 0.1
+
+
 def test_no_moment_of_an_arms_move_passes_for_a_load():
     """A joint's motion passes through 0 as it brakes, which is no rest."""
     pytest.importorskip("mujoco", reason="the arm needs the mujoco extra")
