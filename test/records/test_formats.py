@@ -116,6 +116,11 @@ def test_every_format_gives_the_same_signals(tmp_path, name):
     assert not recording.warnings
 
 
+def test_an_lvm_segment_without_its_names_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no X_Value line"):
+        read(tmp_path, lvm().partition("X_Value")[0])
+
+
 def test_mat_version_4(tmp_path):
     savemat(tmp_path / "old.mat", TIMED, format="4")
     assert_right(read_record([tmp_path / "old.mat"], *NAMES, TableOptions()))

@@ -32,6 +32,8 @@ def read_lvm(text: str) -> Table:
     with reading_as("an .lvm file"):
         from lvm_read import read_lines
 
+        if text.count("X_Value") < text.count(f"Channels{separator}"):
+            raise InputError("has a segment with no X_Value line before its rows")
         content = read_lines(_lines(text, separator), separator)
         segments = [content[place] for place in range(content["Segments"])]
         return _table([segment for segment in segments if len(segment["data"])], text, separator)
