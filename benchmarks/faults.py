@@ -24,7 +24,7 @@ INTEGRATOR: Polynomials = ((-1.0,), (0.02,))
 MOTOR: Polynomials = ((-1.5, 0.55), (0.028, 0.022))
 SERVO: Polynomials = ((-1.8, 0.8), (0.0052, 0.0048))
 _SEEDS = 3
-_RANDOM_PLANTS = 100
+_RANDOM_PLANTS = 500
 
 
 def configure(model: Polynomials, law: str, changes: Mapping[str, Any] | None = None) -> Config:
@@ -230,11 +230,11 @@ def _detection_rows() -> Iterator[tuple[object, ...]]:
 
 
 def _physical_faults() -> Iterator[str]:
-    """The design plants under the files that `fit` writes, also from logs of the wrong gain."""
+    """The physical plants under the files that `fit` writes, also from logs of the wrong gain."""
     from benchmarks.physical import plants, trial, user
 
     with tempfile.TemporaryDirectory() as folder:
-        for plant in plants.select():
+        for plant in plants.select(["all"]):
             for seed, gain in enumerate((1.0, 0.5, 2.0)):
                 loop = AdaptiveLoop.from_yaml(user.fitted(plant, seed, Path(folder), gain))
                 trial.run(plant, loop.step, seed)

@@ -77,6 +77,11 @@ class Balance:
         """The mean time, in samples, that the output takes to follow. Infinite if it integrates."""
         return abs(self.drag / self.slope) if self.slope else np.inf
 
+    @property
+    def is_unstable(self) -> bool:
+        """Whether the output runs away from where a steady command would hold it."""
+        return self.slope * self.drag < 0
+
     def spent(self, outputs: Array) -> Array:
         """slope·output + motion, at each sample."""
         return _filtered(self.a, outputs) / self.gain

@@ -139,7 +139,9 @@ def _never_moved(evidence: Evidence) -> bool:
         base = float(commands[0])
     rise = evidence.way * (push.command - base)
     needed = _RISE_AT_THE_LIMIT if push.at_limit else STRONG
-    return rise > needed * push.reach and evidence.would_show(commands[-still:] - base)
+    # Without limits, only the past says what a strong command is.
+    reach = push.reach or float(np.abs(commands - push.neutral).max())
+    return rise > needed * reach and evidence.would_show(commands[-still:] - base)
 
 
 def _stopped_dead(evidence: Evidence) -> bool:
@@ -175,6 +177,8 @@ def _gains_nothing(evidence: Evidence) -> bool:
         return False
     advance = push.side * (evidence.level - push.start)
     if not evidence.integrates and advance > LEAST_ANSWER * abs(push.error):
+        return False
+    if balance.is_unstable and advance > 0:  # left alone, such a plant would not have stayed
         return False
     if not evidence.share(balance.slope * push.start) < LEAST_ANSWER:
         return False
@@ -219,7 +223,7 @@ def _only_drifts(evidence: Evidence) -> bool:
 def _falls_away(evidence: Evidence) -> bool:
     """An unstable model explains any runaway, but one that full command does not slow is lost."""
     push, balance, (before, latest) = evidence.push, evidence.balance, evidence.moves
-    if not (push.at_limit and balance.slope * balance.drag < 0):
+    if not (push.at_limit and balance.is_unstable):
         return False
     beyond_reach = evidence.way * (balance.slope * evidence.level - push.command) > 0
     return beyond_reach and before < -evidence.band and latest < _EVEN * before
