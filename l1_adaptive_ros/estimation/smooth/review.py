@@ -89,6 +89,8 @@ class Review:
             self._probation, fresh = None, now - probation.start
             if rivals.refit and evidence.was_foreseen_by(probation.coefficients, fresh):
                 return rivals.refit
+            if evidence.has_died_down(fresh):  # there is nothing left to foresee
+                return rivals.simple
         if rivals.refit and not self._probation:
             unknowns = len(self._prior.guess) + self._prior.delay
             length = max(unknowns, math.ceil(_PROBATION_SPANS * design.span))

@@ -5,6 +5,7 @@ the one in use too, may first blame one such accident, at the time that suits it
 win after that.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -70,12 +71,17 @@ class Evidence:
 
     def matters(self, coefficients: Array) -> bool:
         """Whether the loop in use would behave differently on this model."""
-        return bool(np.abs(self._effects() @ (coefficients - self._coefficients)).max() > MATTERS)
+        return bool(np.abs(self._effects @ (coefficients - self._coefficients)).max() > MATTERS)
 
     def was_foreseen_by(self, coefficients: Array, count: int) -> bool:
         """Whether this model explains the latest samples clearly better than the one in use."""
         ours, its = (self._residuals(xi)[-count:] for xi in (self._coefficients, coefficients))
         return bool(ADVANTAGE * np.linalg.norm(its) < np.linalg.norm(ours))
+
+    def has_died_down(self, count: int) -> bool:
+        """Whether the latest samples are much calmer than the window as a whole."""
+        squares = self._residuals(self._coefficients) ** 2
+        return bool(ADVANTAGE**2 * squares[-count:].mean() < squares.mean())
 
     def rivals(self, known: list[Array], floor: float) -> Rivals:
         """The clearly better models. Misfits below `floor` are not worth explaining."""
@@ -117,6 +123,7 @@ class Evidence:
                 best, explained = delayed(answer, start) / energies[start] ** 0.5, shares[start]
         return best
 
+    @cached_property
     def _effects(self) -> spectrum.Complex:
         """The relative change of the closed loop's polynomial by each coefficient, by frequency."""
         prior, design = self._prior, self._design
@@ -132,15 +139,16 @@ class Evidence:
 
         A box on each coefficient says little at a fast rate, where they nearly cancel.
         """
-        effects = self._effects() @ directions / (MATTERS * len(spectrum.FREQUENCIES) ** 0.5)
+        effects = self._effects @ directions / (MATTERS * len(spectrum.FREQUENCIES) ** 0.5)
         box = np.linalg.pinv(self._prior.free) @ directions * (_PULL_OF_BOX / _PULL)
-        pull = _PULL * np.concatenate([effects.real, effects.imag, box])
+        pull = _PULL * np.linalg.qr(np.concatenate([effects.real, effects.imag, box]), mode="r")
+        pull = np.column_stack([pull, np.zeros(len(pull))])
         slopes, start = self._rows[:, :-1] @ directions, self._residuals(self._coefficients)
         accident, left = np.zeros(self.size), present
         for _ in range(3):  # the noise, and the time of the accident, depend on the fit
             system = np.column_stack([slopes, start])
             system -= np.outer(accident, accident @ system)
-            system = np.concatenate([system, np.pad(pull * left, ((0, 0), (0, 1)))])
+            system = np.concatenate([system, pull * left])
             triangle = np.asarray(np.linalg.qr(system, mode="r"))
             basis = directions @ np.linalg.inv(triangle[:-1, :-1])
             anchor = self._coefficients + basis @ triangle[:-1, -1]
