@@ -20,7 +20,7 @@ _UNKNOWNS = (4, 9, 20, 40)
 
 
 def _seconds(config: Config, make: Callable[[Config], Loop]) -> float:
-    references = [config.plant.setpoint(step) for step in range(config.plant.steps)]
+    references = [config.plant.setpoint(step) or 0.0 for step in range(config.plant.steps)]
     design_law.cache_clear()
     start = time.perf_counter()
     loop, plant = make(config), Plant(config.plant, config.settings.sample_period)
