@@ -10,6 +10,7 @@
     sample_period: 0.01
     measurement:
       field: "position"
+      timeout: 0.5
     command:
       safe_mode: "hold"
     plant:

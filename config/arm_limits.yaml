@@ -4,7 +4,7 @@
   ros__parameters:
     sample_period: 0.01
     joints: [waist, shoulder, elbow]
-    measurement: {field: position}
+    measurement: {field: position, timeout: 0.5}
     command: {safe_mode: hold}
     plant: {mjcf: arm, quantum: 0.0003835, late: 0.25, shuffle: true, steps: 0}
     waist:

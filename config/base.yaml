@@ -9,6 +9,7 @@
     sample_period: 0.02
     measurement:
       field: "velocity"
+      timeout: 0.5
     limits:
       command_min: -12.0
       command_max: 12.0
