@@ -62,5 +62,7 @@ def track(name: str, seed: int, file: Path) -> Result:
     pace = (SAMPLES - 1) * config.settings.sample_period / np.ptp(states.times[:SAMPLES])
     late = diagnosis.get("late_commands", "?")
     print(f"{name}, seed {seed}: {pace:.0%} of real time, {late} late commands", file=sys.stderr)
-    acting = np.searchsorted(commands.times, states.times[:SAMPLES]) - 1
+    # In mid-period, because the answer to a measurement can be heard before the state beside it.
+    middles = np.array(states.times[:SAMPLES]) - config.settings.sample_period / 2
+    acting = np.searchsorted(commands.times, middles) - 1
     return judge(config, np.array(true[:SAMPLES]), np.array(commands.data)[acting.clip(0)])
