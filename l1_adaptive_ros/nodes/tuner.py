@@ -21,6 +21,9 @@ from l1_adaptive_ros.tune.run import TuningRun
 
 _REMINDER = 10.0  # seconds between two lines on the same stage
 _MANY_LOST = 0.2
+# Three seconds into a process's life, Fast DDS may block its publishers for a third of a second
+# (its issue 6535). A push that was meant for one period would stay on the plant for that long.
+_DDS_SETTLES = 4.0
 
 
 class TunerNode(ActuatorNode):
@@ -38,6 +41,11 @@ class TunerNode(ActuatorNode):
         self._hand_over: HandOver | None = None
         self._said, self._said_at = "", 0.0
         self._view = TuningView(self)
+        simulated = self.settings.lockstep or self.get_parameter("use_sim_time").value
+        # Once another controller has let go, the plant cannot wait.
+        self._not_before = time.monotonic() + _DDS_SETTLES * (
+            not (simulated or self.settings.armed)
+        )
         self.start(self._probing.guards)
         if not self.settings.lockstep:
             self.hearing.overhear()
@@ -81,7 +89,8 @@ class TunerNode(ActuatorNode):
     @property
     def _can_begin(self) -> bool:
         """Pulses that no drive heard would have grown large by the time that it did."""
-        return self.pace.ready and self.is_heard(self.commander.publisher, self.sensor)
+        ready = self.pace.ready and time.monotonic() >= self._not_before
+        return ready and self.is_heard(self.commander.publisher, self.sensor)
 
     def on_overdue(self) -> None:
         """Do not leave a pulse that was meant for one period on the plant."""

@@ -9,7 +9,7 @@ import pytest
 
 pytest.importorskip("rclpy", reason="the node tests need ROS 2")
 
-from std_msgs.msg import Float64
+from std_msgs.msg import Float64, Float64MultiArray
 
 from l1_adaptive_ros import Tuner
 from l1_adaptive_ros.config.load import load_config
@@ -170,3 +170,11 @@ def test_a_joint_under_gravity_is_held_through_the_fit_and_handed_over_with_no_b
     assert np.abs(np.diff(plant.commands.data[first:])).max() < 0.02 * 20
     assert np.ptp(plant.joint.angles[-50 - len(answered) :]) < 0.01
     assert plant.joint.kept_its_limits
+
+
+def test_in_real_time_no_pulse_comes_before_dds_has_settled(rig, tmp_path):
+    config = write(tmp_path / "wheels.yaml", WHEELS | {"lockstep": False})
+    commands, started = rig.listen(Float64MultiArray, "command"), time.monotonic()
+    rig.start("plant", config)
+    rig.start("tuner", config)
+    assert rig.wait(lambda: commands).times[0] - started > 4
