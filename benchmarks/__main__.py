@@ -1,4 +1,4 @@
-"""Print the tables that docs/benchmarks.md quotes: all of them, or those named."""
+"""Print the tables that the docs quote: all of them, or those named."""
 
 import argparse
 import importlib

@@ -52,7 +52,7 @@ def _ratios(axes: Axes, plants: Sequence[Seeds]) -> None:
     if design < len(plants):
         axes.axhspan(design - 0.5, len(plants) - 0.5, color="0.95", zorder=0)
         place = axes.get_yaxis_transform()
-        axes.text(0.01, design - 0.4, "held aside", transform=place, va="top", color="0.35")
+        axes.text(0.99, design - 0.4, "held aside", transform=place, ha="right", va="top")
     axes.set_yticks(range(len(plants)), [s[0].plant.name.replace("_", " ") for s in plants])
     axes.set_xscale("log")
     low, high = axes.dataLim.intervalx
