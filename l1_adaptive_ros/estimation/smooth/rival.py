@@ -141,7 +141,8 @@ class Evidence:
         """
         effects = self._effects @ directions / (MATTERS * len(spectrum.FREQUENCIES) ** 0.5)
         box = np.linalg.pinv(self._prior.free) @ directions * (_PULL_OF_BOX / _PULL)
-        pull = _PULL * np.linalg.qr(np.concatenate([effects.real, effects.imag, box]), mode="r")
+        pull = _PULL * np.concatenate([effects.real, effects.imag, box])
+        pull = np.asarray(np.linalg.qr(pull, mode="r"))  # the same pull, in fewer rows
         pull = np.column_stack([pull, np.zeros(len(pull))])
         slopes, start = self._rows[:, :-1] @ directions, self._residuals(self._coefficients)
         accident, left = np.zeros(self.size), present
