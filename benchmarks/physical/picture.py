@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
@@ -26,14 +27,14 @@ _LEGEND = (
 
 def save(path: Path, plants: Sequence[Seeds]) -> None:
     """The run that is shown is the first seed of the plant in the middle of our results."""
-    figure = Figure(figsize=(11, 5.2), layout="constrained")
+    figure = Figure(figsize=(11, 5.2), layout=ConstrainedLayoutEngine(rect=(0, 0.06, 1, 0.94)))
     panels = figure.subplot_mosaic("ab;ab;ac", width_ratios=(1, 1.25))
     _ratios(panels["a"], plants)
     middle = sorted(plants, key=lambda seeds: ratio(seeds, "ours"))[len(plants) // 2]
     _run(panels["b"], panels["c"], middle[0])
     for panel in panels.values():
         panel.spines[["top", "right"]].set_visible(False)
-    figure.legend(handles=_LEGEND, loc="outside lower center", ncols=len(_LEGEND), frameon=False)
+    figure.legend(handles=_LEGEND, loc="lower center", ncols=len(_LEGEND), frameon=False)
     figure.savefig(path, dpi=110)
 
 
