@@ -57,6 +57,7 @@ def test_lost_measurements_and_samples_never_cut_off_the_true_plant(rig, tmp_pat
     motor.connect()
     motor.run_until(lambda: motor.answers, answered=False)
     assert rig.transition("activate")
+    motor.run_until(lambda: motor.commands, answered=False)  # it first waits to hear the estimator
     for index in range(400):
         motor.aim(config.plant.setpoints[index // 100])
         motor.drift(int(chance.random() < 0.05))
