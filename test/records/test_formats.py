@@ -121,6 +121,10 @@ def test_an_lvm_segment_without_its_names_is_refused(tmp_path):
         read(tmp_path, lvm().partition("X_Value")[0])
 
 
+def test_an_lvm_column_may_end_in_the_word_that_begins_a_segment(tmp_path):
+    assert_right(read(tmp_path, lvm().replace("rpm", "Both Channels"), "pwm", "Both Channels"))
+
+
 def test_mat_version_4(tmp_path):
     savemat(tmp_path / "old.mat", TIMED, format="4")
     assert_right(read_record([tmp_path / "old.mat"], *NAMES, TableOptions()))

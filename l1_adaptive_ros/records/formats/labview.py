@@ -32,8 +32,6 @@ def read_lvm(text: str) -> Table:
     with reading_as("an .lvm file"):
         from lvm_read import read_lines
 
-        if text.count("X_Value") < text.count(f"Channels{separator}"):
-            raise InputError("has a segment with no X_Value line before its rows")
         content = read_lines(_lines(text, separator), separator)
         segments = [content[place] for place in range(content["Segments"])]
         return _table([segment for segment in segments if len(segment["data"])], text, separator)
@@ -41,16 +39,22 @@ def read_lvm(text: str) -> Table:
 
 def _lines(text: str, separator: str) -> Iterator[str]:
     """Give the library what it expects: decimal points, and a blank line only before a segment."""
+    unnamed = 0  # segments whose line of names has not come
     for found in LINE.finditer(text):
         line = found.group().rstrip("\r\n ")
         if line.startswith(f"Channels{separator}"):
+            unnamed += 1
             yield "\n"
         if not line.strip(f"{separator} "):
             continue
-        if not line.startswith("X_Value"):
+        if line.startswith("X_Value"):
+            unnamed -= 1
+        else:
             line = line if line.isascii() else separator.join(map(tidy, line.split(separator)))
             line = line if separator == "," else line.replace(",", ".")
         yield line + "\n"
+    if unnamed > 0:
+        raise InputError("has a segment with no X_Value line before its rows")
 
 
 def _table(segments: list[dict[str, Any]], text: str, separator: str) -> Table:
