@@ -43,9 +43,8 @@ class TunerNode(ActuatorNode):
         self._view = TuningView(self)
         simulated = self.settings.lockstep or self.get_parameter("use_sim_time").value
         # Once another controller has let go, the plant cannot wait.
-        self._not_before = time.monotonic() + _DDS_SETTLES * (
-            not (simulated or self.settings.armed)
-        )
+        wait = 0.0 if simulated or self.settings.armed else _DDS_SETTLES
+        self._not_before = time.monotonic() + wait
         self.start(self._probing.guards)
         if not self.settings.lockstep:
             self.hearing.overhear()
