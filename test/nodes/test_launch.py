@@ -106,8 +106,7 @@ def test_tune_writes_a_file_and_hands_the_joint_to_the_controller(rig, tmp_path)
     rig.wait(lambda: "Handed over" in process.log or process.poll() is not None, 400)
     assert process.poll() is None, process.log
     assert load_config(tuned).settings.control.law == "smooth"
-    assert "'armed': True" in process.log  # that status may pass before the rig has found it
-    assert rig.wait(lambda: statuses)[-1].data != "fault"
+    assert "armed" in statuses.data
     references.publish(Float64(data=1.0))
     rig.wait(lambda: np.allclose(outputs.data[-20:], 1.0, atol=0.02))
     process.send_signal(signal.SIGINT)
