@@ -74,6 +74,8 @@ class TunerNode(ActuatorNode):
         probing.revise(self.hearing.take(now))
         if self._hand_over and not probing.fault and self._hand_over.begin_silence(now):
             self.let_go()
+            why = "is armed" if self._hand_over.armed else "is already sending"
+            self.event(f"The controller {why}, so the tuner falls silent.")
         if not (self.in_charge and (self.has_sent or self._can_begin)):
             return
         probing.bridge(tick.missing)

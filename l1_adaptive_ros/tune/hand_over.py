@@ -41,12 +41,17 @@ class HandOver:
         while self._own.popleft() != commands:
             pass
 
+    @property
+    def armed(self) -> bool:
+        """Whether the controller's last word on every joint was `armed`."""
+        return all(self._armed.values())
+
     def begin_silence(self, now: float) -> bool:
         """Whether the holder is to fall silent now, because every joint is armed.
 
         A controller may also have taken a stall of the holder for silence, and keep on sending.
         """
-        if self.silent or not (self._foreign >= _RIVALRY or all(self._armed.values())):
+        if self.silent or not (self._foreign >= _RIVALRY or self.armed):
             return False
         self.silent, self._deadline, self._foreign = True, now + self._gap, 0.0
         return True

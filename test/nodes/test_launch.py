@@ -7,7 +7,7 @@ import pytest
 
 pytest.importorskip("launch_ros", reason="launch_ros is not installed; it has no wheel")
 
-from std_msgs.msg import Float64, Float64MultiArray, String
+from std_msgs.msg import Float64, Float64MultiArray
 
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import load_config, shipped_config
@@ -97,7 +97,6 @@ def test_robot_commands_every_joint_and_ends_after_its_steps(rig, name):
 
 def test_tune_writes_a_file_and_hands_the_joint_to_the_controller(rig, tmp_path):
     limits, tuned = shipped_config("joint_limits"), tmp_path / "my tuned.yaml"
-    statuses = rig.listen(String, "/left/status", LATCHED)
     outputs = rig.listen(Float64, "/left/output")
     references = rig.node.create_publisher(Float64, "/left/reference", 10)
     rig.start("plant", limits, {"plant.steps": 0}, ["__ns:=/left", "reference:=unused"])
@@ -106,7 +105,7 @@ def test_tune_writes_a_file_and_hands_the_joint_to_the_controller(rig, tmp_path)
     rig.wait(lambda: "Handed over" in process.log or process.poll() is not None, 400)
     assert process.poll() is None, process.log
     assert load_config(tuned).settings.control.law == "smooth"
-    assert "armed" in statuses.data
+    assert "The controller is armed" in process.log  # the tuner heard that status
     references.publish(Float64(data=1.0))
     rig.wait(lambda: np.allclose(outputs.data[-20:], 1.0, atol=0.02))
     process.send_signal(signal.SIGINT)

@@ -147,6 +147,7 @@ def test_a_controller_that_took_over_before_it_said_armed_is_left_alone(rig):
         plant.measure()
         time.sleep(0.05)
     assert node.wait(60) == 0
+    assert "The controller is already sending" in node.log
     assert SAFE not in plant.commands.data
 
 
@@ -165,6 +166,7 @@ def test_a_joint_under_gravity_is_held_through_the_fit_and_handed_over_with_no_b
     assert node.wait(60) == 0
     plant.step(50)
 
+    assert "The controller is armed" in node.log
     assert answered.count(False) <= 2
     assert SAFE not in plant.commands.data
     assert np.abs(np.diff(plant.commands.data[first:])).max() < 0.02 * 20
