@@ -19,6 +19,7 @@ _NAMES = (
     "speed",
     "latency",
     "endurance",
+    "stall",
     "network",
     "fit_scale",
 )

@@ -21,8 +21,8 @@ from l1_adaptive_ros.tune.run import TuningRun
 
 _REMINDER = 10.0  # seconds between two lines on the same stage
 _MANY_LOST = 0.2
-# Three seconds into a process's life, Fast DDS may block its publishers for a third of a second
-# (its issue 6535). A push that was meant for one period would stay on the plant for that long.
+# Without config/udp_only.xml, Fast DDS may block a process's publishers for a third of a second,
+# three seconds into its life. A push that was meant for one period would stay on for that long.
 _DDS_SETTLES = 4.0
 
 
