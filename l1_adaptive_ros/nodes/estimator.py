@@ -13,7 +13,7 @@ from l1_adaptive_ros.nodes.process import run
 from l1_adaptive_ros.nodes.worker import ThreadWorker, Worker
 
 _HEARTBEAT = 0.1
-_TIME_SLICE = 0.001  # seconds for which one joint's update may keep another's answer waiting
+_TIME_SLICE = 0.001  # seconds that one joint's thread waits before it asks another for the GIL
 
 
 class EstimatorNode(BaseNode):

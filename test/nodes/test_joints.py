@@ -17,7 +17,7 @@ from test.nodes.stepped import SAFE, Stepped
 JOINTS = ("left", "right")
 
 SLOW_ON_DEMAND = """
-import os, time
+import os, sys, time
 from l1_adaptive_ros.nodes.estimator import EstimatorNode
 from l1_adaptive_ros.nodes.process import run
 
@@ -28,8 +28,12 @@ class Slow(EstimatorNode):
         hear = responder.hear
 
         def toil(data):
+            # Each look at the file drops the GIL for an instant, which restarts a waiting
+            # thread's timer. Looks closer than the switch interval would starve that thread.
             while os.path.exists("slow"):
-                sum(range(10_000))
+                end = time.monotonic() + 50 * sys.getswitchinterval()
+                while time.monotonic() < end:
+                    pass
             return hear(data)
 
         responder.hear = toil
