@@ -79,11 +79,16 @@ class Stepped:
     def aim(self, reference, joint=""):
         self._references[joint].publish(Float64(data=reference))
 
-    def command_by(self, publisher, value):
-        """Answer the last measurement as another controller would."""
+    def command_by(self, publisher, value, heard=True):
+        """Answer the last measurement as another controller would.
+
+        Unless our controller has `heard` it first, the next tick may date it a period late.
+        """
         count = len(self.commands)
         publisher.publish(Float64(data=value))
         self.rig.wait(lambda: len(self.commands) > count)
+        if heard:
+            self.rig.ping()
 
     def step(self, count=1, answered=True, before=lambda: None):
         """Let periods pass, and wait for each measurement's command if one is to come."""

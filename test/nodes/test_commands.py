@@ -135,7 +135,7 @@ def test_an_armed_controller_waits_for_a_slower_one_and_through_its_own_stall(ri
 
     controller.send_signal(signal.SIGSTOP)
     for _ in range(2):  # the measurements and the other's commands pile up
-        plant.command_by(other, 3.0)
+        plant.command_by(other, 3.0, heard=False)
         plant.drift(4)
         plant.measure()
     controller.send_signal(signal.SIGCONT)

@@ -74,7 +74,6 @@ def test_shadow_mode_learns_in_silence_and_can_then_take_over(rig):
     def has_learned():
         motor.step(answered=False)
         motor.command_by(other, chance.uniform(-10, 20))
-        rig.ping()
         return zeta[-1].data[2] == pytest.approx(TRUE_B1, rel=0.05)
 
     rig.wait(has_learned)

@@ -142,7 +142,7 @@ def test_a_controller_that_took_over_before_it_said_armed_is_left_alone(rig):
     assert node.poll() is None
     while not plant.has_event("Handed over"):
         assert node.poll() in (None, 0), node.log
-        plant.command_by(other, 2.625)
+        plant.command_by(other, 2.625, heard=False)
         plant.drift()
         plant.measure()
         time.sleep(0.05)
@@ -155,21 +155,30 @@ def test_a_joint_under_gravity_is_held_through_the_fit_and_handed_over_with_no_b
     plant = SteppedJoint(rig)
     node = plant.tune_and_hold()
     modes = {"autostart": True, "armed": True, "estimator.startup_wait": 0.0}
-    rig.start("controller", tmp_path / "tuned.yaml", modes | {"estimator.deadline": 0.0})
+    alone = {"estimator.deadline": 0.0, "estimator.timeout": 1000.0}  # `stale` would hide `armed`
+    rig.start("controller", tmp_path / "tuned.yaml", modes | alone)
     rig.wait(rig.diagnosis)
     plant.wait_for_listeners(2)
     plant.step_beside_the_controller()
-    first, answered = len(plant.commands) - 1, []
+    periods, answered = [(plant.output, plant.command)], []
     while not plant.has_event("Handed over"):
         answered.append(plant.step_beside_the_controller())
+        periods.append((plant.output, plant.command))
         assert len(answered) < 1000, plant.events.data
     assert node.wait(60) == 0
-    plant.step(50)
+    for _ in range(50):
+        plant.step()
+        periods.append((plant.output, plant.command))
 
     assert "The controller is armed" in node.log
     assert answered.count(False) <= 2
     assert SAFE not in plant.commands.data
-    assert np.abs(np.diff(plant.commands.data[first:])).max() < 0.02 * 20
+    # A bump is a move with no cause. The answer to an encoder count is held to the roughness.
+    readings, commands = np.transpose(periods)
+    moves = np.abs(np.diff(commands)) / 20
+    still = [np.ptp(readings[max(k - 10, 0) : k + 2]) == 0 for k in range(len(moves))]
+    assert moves[still].max() < 0.005
+    assert np.sqrt(np.mean(moves[-55:] ** 2)) < 0.02
     assert np.ptp(plant.joint.angles[-50 - len(answered) :]) < 0.01
     assert plant.joint.kept_its_limits
 
