@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from std_msgs.msg import String
@@ -26,6 +27,7 @@ STREAM = QoSProfile(depth=1000)
 OVERRIDES = QoSOverridingOptions.with_default_policies()
 _GUID_PREFIX = 12  # bytes that all the endpoints of one DDS participant share
 _DISCOVERY_SECONDS = 5.0
+_LAST_WORDS_SECONDS = 0.5
 
 
 class Diagnosis(NamedTuple):
@@ -137,3 +139,7 @@ class BaseNode(ConfiguredNode):
 
     def close(self) -> None:
         """Last words, while topics still work."""
+
+    def drain_events(self) -> None:
+        """Let listeners take the last events. One that learns of our exit first drops them."""
+        self._event_log.wait_for_all_acked(Duration(seconds=_LAST_WORDS_SECONDS))

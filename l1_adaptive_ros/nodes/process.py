@@ -37,6 +37,7 @@ def run(make_node: Callable[[], BaseNode]) -> int:
             _spin(node, received)
         finally:
             node.close()
+            node.drain_events()
             node.destroy_node()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)

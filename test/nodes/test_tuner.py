@@ -140,13 +140,13 @@ def test_a_controller_that_took_over_before_it_said_armed_is_left_alone(rig):
     rig.wait(lambda: other.get_subscription_count() >= 2)
     plant.step(20)
     assert node.poll() is None
-    while not plant.has_event("Handed over"):
-        assert node.poll() in (None, 0), node.log
+    while node.poll() is None:
         plant.command_by(other, 2.625, heard=False)
         plant.drift()
         plant.measure()
         time.sleep(0.05)
     assert node.wait(60) == 0
+    rig.wait(lambda: plant.has_event("Handed over"))
     assert "The controller is already sending" in node.log
     assert SAFE not in plant.commands.data
 
@@ -161,11 +161,12 @@ def test_a_joint_under_gravity_is_held_through_the_fit_and_handed_over_with_no_b
     plant.wait_for_listeners(2)
     plant.step_beside_the_controller()
     periods, answered = [(plant.output, plant.command)], []
-    while not plant.has_event("Handed over"):
+    while node.poll() is None and not plant.has_event("Handed over"):
         answered.append(plant.step_beside_the_controller())
         periods.append((plant.output, plant.command))
         assert len(answered) < 1000, plant.events.data
     assert node.wait(60) == 0
+    rig.wait(lambda: plant.has_event("Handed over"))
     for _ in range(50):
         plant.step()
         periods.append((plant.output, plant.command))
