@@ -116,6 +116,14 @@ class Rig(contextlib.ExitStack):
             self._diagnostics = self.listen(DiagnosticArray, "/diagnostics")
             self.repeat(lambda: self.executor.spin_once(timeout_sec=0.05))
 
+    def __exit__(self, *details: Any) -> bool | None:
+        """Ask all the processes to end at once, so that their last words overlap."""
+        for process in self.processes:
+            if process.poll() is None:
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGTERM)
+        return super().__exit__(*details)
+
     def _claim_domain(self) -> int:
         """A domain that no other rig on this machine holds, so that tests can run side by side."""
         for domain in (20 + next(_DOMAINS) % 60 for _ in range(60)):
