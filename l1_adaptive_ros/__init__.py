@@ -12,13 +12,13 @@ from l1_adaptive_ros.safety.status import Status
 __all__ = ["AdaptiveLoop", "ConfigError", "Status", "Tuner"]
 
 if TYPE_CHECKING:
-    from l1_adaptive_ros.tuner import Tuner
+    from l1_adaptive_ros.tuning.tuner import Tuner
 else:
 
     def __getattr__(name: str) -> type:
         """Import the tuner when it is asked for: every node imports this package."""
         if name != "Tuner":
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from l1_adaptive_ros.tuner import Tuner
+        from l1_adaptive_ros.tuning.tuner import Tuner
 
         return Tuner

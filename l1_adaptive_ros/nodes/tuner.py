@@ -16,8 +16,8 @@ from l1_adaptive_ros.nodes.process import run
 from l1_adaptive_ros.nodes.topics import topic
 from l1_adaptive_ros.nodes.tuning_view import TuningView
 from l1_adaptive_ros.safety.timing import Tick
-from l1_adaptive_ros.tune.hand_over import HandOver
-from l1_adaptive_ros.tune.run import TuningRun
+from l1_adaptive_ros.tuning.hand_over import HandOver
+from l1_adaptive_ros.tuning.run import TuningRun
 
 _REMINDER = 10.0  # seconds between two lines on the same stage
 _MANY_LOST = 0.2

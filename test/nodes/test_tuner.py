@@ -15,7 +15,7 @@ from l1_adaptive_ros import Tuner
 from l1_adaptive_ros.config.load import load_config
 from l1_adaptive_ros.sim.joints import make_joints
 from test.nodes.stepped import PERIOD, Stepped
-from test.tune.joint import LIMITS, SAFE, Joint
+from test.tuning.joint import LIMITS, SAFE, Joint
 
 WHEELS = {
     "sample_period": 0.02,

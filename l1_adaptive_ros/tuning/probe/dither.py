@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from l1_adaptive_ros.control.tuning.soft_loop import SoftLoop
+from l1_adaptive_ros.tuning.probe.soft_loop import SoftLoop
 
 _HOLDS = (1, 1, 2, 2, 4, 8)  # in units; a round has each once upwards and once downwards
 _UNIT = 0.3  # over the crossover frequency

@@ -6,9 +6,9 @@ from functools import partial
 from typing import NamedTuple
 
 from l1_adaptive_ros.config.settings.top import Settings
-from l1_adaptive_ros.control.tuning.schedule import Schedule, Stage
 from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.safety.guard import Guard, is_usable
+from l1_adaptive_ros.tuning.probe.schedule import Schedule, Stage
 
 _LONGEST_GAP = 50  # periods that stand in the record for a pause of any greater length
 _LATELY = 300

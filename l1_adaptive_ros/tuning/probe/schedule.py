@@ -9,7 +9,7 @@ from enum import Enum
 
 import numpy as np
 
-from l1_adaptive_ros.control.tuning.probe import Probe
+from l1_adaptive_ros.tuning.probe.probe import Probe
 
 _TURN = 1500  # samples for one joint's record, if the budget allows
 _SETTLING = 100

@@ -13,7 +13,7 @@ from l1_adaptive_ros.config.load import Config, load_config
 from l1_adaptive_ros.config.schema import belongs_to_ros
 from l1_adaptive_ros.fit.base import read_base
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.tune.run import TuningRun
+from l1_adaptive_ros.tuning.run import TuningRun
 
 _PACE_SAMPLES = 100
 _REAL_TIME = (0.8, 2.5)  # periods between steps

@@ -1,7 +1,7 @@
 """When the tuner falls silent, and when it must stop the plant after all."""
 
 from l1_adaptive_ros.config.load import build_config
-from l1_adaptive_ros.tune.hand_over import HandOver
+from l1_adaptive_ros.tuning.hand_over import HandOver
 
 
 def begin():

@@ -1,6 +1,6 @@
 """How much of a plant's gain a dead zone may have hidden from a linear model."""
 
-from l1_adaptive_ros.control.tuning.regressions import FORGETTING
+from l1_adaptive_ros.tuning.probe.regressions import FORGETTING
 
 _BEYOND = 1.4  # the zone ends between the last pulse that was lost and one of twice its size
 _WIDEST = 0.2

@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from l1_adaptive_ros import AdaptiveLoop, ConfigError, Tuner, tuner
+from l1_adaptive_ros import AdaptiveLoop, ConfigError, Tuner
 from l1_adaptive_ros.cli.main import main
 from l1_adaptive_ros.config.load import load_config
-from test.tune.joint import LIMITS, SAFE, Joint, drive, make_tuner
+from l1_adaptive_ros.tuning import tuner
+from test.tuning.joint import LIMITS, SAFE, Joint, drive, make_tuner
 
 
 def follow(file, joint, reference):

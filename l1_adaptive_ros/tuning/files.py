@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 
-from l1_adaptive_ros.control.tuning.probing import Row
 from l1_adaptive_ros.model.errors import ConfigError, InputError
+from l1_adaptive_ros.tuning.probe.probing import Row
 
 
 def check_destination(path: Path, overwrite: bool) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from l1_adaptive_ros.control.tuning.sensor import Sensor
+from l1_adaptive_ros.tuning.probe.sensor import Sensor
 
 # Sizes, as shares of the way from the holding command to its farther limit.
 _FIRST_SIZE = 0.008

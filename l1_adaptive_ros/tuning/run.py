@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from l1_adaptive_ros.config.load import Config
-from l1_adaptive_ros.control.tuning.probing import Probing
-from l1_adaptive_ros.control.tuning.schedule import Stage
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.tune.files import RecordFile, check_destination, write_parameters
-from l1_adaptive_ros.tune.job import Job
-from l1_adaptive_ros.tune.verdict import Case, Verdict, judge
+from l1_adaptive_ros.tuning.files import RecordFile, check_destination, write_parameters
+from l1_adaptive_ros.tuning.job import Job
+from l1_adaptive_ros.tuning.probe.probing import Probing
+from l1_adaptive_ros.tuning.probe.schedule import Stage
+from l1_adaptive_ros.tuning.verdict import Case, Verdict, judge
 
 _BATCH = 50  # rows that go to the record's file together
 

@@ -31,7 +31,7 @@ def judge(case: Case) -> Verdict:
     """The file for all joints, if each one's fit is sound and passes the check."""
     # Slow to import, and of no use to a process that only holds the plant.
     from l1_adaptive_ros.fit.file import parameter_text
-    from l1_adaptive_ros.tune.proposal import checked_proposal
+    from l1_adaptive_ros.tuning.proposal import checked_proposal
 
     loops, proposals, warnings = build_config(case.given).loops(), {}, []
     for (joint, loop), evidence in zip(loops.items(), case.joints, strict=True):

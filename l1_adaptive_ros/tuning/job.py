@@ -6,7 +6,7 @@ import subprocess
 import sys
 from threading import Thread
 
-from l1_adaptive_ros.tune.verdict import Case, Verdict
+from l1_adaptive_ros.tuning.verdict import Case, Verdict
 
 _LONGEST = 600.0  # seconds
 
@@ -36,7 +36,7 @@ class Job:
 
     def _ask(self, case: Case) -> Verdict:
         with subprocess.Popen(
-            [sys.executable, "-m", "l1_adaptive_ros.tune.verdict"],
+            [sys.executable, "-m", "l1_adaptive_ros.tuning.verdict"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from l1_adaptive_ros.control.tuning.bank import Guess, ModelBank
-from l1_adaptive_ros.control.tuning.dither import ALARM, Dither, strain
-from l1_adaptive_ros.control.tuning.pulses import Pulses
-from l1_adaptive_ros.control.tuning.sensor import Sensor
-from l1_adaptive_ros.control.tuning.silence import Silence
-from l1_adaptive_ros.control.tuning.slack import Slack
-from l1_adaptive_ros.control.tuning.soft_loop import Gains, SoftLoop, choose_gains
+from l1_adaptive_ros.tuning.probe.bank import Guess, ModelBank
+from l1_adaptive_ros.tuning.probe.dither import ALARM, Dither, strain
+from l1_adaptive_ros.tuning.probe.pulses import Pulses
+from l1_adaptive_ros.tuning.probe.sensor import Sensor
+from l1_adaptive_ros.tuning.probe.silence import Silence
+from l1_adaptive_ros.tuning.probe.slack import Slack
+from l1_adaptive_ros.tuning.probe.soft_loop import Gains, SoftLoop, choose_gains
 
 SURE, _HASTY = 25.0, 6.0  # evidence for the sign: at leisure, and when there is no time for more
 _NO_TIME = 0.2  # a hurry

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from l1_adaptive_ros.control.tuning.regressions import FORGETTING, LAGS, POLES, Regressions
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.filtering import run_filter
+from l1_adaptive_ros.tuning.probe.regressions import FORGETTING, LAGS, POLES, Regressions
 
 _SHORT_DELAYS = (1, 1.5, 2, 3, 4, 6)
 _DELAYS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 23)

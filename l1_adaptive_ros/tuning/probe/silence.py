@@ -5,8 +5,8 @@ from collections import deque
 
 import numpy as np
 
-from l1_adaptive_ros.control.tuning.bank import Guess
-from l1_adaptive_ros.control.tuning.soft_loop import SoftLoop
+from l1_adaptive_ros.tuning.probe.bank import Guess
+from l1_adaptive_ros.tuning.probe.soft_loop import SoftLoop
 
 _BLUR = 6.0  # times the noise
 _CLEAR = 4.0  # times the blur

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from l1_adaptive_ros.control.tuning.bank import Guess
+from l1_adaptive_ros.tuning.probe.bank import Guess
 
 _PEAK_SENSITIVITY = 1.6
 _NOISE_SHARE = 0.02  # RMS command that noise may cause

@@ -1,1 +1,0 @@
-"""Internal: a tuning run from its probing to its files."""

@@ -1,0 +1,1 @@
+"""Internal: self-tuning, from the probing to the files."""
