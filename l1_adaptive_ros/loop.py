@@ -109,7 +109,7 @@ class AdaptiveLoop:
     @property
     def cuts(self) -> int:
         """How many commands the published method has cut."""
-        return self._supervisor.controller.cuts
+        return self._supervisor.law.cuts
 
     @property
     def solver_failures(self) -> int:

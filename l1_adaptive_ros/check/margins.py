@@ -10,7 +10,7 @@ from numpy.polynomial.polynomial import polyadd, polyval
 from l1_adaptive_ros.check.flaws import delayed
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.control.smooth.design import design_law
-from l1_adaptive_ros.control.smooth.law import first_brief
+from l1_adaptive_ros.control.smooth.law import first_spec
 from l1_adaptive_ros.model.arx import Array, Model, predictor
 
 _CIRCLE = np.exp(-1j * np.union1d(np.geomspace(1e-5, 0.5, 600), np.linspace(0.5, np.pi, 400)))
@@ -34,7 +34,7 @@ def first_feedback(config: Config) -> tuple[Array, Array]:
     """R and S of the law R·u = −S·y that the file starts with. Raises DesignError."""
     guess = config.prior.first_guess
     if config.prior.smooth:
-        design = design_law(guess, first_brief(config.settings))
+        design = design_law(guess, first_spec(config.settings))
         return np.convolve(design.r, [1.0, -1.0]), np.array(design.s)
     *coefficients, _ = predictor(guess.a, guess.b, 0.0, guess.delay)
     order = len(guess.a)

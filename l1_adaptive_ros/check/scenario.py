@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from l1_adaptive_ros.check.flaws import Flaws
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.config.settings.plant import PlantSettings
-from l1_adaptive_ros.control.smooth.law import first_brief
+from l1_adaptive_ros.control.smooth.law import first_spec
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.errors import InputError
 
@@ -150,7 +150,7 @@ def command_span(config: Config) -> float:
 
 def _noise(config: Config) -> tuple[float, str]:
     guess, span = config.prior.first_guess, command_span(config)
-    if config.prior.smooth and (noise := first_brief(config.settings).noise):
+    if config.prior.smooth and (noise := first_spec(config.settings).noise):
         return _round(math.sqrt(3) * noise), "assumed: uniform, with the RMS that the law expects"
     if accuracy := config.settings.estimator.accuracy:
         reason = "assumed: a peak residual of 10 times estimator.accuracy"

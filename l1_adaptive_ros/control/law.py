@@ -13,7 +13,7 @@ from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.model.window import RunningPeak
 
 
-class Room(NamedTuple):
+class CommandLimits(NamedTuple):
     """The command's limits, as deviations, and its greatest move in one period."""
 
     low: float
@@ -21,11 +21,11 @@ class Room(NamedTuple):
     step: float
 
     @staticmethod
-    def of(settings: Settings) -> "Room":
+    def of(settings: Settings) -> "CommandLimits":
         """The room that these settings leave."""
         limits, zero = settings.limits, settings.operating_point.command
         low, high = (limit - zero for limit in limits.command_range)
-        return Room(low, high, (limits.command_rate or math.inf) * settings.sample_period)
+        return CommandLimits(low, high, (limits.command_rate or math.inf) * settings.sample_period)
 
 
 class Law(ABC):
@@ -36,7 +36,7 @@ class Law(ABC):
 
     def __init__(self, prior: Prior, settings: Settings) -> None:
         self.estimate = Estimate(tuple(prior.guess.tolist()))
-        self.room = Room.of(settings)
+        self.room = CommandLimits.of(settings)
         self.cuts = 0
         self.was_cut = False
         self.restrained = False  # the limits made the last `command` gentler than the law's own
@@ -76,7 +76,7 @@ class Law(ABC):
 
     def retune(self, settings: Settings) -> None:
         """Follow a change of the limits or of the roughness."""
-        self.room = Room.of(settings)
+        self.room = CommandLimits.of(settings)
 
     @property
     def peak(self) -> float:

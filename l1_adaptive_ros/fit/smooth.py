@@ -5,7 +5,7 @@ from l1_adaptive_ros.control.smooth.design import DesignError, design_law
 from l1_adaptive_ros.control.smooth.margins import margins
 from l1_adaptive_ros.fit.identify.estimate import Estimate
 from l1_adaptive_ros.fit.proposal import MORE_DATA, Advice, Proposal
-from l1_adaptive_ros.model.feedback import Brief
+from l1_adaptive_ros.model.feedback import DesignSpec
 
 _LONGEST_SPAN = 1000  # samples
 _FRAGILE = 3.0
@@ -21,15 +21,15 @@ def judge_gain(advice: Advice, estimate: Estimate) -> None:
 def judge_loop(advice: Advice, proposal: Proposal) -> None:
     """Design the law that the file would start with, and judge that."""
     low, high = proposal.command_min or 0.0, proposal.command_max or 0.0
-    brief = Brief(ControlSettings().roughness * (high - low), proposal.noise)
+    spec = DesignSpec(ControlSettings().roughness * (high - low), proposal.noise)
     try:
-        design = design_law(proposal.model, brief)
+        design = design_law(proposal.model, spec)
     except DesignError as error:
         advice.objections.append(f"The model cannot be controlled: {error}.")
         advice.too_fast = "no smooth law holds the model"
         return
     sensitivity = float(margins(proposal.model, design).sensitivity)
-    if design.span > _LONGEST_SPAN:
+    if design.response_samples > _LONGEST_SPAN:
         advice.too_fast = f"the loop would need over {_LONGEST_SPAN} samples to answer an error"
         advice.warnings.append(f"The period is short for this plant: {advice.too_fast}.")
     elif sensitivity > _FRAGILE:

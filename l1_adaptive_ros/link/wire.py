@@ -16,7 +16,7 @@ import numpy as np
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.model.estimate import Estimate, Health, Quality, Sample, Tracking
-from l1_adaptive_ros.model.feedback import Brief, Design
+from l1_adaptive_ros.model.feedback import Design, DesignSpec
 from l1_adaptive_ros.model.prior import Prior
 
 _SAMPLE_HEAD = 11
@@ -108,7 +108,7 @@ class Wire:
         end = _SAMPLE_HEAD + self._size
         regressor = values[_SAMPLE_HEAD:end]
         tracking = Tracking(*values[length:]) if self._prior.smooth else None
-        if tracking and not (tracking.budget > 0 <= min(tracking.noise, tracking.sweep)):
+        if tracking and not (tracking.budget > 0 <= min(tracking.noise, tracking.slew_samples)):
             raise WireError("it holds a value that is out of range")
         signals = (output, reference, peak, bool(regulating), regressor, tracking)
         sample = Sample(int(number), Quality(int(quality)), *signals)
@@ -193,8 +193,15 @@ class Wire:
 
 
 def _flatten(design: Design) -> list[float]:
-    sizes = (len(design.r), len(design.s), len(design.ladder))
-    return [*design.brief, design.span, *sizes, *design.r, *design.s, *chain(*design.ladder)]
+    sizes = (len(design.r), len(design.s), len(design.lqr_bank))
+    return [
+        *design.spec,
+        design.response_samples,
+        *sizes,
+        *design.r,
+        *design.s,
+        *chain(*design.lqr_bank),
+    ]
 
 
 def _unflatten(values: list[float]) -> Design:
@@ -205,6 +212,6 @@ def _unflatten(values: list[float]) -> Design:
     gains = rest[size_r + size_s :]
     if not gains or len(gains) % rungs:
         raise WireError("its design is cut short")
-    ladder = tuple(map(tuple, np.reshape(gains, (rungs, -1)).tolist()))
+    lqr_bank = tuple(map(tuple, np.reshape(gains, (rungs, -1)).tolist()))
     r, s = tuple(rest[:size_r]), tuple(rest[size_r : size_r + size_s])
-    return Design(Brief(*values[:3]), r, s, values[3], ladder)
+    return Design(DesignSpec(*values[:3]), r, s, values[3], lqr_bank)

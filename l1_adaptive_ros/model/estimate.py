@@ -26,9 +26,9 @@ class Tracking(NamedTuple):
     deviation: float  # of the output from the plan
     move: float  # of the feedback's part of the command
     limited: float  # 1 if the limits have just shaped the command, or else 0
-    budget: float  # these three are a `Brief`
+    budget: float  # these three are a `DesignSpec`
     noise: float
-    sweep: float
+    slew_samples: float
 
 
 class Sample(NamedTuple):

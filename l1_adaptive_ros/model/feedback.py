@@ -12,23 +12,23 @@ _LARGEST = 1e150
 _LONGEST = 120
 
 
-class Brief(NamedTuple):
+class DesignSpec(NamedTuple):
     """What a design must allow for, beside the model."""
 
     budget: float  # the steady command's RMS move, in command units
     noise: float  # the RMS of the white sensor noise that would move the command as much
-    sweep: float = 0.0  # the samples that the rate limit needs to cross the command's range
+    slew_samples: float = 0.0  # the samples that the rate limit needs to cross the command's range
 
 
 @dataclass(frozen=True)
 class Design:
     """The feedback R·Δu = −S·e, in rising powers of the delay, and the planner's gains."""
 
-    brief: Brief
+    spec: DesignSpec
     r: tuple[float, ...]  # R begins with 1, and leaves out the integrator Δ
     s: tuple[float, ...]
-    span: float  # the samples in which the feedback answers an error: one cycle at its bandwidth
-    ladder: tuple[tuple[float, ...], ...]  # state feedbacks for the plan, the briskest first
+    response_samples: float  # one cycle at the bandwidth of the feedback
+    lqr_bank: tuple[tuple[float, ...], ...]  # state feedbacks for the plan, the briskest first
 
     def poles(self, model: Model) -> Array:
         """P = a·Δ·R + b·S, the closed loop's polynomial on this model."""
@@ -42,17 +42,17 @@ class Design:
     def is_sound(self, model: Model) -> bool:
         """Whether this design, read from outside, fits the model in shape and holds it."""
         size = max(len(model.a), 1) + max(model.delay + len(model.b) - 2, 1)
-        numbers = [*self.brief, self.span, *self.r, *self.s, *chain(*self.ladder)]
+        numbers = [*self.spec, self.response_samples, *self.r, *self.s, *chain(*self.lqr_bank)]
         return (
             all(abs(number) < _LARGEST for number in numbers)
-            and min(self.brief) >= 0 < min(self.brief.budget, self.span)
+            and min(self.spec) >= 0 < min(self.spec.budget, self.response_samples)
             and self.r[:1] == (1.0,)
             and 0 < len(self.s) + len(self.r) <= _LONGEST
-            and len(self.s) > 0 < len(self.ladder)
-            and all(len(gains) == size for gains in self.ladder)
-            and self.holds(model)
+            and len(self.s) > 0 < len(self.lqr_bank)
+            and all(len(gains) == size for gains in self.lqr_bank)
+            and self.stabilises(model)
         )
 
-    def holds(self, model: Model) -> bool:
+    def stabilises(self, model: Model) -> bool:
         """Whether the feedback makes this model stable."""
         return bool(np.abs(np.roots(self.poles(model))).max(initial=0.0) < 1)

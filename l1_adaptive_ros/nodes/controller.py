@@ -153,7 +153,7 @@ class ControllerNode(ActuatorNode):
             "parameters": self.config.effective(),
             "node": self.get_fully_qualified_name(),
             "topics": {name: self.resolve_topic_name(given.get(name, name)) for name in names},
-            "samples": {j.name: j.supervisor.controller.number + 1 for j in self.joints},
+            "samples": {j.name: j.supervisor.law.number + 1 for j in self.joints},
         }
         self._configuration.publish(String(data=json.dumps(description)))
 

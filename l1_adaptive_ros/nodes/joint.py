@@ -92,7 +92,7 @@ class Joint:
         supervisor = self.supervisor
         if urgent:
             self.awaited = self.sample.number
-        used = supervisor.controller.estimate
+        used = supervisor.law.estimate
         self._outbox.append(self.link.ask(self.sample, urgent, used, time.monotonic()))
         calm = supervisor.validation.covered >= _CALM_SAMPLES
         if urgent or not calm or len(self._outbox) >= self._burst:
@@ -117,14 +117,14 @@ class Joint:
         supervisor, commands = self.supervisor, self.supervisor.guard.commands
         reference = supervisor.reference
         self._tracer.add(
-            max(supervisor.controller.number, 0),
+            max(supervisor.law.number, 0),
             output,
             supervisor.error,
             supervisor.target if reference is None and supervisor.driving else reference,
             commands.sent if supervisor.machine.in_charge else commands.applied,
             supervisor.certified_bound,
             status,
-            supervisor.controller.estimate,
+            supervisor.law.estimate,
         )
 
     def show_status(self) -> Status:
@@ -158,7 +158,7 @@ class Joint:
             "status": status,
             "certified_bound": supervisor.certified_bound,
             "samples_covered": supervisor.validation.covered,
-            "cuts": supervisor.controller.cuts,
+            "cuts": supervisor.law.cuts,
             "missed_deadlines": self.missed,
             "refused_estimates": self.link.refused,
             "refused_references": supervisor.refused_references,

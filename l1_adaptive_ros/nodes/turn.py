@@ -85,7 +85,7 @@ class TimedTurn(Turn):
     def _is_worth_waiting(self, joint: Joint) -> bool:
         supervisor = joint.supervisor
         if supervisor.driving:
-            if not (supervisor.controller.should_wait_for(joint.sample) and joint.is_answered):
+            if not (supervisor.law.should_wait_for(joint.sample) and joint.is_answered):
                 return False  # nothing will change, or the estimator is behind already
         elif joint.link.heard or not supervisor.machine.in_charge:
             return False  # before a takeover, only the first answer matters

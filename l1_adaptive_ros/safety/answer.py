@@ -23,7 +23,7 @@ _WARN_AFTER = 100
 _LONGEST_WIND_UP = 256
 
 
-class AnswerWatch:
+class StallDetector:
     """Signals are deviations. An answer is an error that changes sign or shrinks by much.
 
     `model` is the law's from the last answer, because the estimator explains a fault away.

@@ -11,10 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from l1_adaptive_ros.control.law import Law, Room
+from l1_adaptive_ros.control.law import CommandLimits, Law
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.estimate import Health
-from l1_adaptive_ros.safety.answer import AnswerWatch
+from l1_adaptive_ros.safety.answer import StallDetector
 from l1_adaptive_ros.safety.history import (
     GAIN_DOUBT,
     Balance,
@@ -37,7 +37,9 @@ _NEAR_LIMIT = 0.02  # of the range
 class Hold:
     """Signals are deviations."""
 
-    def __init__(self, law: Law, first_guess: Model, history: History, watch: AnswerWatch) -> None:
+    def __init__(
+        self, law: Law, first_guess: Model, history: History, watch: StallDetector
+    ) -> None:
         self._law, self._history, self._watch = law, history, watch
         self._guess = first_guess
 
@@ -83,7 +85,7 @@ def _resting_level(model: Model, past: Past, command: float, target: float) -> f
     return float(np.median([outputs[0], older, target]))
 
 
-def _stretches(balance: Balance, slope: float, past: Past, room: Room) -> Array:
+def _stretches(balance: Balance, slope: float, past: Past, room: CommandLimits) -> Array:
     """A row of loads and a row of their doubts, by the age of each stretch's first sample."""
     outputs, commands = past
     if len(outputs) < 2:

@@ -6,7 +6,7 @@ from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.choice import make_law
 from l1_adaptive_ros.model.estimate import Estimate, Health, Quality, Sample
 from l1_adaptive_ros.model.prior import Prior
-from l1_adaptive_ros.safety.answer import AnswerWatch
+from l1_adaptive_ros.safety.answer import StallDetector
 from l1_adaptive_ros.safety.guard import Guard, is_usable
 from l1_adaptive_ros.safety.history import History
 from l1_adaptive_ros.safety.hold import Hold
@@ -30,7 +30,7 @@ class Supervisor:
     def __init__(self, prior: Prior, settings: Settings, real_time: bool = False) -> None:
         self.guard = Guard(settings)
         self.machine = self.guard.machine
-        self.controller = make_law(prior, settings)
+        self.law = make_law(prior, settings)
         self.validation = Validation(prior, settings.estimator.validation_samples)
         self.stale = False
         self.output = settings.operating_point.output  # the last usable one, unwrapped
@@ -42,8 +42,8 @@ class Supervisor:
         self._command_zero = settings.operating_point.command
         self._reference = Reference(settings)
         self._history = History()
-        self._watch = AnswerWatch(self.controller, prior.first_guess, settings, self._history)
-        self._hold = Hold(self.controller, prior.first_guess, self._history, self._watch)
+        self._watch = StallDetector(self.law, prior.first_guess, settings, self._history)
+        self._hold = Hold(self.law, prior.first_guess, self._history, self._watch)
         self._driven = 0  # commands since the takeover
         self._blind = 0  # unusable measurements in a row
         self._strayed = False  # the law has seen an output past the limits
@@ -51,7 +51,7 @@ class Supervisor:
         self._limited_until = -1
         self._holding: float | None = None  # worked out once for each measurement
         self.guard.holding_command = self._holding_command
-        self.controller.assume_command(self.guard.clamp(self._command_zero) - self._command_zero)
+        self.law.assume_command(self.guard.clamp(self._command_zero) - self._command_zero)
 
     @property
     def driving(self) -> bool:
@@ -63,7 +63,7 @@ class Supervisor:
         """After `measure`: whether `answer` would give a command, if it is allowed to."""
         if self.machine.mode is not Mode.TAKING_OVER:
             return self.machine.in_charge
-        return not self._blind and (self.controller.knows_outputs or not self._settings.hardware)
+        return not self._blind and (self.law.knows_outputs or not self._settings.hardware)
 
     @property
     def reference(self) -> float | None:
@@ -93,14 +93,14 @@ class Supervisor:
     @property
     def certified_bound(self) -> float:
         """The bound that `status` is about."""
-        return self.controller.estimate.certified_bound
+        return self.law.estimate.certified_bound
 
     @property
     def status(self) -> Status:
         """The standing of the certified bound."""
-        controller, health, mode = (
-            self.controller,
-            self.controller.estimate.health,
+        law, health, mode = (
+            self.law,
+            self.law.estimate.health,
             self.machine.mode,
         )
         suspensions = (
@@ -111,13 +111,13 @@ class Supervisor:
             (mode is Mode.SHADOW, Status.SHADOW),
             (mode is Mode.ARMED, Status.ARMED),
             (mode is not _DRIVING, Status.INACTIVE),
-            (controller.number <= self._limited_until, Status.LIMITED),
-            (controller.was_cut, Status.CUT),
+            (law.number <= self._limited_until, Status.LIMITED),
+            (law.was_cut, Status.CUT),
         )
         for applies, status in suspensions:
             if applies:
                 return status
-        return self.validation.status(controller.estimate.certified_bound, controller.peak)
+        return self.validation.status(law.estimate.certified_bound, law.peak)
 
     def activate(self) -> None:
         """Take over at the next measurement. Raises ConfigError if that is not allowed."""
@@ -126,7 +126,7 @@ class Supervisor:
 
     def reset(self) -> str:
         """Clear a fault and take over afresh. Returns why not, if its cause is still there."""
-        if self.controller.estimate.health is Health.FALSIFIED:
+        if self.law.estimate.health is Health.FALSIFIED:
             return "the model is still falsified: reset the estimator first"
         if self.guard.fault:
             self.guard.reset()
@@ -144,7 +144,7 @@ class Supervisor:
     def retune(self, settings: Settings) -> float | None:
         """Follow settings that `check_retune` has passed. Returns a command to send at once."""
         self._settings = settings
-        for part in (self.controller, self._reference, self._watch):
+        for part in (self.law, self._reference, self._watch):
             part.retune(settings)
         command = self.guard.retune(settings)
         return None if command is None else self._replace_command(command)
@@ -155,38 +155,38 @@ class Supervisor:
 
     def adopt(self, estimate: Estimate) -> None:
         """Use this estimate from now on."""
-        if estimate.updates < self.controller.estimate.updates:  # the estimator has begun anew
+        if estimate.updates < self.law.estimate.updates:  # the estimator has begun anew
             self.validation.covered = 0
-        self.controller.adopt(estimate)
+        self.law.adopt(estimate)
 
     def applied(self, command: float | None) -> None:
         """Say which command really acted in the period that is ending. None: not known."""
-        controller, guard = self.controller, self.guard
+        law, guard = self.law, self.guard
         if command is not None and is_usable(command):
             low, high = self._settings.limits.command_range
             span = high - low if math.isfinite(high - low) else abs(command - self._command_zero)
-            if abs(command - self._command_zero - controller.last_command) > _APPLIED_SLACK * span:
+            if abs(command - self._command_zero - law.last_command) > _APPLIED_SLACK * span:
                 self._note_limit()
             wild = abs(command - guard.clamp(command)) > _WILD * span
             if not wild or self.machine.mode is Mode.SHADOW:  # the other's limits are its own
                 guard.commands.applied = command
-                controller.revise(command - self._command_zero)
+                law.revise(command - self._command_zero)
                 return
         guard.commands.applied = None
-        controller.revise(None)
+        law.revise(None)
 
     def bridge(self, missing: float) -> None:
         """Pass over lost samples, during which the actuator held its command."""
-        controller = self.controller
+        law = self.law
         self._reference.wait(missing if math.isfinite(missing) else 0)
         if missing > _LONGEST_BRIDGED_GAP:
             self._break_history()
             self.validation.covered = 0
             return
         for _ in range(int(missing)):
-            self._history.repeat(controller.last_command)
-            controller.skip()
-            self._record(controller.last_command)
+            self._history.repeat(law.last_command)
+            law.skip()
+            self._record(law.last_command)
 
     def coast(self) -> float | None:
         """A measurement is overdue. Returns a command to send meanwhile, if there is a better."""
@@ -196,23 +196,23 @@ class Supervisor:
 
     def measure(self, output: float, on_time: bool = True) -> Sample:
         """Take this period's measurement, and return the sample for the estimator."""
-        controller, guard = self.controller, self.guard
+        law, guard = self.law, self.guard
         self._reference.wait(1)
         if not guard.admit(output):
             self._blind += 1
-            return controller.skip()
+            return law.skip()
         if self._blind:
             self._regain_sight()
         if self._strayed and guard.allows_output(guard.output):
-            controller.break_history()  # a glitch would kick the plant at the next takeover
+            law.break_history()  # a glitch would kick the plant at the next takeover
             self._strayed = False
         self.output, self._holding = guard.output, None
-        sample = controller.observe(self.output - self._output_zero, on_time)
+        sample = law.observe(self.output - self._output_zero, on_time)
         self.error = error = sample.output - sample.reference
-        self.validation.push(abs(error), controller.estimate.certified_bound)
+        self.validation.push(abs(error), law.estimate.certified_bound)
         if self.machine.mode is not _DRIVING:
             return self._look_on(sample)
-        self._history.add(sample.output, controller.last_command)
+        self._history.add(sample.output, law.last_command)
         sent = (guard.commands.sent or 0.0) - self._command_zero
         if fault := self._watch.push(sample.output, -error, sent):
             guard.trip(fault)
@@ -223,7 +223,7 @@ class Supervisor:
         guard, machine = self.guard, self.machine
         if not machine.in_charge:
             return self._stand_by(None)
-        if self.controller.estimate.health is Health.FALSIFIED:
+        if self.law.estimate.health is Health.FALSIFIED:
             guard.trip("the data have falsified the model")
         if machine.fault or self._blind > self._patience:
             machine.pause()
@@ -245,51 +245,51 @@ class Supervisor:
         """A command that changes nothing, for a caller that must send one in place of None."""
         guard, command = self.guard, self.guard.commands.sent
         if command is None:
-            command = self.controller.last_command + self._command_zero
+            command = self.law.last_command + self._command_zero
             if self._settings.command.safe_mode == "hold" and guard.commands.applied is None:
                 holding = self._holding_command()
                 command = command if holding is None else holding
             command = guard.clamp(command)
             if self.machine.in_charge:
                 guard.commands.send(command)
-                self.controller.revise(command - self._command_zero)
+                self.law.revise(command - self._command_zero)
         return command
 
     def _drive(self) -> float:
-        controller, reference, zero = self.controller, self._reference, self._command_zero
-        self.validation.aim(reference.advance(self.output), controller.estimate.certified_bound)
+        law, reference, zero = self.law, self._reference, self._command_zero
+        self.validation.aim(reference.advance(self.output), law.estimate.certified_bound)
         target = reference.target - self._output_zero
         previous = self.guard.commands.sent
         if previous is None:
-            previous = controller.last_command + zero
-        wanted = command = controller.command(target, previous - zero) + zero
+            previous = law.last_command + zero
+        wanted = command = law.command(target, previous - zero) + zero
         self._driven += 1
         if self._driven < _FADE_SAMPLES and self._settings.hardware:
             command = self.guard.clamp(command)
             command = previous + (command - previous) * self._driven / _FADE_SAMPLES
         command = self.guard.limit(command, previous)
-        if command != wanted or controller.restrained or not reference.is_met:
+        if command != wanted or law.restrained or not reference.is_met:
             self._note_limit()
-        controller.record(command - zero, target)
+        law.record(command - zero, target)
         return command
 
     def _take_over(self, ready: bool) -> bool:
-        controller, zero = self.controller, self._command_zero
+        law, zero = self.law, self._command_zero
         if not (ready and self.can_take_over):
             return False
         self.machine.drive()
         self._driven = 0
-        if controller.number == 0:
-            controller.assume_rest()
+        if law.number == 0:
+            law.assume_rest()
         if self._real_time:
-            command = controller.last_command
-            if not controller.knows_command:
-                command = self.guard.clamp(controller.steady_command() + zero) - zero
-            controller.assume_command(command)
+            command = law.last_command
+            if not law.knows_command:
+                command = self.guard.clamp(law.steady_command() + zero) - zero
+            law.assume_command(command)
         self._reference.start(self.output)
         if self.reference is None and not self._settings.hardware:
             self._reference.value = self._output_zero
-        self._watch.restart(self.output - self._output_zero, controller.last_command)
+        self._watch.restart(self.output - self._output_zero, law.last_command)
         return True
 
     def _look_on(self, sample: Sample) -> Sample:
@@ -298,7 +298,7 @@ class Supervisor:
         if guard.commands.applied is None and guard.commands.sent is None:
             self._history.clear()
         if guard.allows_output(self.output):  # one past a limit may be a glitch
-            self._history.add(sample.output, self.controller.last_command)
+            self._history.add(sample.output, self.law.last_command)
         elif self.machine.mode is not Mode.SHADOW:
             self._strayed = True
         if self.machine.mode in _WATCHING:
@@ -310,14 +310,14 @@ class Supervisor:
         wanted, reference = self.output, self.reference
         if reference is not None and self.machine.mode in _WATCHING:
             wanted = nearest_turn(reference, wanted, self._settings.measurement.wrap)
-        applied = self.controller.last_command if command is None else command - self._command_zero
-        self.controller.record(applied, wanted - self._output_zero)
+        applied = self.law.last_command if command is None else command - self._command_zero
+        self.law.record(applied, wanted - self._output_zero)
         self.validation.covered = 0
         return command
 
     def _record(self, command: float) -> None:
         wanted = self.target if self.driving else self.output
-        self.controller.record(command, wanted - self._output_zero)
+        self.law.record(command, wanted - self._output_zero)
 
     def _blind_command(self) -> float:
         """With no measurement, a hold takes the overdrive off at once. Else the command stands."""
@@ -339,8 +339,8 @@ class Supervisor:
 
     def _replace_command(self, command: float) -> float:
         """Note a command sent within a period, which no row may then hold."""
-        self.controller.revise(command - self._command_zero)
-        self.controller.revise(None)
+        self.law.revise(command - self._command_zero)
+        self.law.revise(None)
         self._note_limit()
         return command
 
@@ -348,15 +348,15 @@ class Supervisor:
         if self._blind > _LONGEST_BRIDGED_GAP:
             self._break_history()
         for _ in range(min(self._blind, _LONGEST_BRIDGED_GAP)):
-            self._history.repeat(self.controller.last_command)
+            self._history.repeat(self.law.last_command)
         self._blind = 0
 
     def _break_history(self) -> None:
-        self.controller.break_history()
+        self.law.break_history()
         self._history.clear()
 
     def _note_limit(self) -> None:
-        self._limited_until = self.controller.number + self._prior.delay
+        self._limited_until = self.law.number + self._prior.delay
 
     def _restart(self) -> None:
         self.machine.pause()

@@ -7,10 +7,10 @@ from scipy.signal import freqz, lfilter
 from l1_adaptive_ros.control.smooth.design import DesignError, design_law
 from l1_adaptive_ros.control.smooth.margins import margins
 from l1_adaptive_ros.model.arx import Model
-from l1_adaptive_ros.model.feedback import Brief
+from l1_adaptive_ros.model.feedback import DesignSpec
 from test.control.machines import MODELS
 
-BRIEF = Brief(budget=0.4, noise=0.002)
+BRIEF = DesignSpec(budget=0.4, noise=0.002)
 DELTA = [1.0, -1.0]
 each_model = pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 
@@ -35,7 +35,7 @@ def test_the_sensitivity_peak_is_within_the_margin_and_is_reported_truly(model):
 def test_it_holds_a_wrong_gain_and_a_late_command(model):
     design, b = design_law(model, BRIEF), np.array(model.b)
     for changed in (0.6 * b, 1.7 * b, np.convolve(b, [0.25, 0.75])):
-        assert design.holds(Model(model.a, tuple(changed), model.delay))
+        assert design.stabilises(Model(model.a, tuple(changed), model.delay))
 
 
 @each_model
@@ -49,7 +49,7 @@ def test_noise_moves_the_command_by_no_more_than_the_budget(model):
 @each_model
 def test_a_load_leaves_no_error_and_a_larger_budget_rejects_it_no_worse(model):
     tight, loose = (
-        load_error(model, design_law(model, Brief(budget, 0.002))) for budget in (0.002, 0.4)
+        load_error(model, design_law(model, DesignSpec(budget, 0.002))) for budget in (0.002, 0.4)
     )
     assert abs(loose[-1]) < 1e-6 * np.abs(loose).max()
     assert np.abs(loose).sum() <= np.abs(tight).sum()

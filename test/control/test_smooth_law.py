@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import scenarios
 from l1_adaptive_ros import AdaptiveLoop, Status
-from l1_adaptive_ros.control.smooth.rest import Rest
+from l1_adaptive_ros.control.smooth.deadband import StictionDeadband
 from test.control.machines import LIMIT, MODELS, drive, plant_of, roughness, smooth
 
 
@@ -43,9 +43,9 @@ def test_a_move_is_nearly_as_quick_as_the_limits_allow():
 
 
 @pytest.mark.parametrize("name", ["lag", "joint", "mass", "wrong_way"])
-@pytest.mark.parametrize("sweep", [5, 50])
-def test_a_move_under_a_rate_limit_ends_with_no_limit_cycle(name, sweep):
-    step = 2 * LIMIT / sweep
+@pytest.mark.parametrize("slew_samples", [5, 50])
+def test_a_move_under_a_rate_limit_ends_with_no_limit_cycle(name, slew_samples):
+    step = 2 * LIMIT / slew_samples
     outputs, commands = drive(*running(name, {"limits.command_rate": step / 0.01}), 5.0, 400)
     assert np.abs(np.diff(commands)).max() <= step * (1 + 1e-9)
     assert outputs.max() < 5.6
@@ -90,7 +90,7 @@ def test_a_plant_that_rests_on_the_nearest_count_is_left_there():
 
 def test_hunting_is_ended_and_convergence_is_not():
     def accepted(stops):
-        rest = Rest()
+        rest = StictionDeadband()
         return [any([rest.accepts(e, e, 1e-4, 20.0) for _ in range(30)]) for e in stops]  # noqa: C419
 
     assert accepted([1e-5, 2e-5, 0.05, -0.05, 0.05])[2:] == [False, False, True]

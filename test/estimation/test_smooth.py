@@ -6,7 +6,7 @@ import pytest
 from benchmarks import linear, scenarios
 from l1_adaptive_ros import AdaptiveLoop, Status
 from l1_adaptive_ros.control.smooth.design import design_law
-from l1_adaptive_ros.control.smooth.law import first_brief
+from l1_adaptive_ros.control.smooth.law import first_spec
 from l1_adaptive_ros.estimation.estimator import Estimator
 from l1_adaptive_ros.estimation.smooth.caution import cautious_step
 from l1_adaptive_ros.estimation.smooth.noise import BLOCK, NoiseWatch
@@ -55,13 +55,13 @@ def test_a_right_model_is_kept_through_a_load_step_or_a_glitch(name, event):
 @pytest.mark.parametrize("name", ["lag", "joint", "mass", "unstable"])
 def test_no_new_law_would_lose_the_model_that_it_replaces(name):
     config = smooth(name)
-    prior, brief = config.prior, first_brief(config.settings)
+    prior, spec = config.prior, first_spec(config.settings)
     weaker = prior.guess * np.where(np.arange(len(prior.guess)) < prior.outputs, 1.0, 0.02)
-    assert not design_law(prior.model(weaker), brief).holds(prior.first_guess)
-    coefficients, design = cautious_step(prior, prior.guess, weaker, brief)
+    assert not design_law(prior.model(weaker), spec).stabilises(prior.first_guess)
+    coefficients, design = cautious_step(prior, prior.guess, weaker, spec)
     assert 0.02 < coefficients[-1] / prior.guess[-1] <= 0.76
-    assert design.holds(prior.first_guess)
-    assert design.holds(prior.model(coefficients))
+    assert design.stabilises(prior.first_guess)
+    assert design.stabilises(prior.model(coefficients))
 
 
 def test_a_slow_zero_does_not_inflate_the_bound():
@@ -107,9 +107,9 @@ def test_a_new_law_makes_no_bump():
     commands, switches, design = [], [], None
     for sample, command, supervisor, _ in periods(smooth("joint", 1.0, changes), lambda _: 1.0):
         commands.append(command)
-        if supervisor.controller.design != design and sample.number > 100:
+        if supervisor.law.design != design and sample.number > 100:
             switches.append(sample.number)
-        design = supervisor.controller.design
+        design = supervisor.law.design
     assert switches
     for number in switches:
         assert np.abs(np.diff(commands[number - 1 : number + 10])).max() < 3 * 0.02 * 2 * LIMIT

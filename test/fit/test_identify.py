@@ -10,7 +10,7 @@ from l1_adaptive_ros.fit.arrays import fit_arrays
 from l1_adaptive_ros.fit.discretise import TransferFunction, step_response
 from l1_adaptive_ros.model.arx import is_minimum_phase
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.model.feedback import Brief
+from l1_adaptive_ros.model.feedback import DesignSpec
 from test.fit.logs import noise, prbs
 
 COUNT = 800
@@ -57,8 +57,8 @@ def test_the_law_for_the_model_holds_the_true_plant_with_a_margin(name):
     assert (found.law, found.period) == ("smooth", 1.0)
     assert len(found.model.a) == len(truth.a)
     assert found.noise == pytest.approx(size, rel=0.2)
-    design = design_law(found.model, Brief(0.2, found.noise))
-    assert design.holds(truth)
+    design = design_law(found.model, DesignSpec(0.2, found.noise))
+    assert design.stabilises(truth)
     assert margins(truth, design).sensitivity < 1.3 * margins(found.model, design).sensitivity
 
 

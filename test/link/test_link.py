@@ -18,9 +18,9 @@ def connect(config, run=1):
     link = Link(Wire(config.prior, config.settings), run, timeout=1.0)
 
     def ask(now=0.0):
-        sample = supervisor.measure(0.5 * supervisor.controller.number)
+        sample = supervisor.measure(0.5 * supervisor.law.number)
         supervisor.answer()
-        return link.ask(sample, False, supervisor.controller.estimate, now)
+        return link.ask(sample, False, supervisor.law.estimate, now)
 
     return supervisor, link, ask
 

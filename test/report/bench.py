@@ -69,7 +69,7 @@ class Bench:
         supervisor, period = self.supervisor, self.period
         for _ in range(steps):
             self.time += round(period * 1e9)
-            output, held = self.plant.measurement, supervisor.controller.estimate
+            output, held = self.plant.measurement, supervisor.law.estimate
             before, sample = supervisor.status, supervisor.measure(output)
             supervisor.set_reference(self.config.plant.setpoint(self.plant.index) or 0.0)
             question = self.link.ask(sample, False, held, 0.0)

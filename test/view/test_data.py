@@ -60,7 +60,7 @@ def test_a_foreign_configuration_gives_a_reason(text, cause):
 
 def test_a_row_has_a_bound_only_beside_validated():
     config = load_config(shipped_config("dc_motor"))
-    estimate, backlog = Supervisor(config.prior, config.settings).controller.estimate, Backlog(0.5)
+    estimate, backlog = Supervisor(config.prior, config.settings).law.estimate, Backlog(0.5)
     width = len(COLUMNS) + len(estimate.zeta)
     for number, status in enumerate(Status):
         backlog.add(number, 1.0, 0.25, 2.0, None, 0.125, status, estimate)

@@ -49,7 +49,7 @@ def traced(bench, steps):
     for number in range(steps):
         bench.run(1)
         signals = supervisor.output, supervisor.error, supervisor.reference, bench.trace[-1][1]
-        standing = supervisor.certified_bound, supervisor.status, supervisor.controller.estimate
+        standing = supervisor.certified_bound, supervisor.status, supervisor.law.estimate
         backlog.add(number, *signals, *standing)
     return (*COLUMNS, *bench.config.prior.zeta_labels), backlog.take(everything=True)
 

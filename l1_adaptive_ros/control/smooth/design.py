@@ -15,16 +15,16 @@ import numpy as np
 from scipy.linalg import convolution_matrix
 
 from l1_adaptive_ros.control.smooth import spectrum
-from l1_adaptive_ros.control.smooth.ladder import build_ladder
+from l1_adaptive_ros.control.smooth.lqr_bank import build_lqr_bank
 from l1_adaptive_ros.control.smooth.margins import Margins, survey
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.model.feedback import Brief, Design
+from l1_adaptive_ros.model.feedback import Design, DesignSpec
 from l1_adaptive_ros.model.norm import l1_norm
 
 MOST_SENSITIVITY = 2.0
 MOST_COMPLEMENT = 2.0
-LEAST_LATENESS = 0.8
+LEAST_DELAY_MARGIN = 0.8
 _STEPS = 14  # bandwidths of the regulator, and of the observer, in the first search
 _FINE_STEPS = 7
 _FINALISTS = 5
@@ -42,17 +42,17 @@ class DesignError(InputError):
 
 
 @lru_cache(maxsize=32)
-def design_law(model: Model, brief: Brief) -> Design:
+def design_law(model: Model, spec: DesignSpec) -> Design:
     """The best smooth law that we can find for this model. Raises DesignError."""
     a, b = model.polynomials()
     if not b.sum():
         raise DesignError("the model's b sums to 0, so no steady command can move its output")
     scale = float(np.abs(b).sum())
     with np.errstate(all="ignore"):  # a candidate that overflows loses
-        best = _search(a, b / scale, brief.noise / (brief.budget * scale))
-        ladder = build_ladder(model, brief.sweep)
+        best = _search(a, b / scale, spec.noise / (spec.budget * scale))
+        lqr_bank = build_lqr_bank(model, spec.slew_samples)
     r, s = tuple(best.r.tolist()), tuple((best.s / scale).tolist())
-    return Design(brief, r, s, float(2 * np.pi / best.bandwidth), ladder)
+    return Design(spec, r, s, float(2 * np.pi / best.bandwidth), lqr_bank)
 
 
 def penalty(margins: Margins, noise: float) -> Array:
@@ -61,7 +61,7 @@ def penalty(margins: Margins, noise: float) -> Array:
         [
             margins.sensitivity / MOST_SENSITIVITY,
             margins.complement / MOST_COMPLEMENT,
-            LEAST_LATENESS / margins.lateness,
+            LEAST_DELAY_MARGIN / margins.delay_margin,
         ]
     )
     rough = np.maximum(margins.noise_gain * noise, 1.0)

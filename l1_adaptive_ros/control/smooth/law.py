@@ -13,13 +13,13 @@ from operator import mul
 import numpy as np
 
 from l1_adaptive_ros.config.settings.top import Settings
-from l1_adaptive_ros.control.law import Law, Room
+from l1_adaptive_ros.control.law import CommandLimits, Law
+from l1_adaptive_ros.control.smooth.deadband import StictionDeadband
 from l1_adaptive_ros.control.smooth.design import design_law
 from l1_adaptive_ros.control.smooth.planner import Planner
-from l1_adaptive_ros.control.smooth.rest import Rest
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.estimate import Estimate, Quality, Sample, Tracking
-from l1_adaptive_ros.model.feedback import Brief, Design
+from l1_adaptive_ros.model.feedback import Design, DesignSpec
 from l1_adaptive_ros.model.filtering import run_filter
 from l1_adaptive_ros.model.prior import Prior
 
@@ -30,13 +30,13 @@ _WILD = 1000  # command ranges by which the feedback would answer one surprise
 _ROUNDING = 1e-6
 
 
-def first_brief(settings: Settings) -> Brief:
+def first_spec(settings: Settings) -> DesignSpec:
     """What the parameters ask of the design."""
-    room, control = Room.of(settings), settings.control
+    room, control = CommandLimits.of(settings), settings.control
     span = room.high - room.low
     noise = 2 * settings.estimator.accuracy if control.noise is None else control.noise
     # Noise must not use up the rate limit, which the plan needs.
-    return Brief(min(control.roughness * span, room.step / 3), noise, span / room.step)
+    return DesignSpec(min(control.roughness * span, room.step / 3), noise, span / room.step)
 
 
 class SmoothLaw(Law):
@@ -49,11 +49,11 @@ class SmoothLaw(Law):
 
     def __init__(self, prior: Prior, settings: Settings) -> None:
         super().__init__(prior, settings)
-        self._brief = first_brief(settings)
-        self._first = design_law(prior.model(prior.guess), self._brief)
+        self._spec = first_spec(settings)
+        self._first = design_law(prior.model(prior.guess), self._spec)
         self._outputs: deque[float] = deque(maxlen=_MEMORY)
         self._inputs: deque[float] = deque(maxlen=_MEMORY)  # the command before each output
-        self._rest = Rest()
+        self._deadband = StictionDeadband()
         self._feedback = self._level = self._offset = self._deviation = 0.0
         self._target = math.nan
         self._gentle = math.inf  # a limit on the plan's moves, while it only makes up for noise
@@ -91,7 +91,7 @@ class SmoothLaw(Law):
     def retune(self, settings: Settings) -> None:
         """Plan within the new limits at once. The estimator designs for the new budget."""
         super().retune(settings)
-        self._brief = first_brief(settings)
+        self._spec = first_spec(settings)
         self._planner.free = False
 
     def observe(self, output: float, on_time: bool = True) -> Sample:
@@ -139,17 +139,17 @@ class SmoothLaw(Law):
             self._gentle = math.inf
         else:
             step = min(self._gentle, room.step)
-            room = Room(room.low - self._level, room.high - self._level, step)
+            room = CommandLimits(room.low - self._level, room.high - self._level, step)
         self._wanted = planner.command(reference, room) + self._feedback
         self.restrained = not planner.free and self._gentle == math.inf
         return self._wanted
 
     def _aim(self, reference: float) -> None:
-        noise = self._design.brief.noise
+        noise = self._design.spec.noise
         hidden = abs(reference - self._planner.outputs[0]) <= 4 * noise
-        self._gentle = self._brief.budget if hidden and not self._in_charge else math.inf
+        self._gentle = self._spec.budget if hidden and not self._in_charge else math.inf
         self._planner.free, self._target = False, reference
-        self._rest.forget()
+        self._deadband.forget()
         if self._offset:
             self._settle(0.0)
 
@@ -164,7 +164,7 @@ class SmoothLaw(Law):
         planned = self._planner.advance(command - self._feedback)
         if math.isnan(output):
             output = planned + self._deviation
-        elif self._rest.accepts(output, output - self._references[0], *self._scales):
+        elif self._deadband.accepts(output, output - self._references[0], *self._scales):
             self._settle(output - planned)
         self._deviation = output - planned
         move = self._feed_back(self._deviation - self._offset)
@@ -175,9 +175,9 @@ class SmoothLaw(Law):
         self._doubts = 0 if self._sure_commands > 0 < self._sure_outputs else self._doubts + 1
         if quality is Quality.NONE and self._doubts < _LONGEST_DOUBT < len(self._outputs):
             quality = Quality.PADDED
-        brief = self._brief
+        spec = self._spec
         self._tracking = Tracking(
-            self._deviation, move, limited, brief.budget, self._scales[0], brief.sweep
+            self._deviation, move, limited, spec.budget, self._scales[0], spec.slew_samples
         )
         return super()._advance(quality, output, regressor, doubt)
 
@@ -185,7 +185,7 @@ class SmoothLaw(Law):
         """Note which command acted. True if the law gave one, and the limits shaped it."""
         wanted, self._wanted = self._wanted, None
         self._in_charge = wanted is not None
-        if wanted is not None and abs(command - wanted) <= _ROUNDING * self._brief.budget:
+        if wanted is not None and abs(command - wanted) <= _ROUNDING * self._spec.budget:
             return self.restrained
         self._planner.free = False  # a limit, or someone else, has moved the plan
         return self._in_charge
@@ -219,9 +219,9 @@ class SmoothLaw(Law):
 
     def _install(self, model: Model, design: Design) -> None:
         self._model, self._design, self._r = model, design, design.r[1:]
-        self._scales = (design.brief.noise, design.span)
+        self._scales = (design.spec.noise, design.response_samples)
         self._wild = _WILD * (self.room.high - self.room.low) / max(map(abs, design.s))
-        self._fade = min(2 / design.span, 1.0)
+        self._fade = min(2 / design.response_samples, 1.0)
         self._planner = Planner(model, design)
         if not self._outputs:
             self._origin = self._commands[0]
@@ -230,7 +230,7 @@ class SmoothLaw(Law):
         self._seat(np.array(self._outputs), np.array(self._inputs))
         # The new plan starts a little off the old one. It must not rush to make that up.
         recent = pairwise(islice(reversed(self._inputs), _RECENT))
-        self._gentle = max([self._brief.budget, *(abs(new - old) for new, old in recent)])
+        self._gentle = max([self._spec.budget, *(abs(new - old) for new, old in recent)])
 
     def _seat(self, outputs: Array, inputs: Array) -> None:
         """Give the plan and the feedback the state that they would have after this past."""
@@ -249,5 +249,5 @@ class SmoothLaw(Law):
         self._deviations = deviations[::-1][: len(design.s)].tolist()
         self._moves = moves[::-1][: len(design.r)].tolist()
         self._feedback, self._deviation = float(feedback[-1]), float(deviations[-1])
-        self._level = float(feedback[-int(design.span / 2) - 1 :].mean())
+        self._level = float(feedback[-int(design.response_samples / 2) - 1 :].mean())
         self._offset, planner.free = 0.0, False

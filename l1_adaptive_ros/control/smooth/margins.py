@@ -16,7 +16,7 @@ class Margins(NamedTuple):
 
     sensitivity: Array  # the peak of |1 / (1 + loop gain)|
     complement: Array  # the peak of |loop gain / (1 + loop gain)|
-    lateness: Array  # the loop bears a command that is up to this many periods later
+    delay_margin: Array  # the loop bears a command that is up to this many periods later
     noise_gain: Array  # the command's RMS move, for white sensor noise of RMS 1
     load_gain: Array  # the peak of the spectrum of the error after a unit step of load
     bandwidth: Array  # radians per sample, below which errors are rejected

@@ -9,8 +9,8 @@ from operator import mul
 
 import numpy as np
 
-from l1_adaptive_ros.control.law import Room
-from l1_adaptive_ros.control.smooth.ladder import state_space
+from l1_adaptive_ros.control.law import CommandLimits
+from l1_adaptive_ros.control.smooth.lqr_bank import state_space
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.feedback import Design
 
@@ -21,7 +21,7 @@ _PUSHES = np.array([0, 1, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 127])
 _SPANS = np.gradient(_TIMES.astype(float))
 _BRAKING = 0.8  # of the room: the rest is the feedback's, in case the plant is heavier
 _LEAST_ROOM = 0.05  # of the range, so that a setpoint near a limit is still approached
-_STRAIN_POWER = 4
+_CONSTRAINT_POWER = 4
 _LONGEST_RAMP = 1e9
 
 
@@ -36,9 +36,9 @@ class Planner:
         self.free = False  # whether the briskest rung is known to keep within the limits
         self._minus_a, self._b = (-a[1:]).tolist(), b[1:].tolist()
         self._past = max(len(b) - 2, 1)
-        self._briskest = design.ladder[0]
+        self._briskest = design.lqr_bank[0]
         with np.errstate(all="ignore"):
-            self._errors, self._levels, self._moves = _tails(model, np.array(design.ladder))
+            self._errors, self._levels, self._moves = _tails(model, np.array(design.lqr_bank))
             self._drifts, self._steps, self._ramps = _pushes(model)
 
     def advance(self, command: float) -> float:
@@ -51,7 +51,7 @@ class Planner:
         outputs.pop()
         return output
 
-    def command(self, reference: float, room: Room) -> float:
+    def command(self, reference: float, room: CommandLimits) -> float:
         """The next command. A full push is given as one past the limit."""
         steady = self.slope * reference
         state = [y - reference for y in self.outputs]
@@ -59,13 +59,15 @@ class Planner:
         briskest = -float(sum(map(mul, self._briskest, state)))
         if self.free:
             return steady + briskest
-        room = Room(room.low - steady, room.high - steady, room.step)
+        room = CommandLimits(room.low - steady, room.high - steady, room.step)
         start = np.array(state)
         with np.errstate(all="ignore"):  # a plan that overflows loses
-            self.free = bool(self._strain(start[:, None], room, briskest > 0, 1)[0, 0] <= 1)
+            self.free = bool(
+                self._constraint_ratio(start[:, None], room, briskest > 0, 1)[0, 0] <= 1
+            )
             return steady + (briskest if self.free else self._best(start, room, briskest > 0))
 
-    def _best(self, start: Array, room: Room, upwards: bool) -> float:
+    def _best(self, start: Array, room: CommandLimits, upwards: bool) -> float:
         last = float(start[len(self.outputs)])
         gap = (room.high if upwards else room.low) - last
         ramp = max(math.ceil(min(_LONGEST_RAMP, abs(gap) / room.step)), 1)
@@ -74,7 +76,7 @@ class Planner:
         errors = np.abs(states[0])
         pushing = np.cumsum(np.diff(_PUSHES) * (errors[1:] + errors[:-1]) / 2)
         costs = np.abs(self._errors @ states).sum(axis=0) + np.append(0.0, pushing)
-        costs *= np.maximum(self._strain(states, room, upwards), 1.0) ** _STRAIN_POWER
+        costs *= np.maximum(self._constraint_ratio(states, room, upwards), 1.0) ** _CONSTRAINT_POWER
         rung, push = divmod(int(np.fmin(costs, np.inf).argmin()), len(_PUSHES))
         if not push:
             return float(self._levels[0, rung] @ start)
@@ -82,17 +84,19 @@ class Planner:
             return last + gap / ramp
         return last + gap + (room.high - room.low) * (1 if upwards else -1)
 
-    def _strain(self, states: Array, room: Room, upwards: bool, rungs: int | None = None) -> Array:
+    def _constraint_ratio(
+        self, states: Array, room: CommandLimits, upwards: bool, rungs: int | None = None
+    ) -> Array:
         """For each rung and each state, the greatest share of the room that its commands take."""
         least = _LEAST_ROOM * (room.high - room.low)
         above = max(room.high, least) * (1 if upwards else _BRAKING)
         below = max(-room.low, least) * (_BRAKING if upwards else 1)
         levels = self._levels[:, :rungs] @ states
-        strain = np.maximum(levels.max(axis=0) / above, levels.min(axis=0) / -below)
+        constraint_ratio = np.maximum(levels.max(axis=0) / above, levels.min(axis=0) / -below)
         if math.isfinite(room.step):
             moves = np.abs(self._moves[:, :rungs] @ states).max(axis=0)
-            strain = np.maximum(strain, moves / room.step)
-        return np.asarray(strain)
+            constraint_ratio = np.maximum(constraint_ratio, moves / room.step)
+        return np.asarray(constraint_ratio)
 
 
 def _tails(model: Model, gains: Array) -> tuple[Array, Array, Array]:

@@ -21,14 +21,14 @@ class Calm:
         self._squares = 0.0
         self._count = 0
 
-    def push(self, deviation: float, limited: bool, span: float) -> None:
+    def push(self, deviation: float, limited: bool, response_samples: float) -> None:
         """Note a deviation. An unstable loop ends at its limits, so it never counts as calm."""
         if limited:
             self._squares, self._count = 0.0, 0
             return
         self._squares += deviation * deviation
         self._count += 1
-        if self._count >= span and self._count >= _SHORTEST_BLOCK:
+        if self._count >= response_samples and self._count >= _SHORTEST_BLOCK:
             self._levels.append(math.sqrt(self._squares / self._count))
             self._squares, self._count = 0.0, 0
             self.level = median(self._levels) if len(self._levels) > 2 else 0.0

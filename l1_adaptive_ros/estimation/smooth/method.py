@@ -11,7 +11,7 @@ import numpy as np
 
 from l1_adaptive_ros.config.settings.estimator import EstimatorSettings
 from l1_adaptive_ros.control.smooth.design import design_law
-from l1_adaptive_ros.control.smooth.ladder import build_ladder
+from l1_adaptive_ros.control.smooth.lqr_bank import build_lqr_bank
 from l1_adaptive_ros.control.smooth.margins import margins
 from l1_adaptive_ros.estimation import dead_zone
 from l1_adaptive_ros.estimation.glop import InfeasibleError, Solver
@@ -30,7 +30,7 @@ from l1_adaptive_ros.estimation.smooth.review import Case, Review, window_of
 from l1_adaptive_ros.estimation.smooth.rival import ADVANTAGE, Evidence, Rival
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.estimate import Estimate, Sample, Tracking
-from l1_adaptive_ros.model.feedback import Brief, Design
+from l1_adaptive_ros.model.feedback import Design, DesignSpec
 from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.model.window import RunningPeak
 
@@ -52,7 +52,7 @@ class SmoothMethod(Method):
         self._noise = NoiseWatch()
         self._deviations = RunningPeak(settings.validation_samples)
         self._good = prior.guess  # the last model that stood for as long as a validation takes
-        self._brief: Brief | None = None  # asked for, and not yet designed for
+        self._spec: DesignSpec | None = None  # asked for, and not yet designed for
         self._case: Case | None = None  # made, and not yet tried
         self._accuracy = max(settings.accuracy, _TINY)
         self._review = Review(prior, self._history, self._accuracy)
@@ -68,9 +68,9 @@ class SmoothMethod(Method):
         deviation = abs(tracking.deviation)
         self._deviations.push(deviation)
         self._seen, self._stood, self._uncut = self._seen + 1, self._stood + 1, self._uncut + 1
-        if design is None or (tracking.budget, tracking.sweep) != design.brief[::2]:
-            noise = tracking.noise if design is None else design.brief.noise
-            self._brief = Brief(tracking.budget, noise, tracking.sweep)
+        if design is None or (tracking.budget, tracking.slew_samples) != design.spec[::2]:
+            noise = tracking.noise if design is None else design.spec.noise
+            self._spec = DesignSpec(tracking.budget, noise, tracking.slew_samples)
             return True
         if self.settings.adapt:
             self._watch(design, tracking, sample)
@@ -79,16 +79,16 @@ class SmoothMethod(Method):
             self._floor = _HEADROOM * self._deviations.peak
             self._accuracy = max(self.settings.accuracy, _ROUNDING * abs(sample.output), _TINY)
         due = self._seen % _CHECK_EVERY == 0 and self._check(estimate)
-        return refuted or due or self._case is not None or self._brief is not None
+        return refuted or due or self._case is not None or self._spec is not None
 
     def select(self) -> None:
         """Change the law if a rival has earned it, then cut Z and cover it with the least I."""
         case, self._case = self._case, None
-        brief, self._brief = self._brief, None
+        spec, self._spec = self._spec, None
         if case is not None:
             self._try(*case)
-        if brief is not None:
-            self._redesign(brief)
+        if spec is not None:
+            self._redesign(spec)
         if self._renew:
             self.polyhedron = Polyhedron(self.prior, self.settings, self.solver)
             self.least, self._uncut = 0.0, self.settings.validation_samples
@@ -122,7 +122,7 @@ class SmoothMethod(Method):
         state = {**super().export(), "good": self._good}
         if design := self.design:
             state |= {"r": np.array(design.r), "s": np.array(design.s)}
-            state |= {"brief": np.array([*design.brief, design.span])}
+            state |= {"brief": np.array([*design.spec, design.response_samples])}
         return state
 
     def restore(self, state: dict[str, Array]) -> None:
@@ -132,10 +132,16 @@ class SmoothMethod(Method):
         if not self.prior.holds(self._good):
             raise ValueError("its last good model is outside the prior")
         if "brief" in state:
-            budget, noise, sweep, span = state["brief"].tolist()
+            budget, noise, slew_samples, response_samples = state["brief"].tolist()
             model = self.prior.model(self.point.coefficients)
             r, s = (tuple(state[name].reshape(-1).tolist()) for name in "rs")
-            design = Design(Brief(budget, noise, sweep), r, s, span, build_ladder(model, sweep))
+            design = Design(
+                DesignSpec(budget, noise, slew_samples),
+                r,
+                s,
+                response_samples,
+                build_lqr_bank(model, slew_samples),
+            )
             if not design.is_sound(model):
                 raise ValueError("its feedback does not hold its model")
             self._adopt(self.point.coefficients, design)
@@ -146,10 +152,10 @@ class SmoothMethod(Method):
         if self._review.push(tracking, sample.peak, design):
             self._case = self._review.hold(self.point.coefficients, design, self._good)
         if self._noise.push(tracking.move, sample.output):
-            brief = design.brief
-            noise = self._noise.verdict(brief.noise, self._noise_gain, brief.budget)
+            spec = design.spec
+            noise = self._noise.verdict(spec.noise, self._noise_gain, spec.budget)
             if noise is not None:
-                self._brief = brief._replace(noise=noise)
+                self._spec = spec._replace(noise=noise)
 
     def _check(self, estimate: Estimate) -> bool:
         """True if the set is due to be renewed, or its least I to be found."""
@@ -173,7 +179,7 @@ class SmoothMethod(Method):
         rerun = Evidence(changes, evidence.size, self.prior, xi, design)
         if ADVANTAGE * rerun.misfit(xi) > evidence.misfit(present):
             return
-        if not (step := cautious_step(self.prior, present, xi, design.brief)):
+        if not (step := cautious_step(self.prior, present, xi, design.spec)):
             return
         xi, challenger = step
         trial = Evidence(changes, evidence.size, self.prior, xi, challenger)
@@ -197,9 +203,9 @@ class SmoothMethod(Method):
         except InfeasibleError:  # the prior allows no such change
             return None
 
-    def _redesign(self, brief: Brief) -> None:
+    def _redesign(self, spec: DesignSpec) -> None:
         xi = self.point.coefficients
-        self._adopt(xi, design_law(self.prior.model(xi), brief))
+        self._adopt(xi, design_law(self.prior.model(xi), spec))
 
     def _adopt(self, coefficients: Array, design: Design) -> None:
         """Rows belong to one feedback, so the set is rebuilt from the stored samples."""
@@ -235,4 +241,8 @@ class SmoothMethod(Method):
 
     def _unsettled(self) -> int:
         """The rows that still show the filter's own start."""
-        return 0 if self.design is None else min(math.ceil(2 * self.design.span), CAPACITY // 2)
+        return (
+            0
+            if self.design is None
+            else min(math.ceil(2 * self.design.response_samples), CAPACITY // 2)
+        )

@@ -25,7 +25,9 @@ _SHORTEST_WINDOW = 100
 
 def window_of(design: Design) -> int:
     """The samples that a review looks back on."""
-    return int(min(max(_WINDOW_SPANS * design.span, _SHORTEST_WINDOW), CAPACITY * 2 / 3))
+    return int(
+        min(max(_WINDOW_SPANS * design.response_samples, _SHORTEST_WINDOW), CAPACITY * 2 / 3)
+    )
 
 
 class Case(NamedTuple):
@@ -56,7 +58,7 @@ class Review:
         window, probation = window_of(design), self._probation
         self._seen += 1
         self._scale = max(self._scale * _FADE, peak)
-        self._calm.push(tracking.deviation, bool(tracking.limited), design.span)
+        self._calm.push(tracking.deviation, bool(tracking.limited), design.response_samples)
         self._energy += tracking.deviation**2 - self._energy / window
         self._reviewed -= self._reviewed / window
         news = self._energy > _NEWS * self._reviewed
@@ -66,7 +68,7 @@ class Review:
         if self._energy <= (ADVANTAGE * self._floor) ** 2:
             return False
         if news:  # its first samples may pass for an accident, and its sequel will not
-            self._second_look = self._seen + math.ceil(design.span)
+            self._second_look = self._seen + math.ceil(design.response_samples)
         return True
 
     def hold(self, coefficients: Array, design: Design, good: Array) -> Case | None:
@@ -93,6 +95,6 @@ class Review:
                 return rivals.simple
         if rivals.refit and not self._probation:
             unknowns = len(self._prior.guess) + self._prior.delay
-            length = max(unknowns, math.ceil(_PROBATION_SPANS * design.span))
+            length = max(unknowns, math.ceil(_PROBATION_SPANS * design.response_samples))
             self._probation = _Probation(rivals.refit.frame.origin, now, now + length)
         return rivals.simple

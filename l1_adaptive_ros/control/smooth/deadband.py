@@ -12,7 +12,7 @@ _HUNTS = 3  # stops on alternate sides
 _PROGRESS = 0.5  # a stop this much nearer than the last on its side is convergence, not hunting
 
 
-class Rest:
+class StictionDeadband:
     """Watches the output for as long as the reference stands."""
 
     def __init__(self) -> None:
@@ -27,7 +27,7 @@ class Rest:
         self._stops.clear()
         self._band = self._repeats = self._stuck = 0
 
-    def accepts(self, output: float, error: float, noise: float, span: float) -> bool:
+    def accepts(self, output: float, error: float, noise: float, response_samples: float) -> bool:
         """Whether the plant has just come to a rest that cannot be bettered."""
         if output == self._reading:
             self._repeats += 1
@@ -42,7 +42,7 @@ class Rest:
             self._place, self._stuck = output, 0
         self._stuck += 1
         # A linear loop would have removed the error within its span.
-        if self._stuck != max(int(span / 2), _STILL_SAMPLES) or abs(error) <= tolerance:
+        if self._stuck != max(int(response_samples / 2), _STILL_SAMPLES) or abs(error) <= tolerance:
             return False
         self._note_stop(error)
         return abs(error) <= self._band

@@ -25,11 +25,11 @@ def state_space(model: Model) -> tuple[Array, Array]:
     return plant, push
 
 
-def build_ladder(model: Model, sweep: float) -> tuple[tuple[float, ...], ...]:
+def build_lqr_bank(model: Model, slew_samples: float) -> tuple[tuple[float, ...], ...]:
     """Gains K, for u = −K·x, that minimise Σ y² + weight·(u² + smoothing·Δu²)."""
     scale = float(np.abs(model.b).sum())
     unit = Model(model.a, tuple(b / scale for b in model.b), model.delay)
-    smoothing = max(_LEAST_SMOOTHING, (sweep / 2) ** 2)
+    smoothing = max(_LEAST_SMOOTHING, (slew_samples / 2) ** 2)
     weights = _weights(unit, smoothing)[:, None, None]
     plant, push = state_space(unit)
     n = max(len(model.a), 1)
