@@ -14,14 +14,20 @@ _ATTEMPTS = (
     "use_dual_simplex: true",
     "",
 )
+# GLOP's presolve gives INFEASIBLE for "infeasible or unbounded", so neither is taken at its word.
+_NO_OPTIMUM = ("INFEASIBLE", "UNBOUNDED")
 
 
 class InfeasibleError(Exception):
-    """Two different solver set-ups agree that no point obeys the rows."""
+    """Two different solver set-ups agree that no point obeys the rows, whatever the cost."""
 
 
 class SolverError(Exception):
-    """No solver set-up gave a verdict that could be trusted."""
+    """The programme has no answer that can be trusted. That refutes no model."""
+
+
+class UnboundedError(SolverError):
+    """Some points obey the rows, and among them the cost falls without end."""
 
 
 class Solver:
@@ -36,9 +42,44 @@ class Solver:
         self, cost: Array, matrix: Array, floors: Array, lower: Array, upper: Array
     ) -> Array:
         """The x of least cost·x with matrix·x ≥ floors and lower ≤ x ≤ upper."""
+        finite = np.isfinite(matrix).all() and np.isfinite(cost).all()
+        if not (finite and (np.concatenate([floors, lower, -upper]) < np.inf).all()):
+            self.failures += 1
+            raise SolverError("the programme holds a value that is not a finite number")
         norms = np.abs(matrix).max(axis=1)
         norms[norms == 0] = 1.0
-        matrix, floors = matrix / norms[:, None], floors / norms
+        rows = matrix / norms[:, None], floors / norms
+        point, verdicts = self._attempt(cost, *rows, lower, upper)
+        if point is not None:
+            self.failures += len(verdicts)
+            return point
+        if refusals := sum(verdict in _NO_OPTIMUM for verdict in verdicts):
+            try:
+                self._explain(cost, *rows, lower, upper)
+            except (InfeasibleError, UnboundedError):
+                self.failures += len(verdicts) - refusals
+                raise
+        self.failures += len(verdicts)
+        raise SolverError(f"GLOP gave no usable answer: {', '.join(verdicts)}")
+
+    def _explain(
+        self, cost: Array, matrix: Array, floors: Array, lower: Array, upper: Array
+    ) -> None:
+        """Raise the reason why there is no optimum, by two programmes that cannot be unbounded."""
+        point, verdicts = self._attempt(np.zeros(len(cost)), matrix, floors, lower, upper)
+        if point is None:
+            if verdicts.count("INFEASIBLE") == 2:
+                raise InfeasibleError
+            return
+        still = np.where(np.isfinite(floors), 0.0, -np.inf)
+        ray, _ = self._attempt(cost, matrix, still, -1.0 * np.isinf(lower), 1.0 * np.isinf(upper))
+        if ray is not None and cost @ ray < -_NEGLIGIBLE * np.abs(cost).max():
+            raise UnboundedError("the programme is unbounded: its rows leave a direction open")
+
+    def _attempt(
+        self, cost: Array, matrix: Array, floors: Array, lower: Array, upper: Array
+    ) -> tuple[Array | None, list[str]]:
+        """Try set-ups until one finds a point or two refuse. Also give the others' verdicts."""
         kept = np.abs(matrix) > _NEGLIGIBLE
         starts = np.zeros(len(matrix) + 1, dtype=np.int32)
         np.cumsum(kept.sum(axis=1), out=starts[1:])
@@ -49,7 +90,6 @@ class Solver:
         ceilings = np.full(len(floors), np.inf)
         model.fill_model_from_sparse_data(lower, upper, cost, floors, ceilings, sparse)
 
-        refusals = 0
         verdicts: list[str] = []
         for attempt in _ATTEMPTS:
             solver = glop.ModelSolverHelper("glop")
@@ -60,12 +100,8 @@ class Solver:
                 point: Array = np.minimum(np.maximum(solver.variable_values(), lower), upper)
                 slack = _TOLERANCE * (1 + np.abs(point).max())
                 if (matrix @ point - floors >= -slack).all():
-                    self.failures += len(verdicts)
-                    return point
-            refusals += status == glop.SolveStatus.INFEASIBLE
+                    return point, verdicts
             verdicts.append(status.name)
-            if refusals == 2:
-                self.failures += len(verdicts) - refusals
-                raise InfeasibleError
-        self.failures += len(verdicts)
-        raise SolverError(f"GLOP gave no usable answer: {', '.join(verdicts)}")
+            if sum(verdict in _NO_OPTIMUM for verdict in verdicts) == 2:
+                break
+        return None, verdicts
