@@ -11,6 +11,7 @@ import numpy as np
 
 from l1_adaptive_ros.control.law import CommandLimits
 from l1_adaptive_ros.control.smooth.lqr_bank import state_space
+from l1_adaptive_ros.control.smooth.plan import Plan
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.feedback import Design
 
@@ -26,36 +27,22 @@ _LONGEST_RAMP = 1e9
 
 
 class Planner:
-    """`outputs` and `commands` are the plan's recent past, newest first."""
+    """Chooses the commands of `plan`."""
 
-    def __init__(self, model: Model, design: Design) -> None:
-        a, b = model.polynomials()
-        self.outputs = [0.0] * max(len(a) - 1, 1)
-        self.commands = [0.0] * (len(b) - 1)
-        self.slope = float(a.sum() / b.sum())  # the steady command for a unit of output
+    def __init__(self, plan: Plan, model: Model, design: Design) -> None:
+        self.plan = plan
         self.free = False  # whether the briskest rung is known to keep within the limits
-        self._minus_a, self._b = (-a[1:]).tolist(), b[1:].tolist()
-        self._past = max(len(b) - 2, 1)
+        self._past = max(len(plan.commands) - 1, 1)
         self._briskest = design.lqr_bank[0]
         with np.errstate(all="ignore"):
             self._errors, self._levels, self._moves = _tails(model, np.array(design.lqr_bank))
             self._drifts, self._steps, self._ramps = _pushes(model)
 
-    def advance(self, command: float) -> float:
-        """The plan's next output, after this command."""
-        outputs, commands = self.outputs, self.commands
-        commands.insert(0, command)
-        commands.pop()
-        output: float = sum(map(mul, self._minus_a, outputs)) + sum(map(mul, self._b, commands))
-        outputs.insert(0, output)
-        outputs.pop()
-        return output
-
     def command(self, reference: float, room: CommandLimits) -> float:
         """The next command. A full push is given as one past the limit."""
-        steady = self.slope * reference
-        state = [y - reference for y in self.outputs]
-        state += [u - steady for u in self.commands[: self._past]]
+        steady = self.plan.slope * reference
+        state = [y - reference for y in self.plan.outputs]
+        state += [u - steady for u in self.plan.commands[: self._past]]
         briskest = -float(sum(map(mul, self._briskest, state)))
         if self.free:
             return steady + briskest
@@ -68,7 +55,7 @@ class Planner:
             return steady + (briskest if self.free else self._best(start, room, briskest > 0))
 
     def _best(self, start: Array, room: CommandLimits, upwards: bool) -> float:
-        last = float(start[len(self.outputs)])
+        last = float(start[len(self.plan.outputs)])
         gap = (room.high if upwards else room.low) - last
         ramp = max(math.ceil(min(_LONGEST_RAMP, abs(gap) / room.step)), 1)
         rise = self._ramps[_PUSHES] - self._ramps[np.maximum(_PUSHES - ramp, 0)]

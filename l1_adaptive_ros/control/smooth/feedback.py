@@ -1,0 +1,114 @@
+"""The smooth law's feedback, R·Δf = −S·(y − y*), and its changes of design."""
+
+from collections import deque
+from operator import mul
+
+import numpy as np
+
+from l1_adaptive_ros.control.smooth.design import design_law
+from l1_adaptive_ros.control.smooth.plan import Plan
+from l1_adaptive_ros.model.arx import Array, Model
+from l1_adaptive_ros.model.estimate import Estimate, Tracking
+from l1_adaptive_ros.model.feedback import Design, DesignSpec
+from l1_adaptive_ros.model.filtering import run_filter
+from l1_adaptive_ros.model.prior import Prior
+
+_MEMORY = 400  # samples from which a new design's state is rebuilt
+
+
+class Feedback:
+    """Holds the model, its design and the plan on that model. `install` makes a new `plan`."""
+
+    model: Model
+    design: Design
+    plan: Plan
+    _deviations: list[float]  # these two are the feedback's past, newest first
+    _moves: list[float]
+
+    def __init__(self, prior: Prior, spec: DesignSpec) -> None:
+        self.spec = spec
+        self.command = 0.0  # f
+        self.level = 0.0  # f's recent mean: the load
+        self.deviation = 0.0  # y − y*
+        self.offset = 0.0  # the deviation at which the plant is left to rest
+        self.outputs: deque[float] = deque(maxlen=_MEMORY)
+        self.inputs: deque[float] = deque(maxlen=_MEMORY)  # the command before each output
+        self._prior = prior
+        self._first = design_law(prior.model(prior.guess), spec)
+        self.install(prior.model(prior.guess), self._first)
+
+    def adopt(self, estimate: Estimate, before: Estimate) -> None:
+        """Change to this estimate's design, with no bump."""
+        design = estimate.design
+        if design is None and estimate.updates < before.updates:  # the estimator was reset
+            self.install(self._prior.model(self._prior.guess), self._first)
+        elif design is not None and design is not self.design:
+            model = self._prior.model(estimate.coefficients)
+            if (model, design) != (self.model, self.design):
+                self.install(model, design)
+            self.design = design
+
+    def install(self, model: Model, design: Design) -> None:
+        """Use this design from now on, in the state that it would have after the recent past."""
+        self.model, self.design, self._r = model, design, design.r[1:]
+        self._fade = min(2 / design.response_samples, 1.0)
+        self.plan = Plan(model)
+        if self.outputs:
+            self._seat(np.array(self.outputs), np.array(self.inputs))
+        else:
+            self._seat(np.zeros(1), np.zeros(1))
+
+    def start_at(self, output: float, command: float) -> None:
+        """Forget the past, and take the plant to be at rest under this command."""
+        self.outputs.clear()
+        self.inputs.clear()
+        self._seat(np.array([output]), np.array([command]))
+
+    def remember(self, output: float, command: float) -> None:
+        """Keep an output, and the command before it, for the next change of design."""
+        self.outputs.append(output)
+        self.inputs.append(command)
+
+    def feed_back(self, deviation: float, limited: bool) -> Tracking:
+        """Answer this period's deviation from the plan, and say how the loop is doing."""
+        deviations, moves, design, spec = self._deviations, self._moves, self.design, self.spec
+        self.deviation = deviation
+        deviations.insert(0, deviation - self.offset)
+        deviations.pop()
+        move: float = -sum(map(mul, design.s, deviations)) - sum(map(mul, self._r, moves))
+        moves.insert(0, move)
+        moves.pop()
+        self.command += move
+        self.level += self._fade * (self.command - self.level)
+        return Tracking(deviation, move, limited, spec.budget, design.spec.noise, spec.slew_samples)
+
+    def settle(self, offset: float) -> None:
+        """Feed back deviations from here on, past ones too, so that the change makes no kick."""
+        shift, self.offset = offset - self.offset, offset
+        self._deviations = [deviation - shift for deviation in self._deviations]
+
+    def shift(self, command: float) -> None:
+        """Take every past command to have been larger by this. The load moves, not the plan."""
+        self.command += command
+        self.level += command
+        self.inputs = deque((u + command for u in self.inputs), _MEMORY)
+
+    def _seat(self, outputs: Array, inputs: Array) -> None:
+        """Give the plan and the feedback the state that they would have after this past."""
+        plan, design = self.plan, self.design
+        a, b = self.model.polynomials()
+        lead = len(design.r) + len(design.s) + len(b)
+        outputs, inputs = (np.concatenate([np.full(lead, x[0]), x]) for x in (outputs, inputs))
+        residuals = np.convolve(outputs - outputs[0], a)[: len(outputs)]
+        residuals -= np.convolve(inputs - inputs[0], b[1:])[: len(inputs)]
+        common = run_filter(design.poles(self.model), np.diff(residuals, prepend=0.0))
+        deviations = np.convolve(common, design.r)[: len(common)]
+        moves = -np.convolve(common, design.s)[: len(common)]
+        feedback = inputs[0] - plan.slope * outputs[0] + np.cumsum(moves)
+        plan.outputs = (outputs - deviations)[::-1][: len(plan.outputs)].tolist()
+        plan.commands = (inputs[1:] - feedback[:-1])[::-1][: len(plan.commands)].tolist()
+        self._deviations = deviations[::-1][: len(design.s)].tolist()
+        self._moves = moves[::-1][: len(design.r)].tolist()
+        self.command, self.deviation = float(feedback[-1]), float(deviations[-1])
+        self.level = float(feedback[-int(design.response_samples / 2) - 1 :].mean())
+        self.offset = 0.0

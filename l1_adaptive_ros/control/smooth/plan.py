@@ -1,0 +1,26 @@
+"""The plan: a noise-free copy of the model, driven by the planned part of the command."""
+
+from operator import mul
+
+from l1_adaptive_ros.model.arx import Model
+
+
+class Plan:
+    """`outputs` and `commands` are its recent past, y* and u*, newest first."""
+
+    def __init__(self, model: Model) -> None:
+        a, b = model.polynomials()
+        self.outputs = [0.0] * max(len(a) - 1, 1)
+        self.commands = [0.0] * (len(b) - 1)
+        self.slope = float(a.sum() / b.sum())  # the steady command for a unit of output
+        self._minus_a, self._b = (-a[1:]).tolist(), b[1:].tolist()
+
+    def advance(self, command: float) -> float:
+        """The plan's next output, after this command."""
+        outputs, commands = self.outputs, self.commands
+        commands.insert(0, command)
+        commands.pop()
+        output: float = sum(map(mul, self._minus_a, outputs)) + sum(map(mul, self._b, commands))
+        outputs.insert(0, output)
+        outputs.pop()
+        return output
