@@ -114,6 +114,7 @@ PARAMETERS: dict[str, Parameter] = {
 
 WRITABLE = (
     *("shadow", "control.roughness", "limits.command_rate", "limits.reference_rate"),
+    *("limits.output_rate", "limits.output_acceleration", "limits.following_error"),
     *(f"limits.{signal}_{end}" for signal in ("command", "output") for end in ("min", "max")),
 )
 

@@ -22,8 +22,19 @@ class Limits:
     reference_rate: float | None = parameter(
         "Greatest change of the reference per second.", None, above=0
     )
-    output_min: float | None = parameter("An output below this is a fault.", None)
-    output_max: float | None = parameter("An output above this is a fault.", None)
+    output_min: float | None = parameter("Moves stay above this. Passing it is a fault.", None)
+    output_max: float | None = parameter("Moves stay below this. Passing it is a fault.", None)
+    output_rate: float | None = parameter(
+        "Greatest speed of a move, in output units per second. A clear overspeed is a fault.",
+        None,
+        above=0,
+    )
+    output_acceleration: float | None = parameter(
+        "Greatest acceleration of a move, in output units per second squared.", None, above=0
+    )
+    following_error: float | None = parameter(
+        "An output further than this from the planned move is a fault.", None, above=0
+    )
 
     @property
     def command_range(self) -> tuple[float, float]:
