@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.model.sensor import block_means, greatest_noise
 from l1_adaptive_ros.safety.history import Balance, Past, taper
 
 STRONG = 0.5  # of the command's reach: past any stiction or dead zone
@@ -53,7 +54,7 @@ class Evidence:
         self.third = min(push.samples, len(past.outputs)) // 3
         self.recent = past.outputs[-self.window :]
         self.level = float(self.recent.mean())
-        self.noise = _noise(self.recent)
+        self.noise = greatest_noise(self.recent)
         self.band = _SIGMAS * self.noise / math.sqrt(_BLOCK)  # of the mean of a block
         self.way = push.side * math.copysign(1.0, balance.gain)  # that the command should go
         self._accuracy = accuracy
@@ -88,7 +89,7 @@ class Evidence:
     @cached_property
     def moves(self) -> tuple[float, float]:
         """The output's two latest moves towards the reference, each over a third of the push."""
-        first, middle, last = _blocks(self.past.outputs, self.third)[-3:]
+        first, middle, last = block_means(self.past.outputs, self.third)[-3:]
         return self.push.side * (middle - first), self.push.side * (last - middle)
 
     def would_show(self, commands: Array) -> bool:
@@ -193,7 +194,7 @@ def _collapsed(evidence: Evidence) -> bool:
     That holds also if the model's steady gain is wrong, which the law itself need not notice.
     """
     push, level = evidence.push, evidence.level
-    outputs, commands = (_blocks(signal[: -push.samples], _BLOCK) for signal in evidence.past)
+    outputs, commands = (block_means(signal[: -push.samples], _BLOCK) for signal in evidence.past)
     higher = push.side * outputs > 2 * abs(level)
     if higher.sum() < 4:
         return False
@@ -249,15 +250,3 @@ def _has_given_up(evidence: Evidence) -> bool:
     asked = gained + abs(push.error)
     settled = growth <= _STEADY / 2 * evidence.force
     return settled and asked > 0.2 * abs(push.error) and gained < LEAST_ANSWER * asked
-
-
-def _noise(outputs: Array) -> float:
-    """The sensor's RMS noise. The means of blocks show it also when it has been filtered."""
-    blocks = _blocks(outputs, 4)
-    variances = (np.mean(np.diff(outputs, 2) ** 2), 4 * np.mean(np.diff(blocks, 2) ** 2))
-    return math.sqrt(max(variances) / 6)
-
-
-def _blocks(signal: Array, length: int) -> Array:
-    """The means of blocks, the last of which ends with the signal."""
-    return np.asarray(signal[len(signal) % length :].reshape(-1, length).mean(axis=1))
