@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 from l1_adaptive_ros.loop import AdaptiveLoop
 from l1_adaptive_ros.model.errors import ConfigError
+from l1_adaptive_ros.robot_loop import RobotLoop
 from l1_adaptive_ros.safety.status import Status
 
-__all__ = ["AdaptiveLoop", "ConfigError", "Status", "Tuner"]
+__all__ = ["AdaptiveLoop", "ConfigError", "RobotLoop", "Status", "Tuner"]
 
 if TYPE_CHECKING:
     from l1_adaptive_ros.tuning.tuner import Tuner

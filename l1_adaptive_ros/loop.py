@@ -1,4 +1,4 @@
-"""The whole adaptive loop in one object, with no ROS."""
+"""One joint's whole adaptive loop in one object, with no ROS."""
 
 import os
 from collections.abc import Mapping
@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from l1_adaptive_ros.config.load import Config, load_config
+from l1_adaptive_ros.in_process import InProcess
 from l1_adaptive_ros.model.errors import ConfigError, InputError
 from l1_adaptive_ros.safety.status import Status
-from l1_adaptive_ros.safety.supervisor import Supervisor
-from l1_adaptive_ros.state_file import load_state, save_state
+from l1_adaptive_ros.state_file import save_state
 
 
 class AdaptiveLoop:
@@ -23,18 +23,20 @@ class AdaptiveLoop:
     """
 
     def __init__(self, config: Config) -> None:
-        # Not at the top: the controller node imports this package, and stays free of OR-Tools.
-        from l1_adaptive_ros.estimation.estimator import Estimator
+        if config.joints:
+            raise ConfigError(f"joints: this takes one loop, not {', '.join(config.joints)}")
+        self._attach(InProcess(config), 0)
 
-        if config.settings.shadow or config.settings.hardware:
-            config = config.replace({"shadow": None, "hardware": None})  # modes of the node
-        self._settings = settings = config.settings
-        self._estimator = Estimator(config.prior, settings.estimator)
-        if settings.estimator.state_file:
-            load_state(Path(settings.estimator.state_file), self._estimator, settings)
-        self._supervisor = Supervisor(config.prior, settings)
-        self._supervisor.adopt(self._estimator.estimate)
-        self._supervisor.activate()
+    @classmethod
+    def _of_robot(cls, robot: InProcess, place: int) -> "AdaptiveLoop":
+        loop = cls.__new__(cls)
+        loop._attach(robot, place)
+        return loop
+
+    def _attach(self, robot: InProcess, place: int) -> None:
+        self._robot = robot
+        self._settings, self._estimator = robot.settings[place], robot.estimators[place]
+        self._supervisor = robot.controller.supervisors[place]
 
     @classmethod
     def from_yaml(
@@ -64,14 +66,17 @@ class AdaptiveLoop:
         command is always finite and within the limits. A measurement that is not a number is
         skipped. After a fault, the command is the safe one until `reset_fault`.
         """
-        supervisor = self._supervisor
+        robot = self._alone()
+        if reference is None and not self._settings.reference.timeout:
+            reference = self._settings.operating_point.output
         if reference is not None:
-            supervisor.set_reference(float(reference))
-        elif not self._settings.reference.timeout:
-            supervisor.set_reference(self._settings.operating_point.output)
-        if self._estimator.observe(supervisor.measure(float(output))):
-            supervisor.adopt(self._estimator.estimate)
-        return supervisor.answer_always()
+            self._supervisor.set_reference(float(reference))
+        return robot.step([float(output)])[0]
+
+    def _alone(self) -> InProcess:
+        if len(self._robot.estimators) > 1:
+            raise InputError("the joints of a RobotLoop move together: call the robot's method")
+        return self._robot
 
     def applied(self, command: float) -> None:
         """Between two steps, say that the actuator applied this and not the last command."""
@@ -79,7 +84,7 @@ class AdaptiveLoop:
 
     def reset_fault(self) -> None:
         """Resume after a fault. Raises ValueError while the model is falsified."""
-        if refusal := self._supervisor.reset():
+        if refusal := self._robot.controller.reset():
             raise InputError(refusal)
 
     def save(self, path: str | os.PathLike[str]) -> None:

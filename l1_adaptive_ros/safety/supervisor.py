@@ -25,7 +25,7 @@ _WATCHING = (Mode.SHADOW, Mode.ARMED)
 
 
 class Supervisor:
-    """Each period: `measure`, perhaps `adopt`, then `answer`. Signals are in the plant's units."""
+    """Each period: `measure`, perhaps `adopt`, `plan`, `command`. All is in the plant's units."""
 
     def __init__(self, prior: Prior, settings: Settings, real_time: bool = False) -> None:
         self.guard = Guard(settings)
@@ -218,23 +218,43 @@ class Supervisor:
             guard.trip(fault)
         return sample
 
-    def answer(self, ready: bool = True) -> float | None:
-        """The command for this period, or None to send nothing. `ready` allows a takeover."""
+    def plan(self, ready: bool = True) -> bool:
+        """Settle the mode and advance the plan. True if the law is to give this period's command.
+
+        `ready` allows a takeover.
+        """
+        machine = self.machine
+        if not machine.in_charge:
+            return False
+        if self.law.estimate.health is Health.FALSIFIED:
+            self.guard.trip("the data have falsified the model")
+        if machine.fault or self._blind > self._patience:
+            machine.pause()
+            return False
+        if (machine.mode is not _DRIVING and not self._take_over(ready)) or self._blind:
+            return False
+        self.validation.aim(self._reference.advance(self.output), self.certified_bound)
+        return True
+
+    def command(self) -> float | None:
+        """After `plan`: the command, limited and recorded, or None to send nothing."""
         guard, machine = self.guard, self.machine
         if not machine.in_charge:
             return self._stand_by(None)
-        if self.law.estimate.health is Health.FALSIFIED:
-            guard.trip("the data have falsified the model")
         if machine.fault or self._blind > self._patience:
-            machine.pause()
             return self._stand_by(guard.stop())
-        if machine.mode is not _DRIVING and not self._take_over(ready):
+        if machine.mode is not _DRIVING:
             return self._stand_by(guard.commands.sent if self._blind else None)
         if self._blind:
             command = self._blind_command()
             self._record(command - self._command_zero)
             return command
         return self._drive()
+
+    def answer(self, ready: bool = True) -> float | None:
+        """`plan` and `command` in one, for a joint that stands alone."""
+        self.plan(ready)
+        return self.command()
 
     def answer_always(self) -> float:
         """`answer` for a caller that needs a command even before the first usable measurement."""
@@ -257,7 +277,6 @@ class Supervisor:
 
     def _drive(self) -> float:
         law, reference, zero = self.law, self._reference, self._command_zero
-        self.validation.aim(reference.advance(self.output), law.estimate.certified_bound)
         target = reference.target - self._output_zero
         previous = self.guard.commands.sent
         if previous is None:

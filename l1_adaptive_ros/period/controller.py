@@ -1,0 +1,93 @@
+"""One period of control for all the joints. The library, the simulator and the nodes run it."""
+
+from collections.abc import Mapping, Sequence
+
+from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.model.errors import ConfigError
+from l1_adaptive_ros.model.estimate import Sample
+from l1_adaptive_ros.model.prior import Prior
+from l1_adaptive_ros.period.joints import Commands, JointGroup, of_joint
+from l1_adaptive_ros.safety.status import Status
+from l1_adaptive_ros.safety.supervisor import Supervisor
+from l1_adaptive_ros.safety.timing import Tick
+
+
+class Controller(JointGroup):
+    """Each period: `measure`, perhaps give the supervisors new estimates, then `command`."""
+
+    def __init__(self, loops: Mapping[str, tuple[Prior, Settings]], real_time: bool) -> None:
+        self.supervisors = [Supervisor(*loop, real_time) for loop in loops.values()]
+        guards = {name: each.guard for name, each in zip(loops, self.supervisors, strict=True)}
+        super().__init__(guards, all(settings.stop_together for _, settings in loops.values()))
+
+    # The period.
+
+    def measure(
+        self, outputs: Sequence[float], applied: Commands = (), tick: Tick | None = None
+    ) -> list[Sample]:
+        """Phase 1: take every joint's measurement, and return the samples for the estimators.
+
+        `applied` holds the commands that were heard to act, and `tick` what is known of the time.
+        """
+        supervisors = self.supervisors
+        for supervisor, command in zip(supervisors, applied, strict=False):
+            supervisor.applied(command)
+        if tick and tick.missing:
+            for supervisor in supervisors:
+                supervisor.bridge(tick.missing)
+                if applied:
+                    supervisor.applied(None)
+        on_time = tick is None or tick.on_time
+        samples = [x.measure(y, on_time) for x, y in zip(supervisors, outputs, strict=True)]
+        self.spread_faults()
+        return samples
+
+    def command(self, ready: bool = True) -> list[float | None]:
+        """The rest of the period. None: nothing to send. `ready` allows a takeover."""
+        # Phase 2: settle every joint's mode, and advance every plan.
+        for supervisor in self.supervisors:
+            supervisor.plan(ready)
+        # Phase 3: every measurement and every plan is known, and no command has been chosen.
+        self.spread_faults()
+        # Phase 4: each law gives its command, which is limited and recorded.
+        commands = [supervisor.command() for supervisor in self.supervisors]
+        return self.complete(commands) if self.spread_faults() else commands
+
+    def command_always(self) -> list[float]:
+        """`command`, for a caller that needs numbers even before the first usable measurement."""
+        pairs = zip(self.supervisors, self.command(), strict=True)
+        return [each.standing_command() if command is None else command for each, command in pairs]
+
+    def coast(self) -> list[float | None]:
+        """A measurement is overdue. Returns the commands to send meanwhile, where there are any."""
+        return [supervisor.coast() for supervisor in self.supervisors]
+
+    # Modes and settings.
+
+    def _activate(self, armed: bool) -> None:
+        for supervisor in self.supervisors:
+            supervisor.activate()  # which reads `armed` from its settings
+
+    def reset(self) -> str:
+        """Clear the faults, unless a model is still falsified."""
+        named = zip(self.names, self.supervisors, strict=True)
+        for name, supervisor in sorted(named, key=lambda x: x[1].status is not Status.FALSIFIED):
+            if refusal := supervisor.reset():
+                return of_joint(name, refusal)
+        return ""
+
+    def check_retune(self, settings: Sequence[Settings]) -> None:
+        """Raises ConfigError unless every joint accepts its new settings. Changes nothing."""
+        for name, supervisor, own in zip(self.names, self.supervisors, settings, strict=True):
+            try:
+                supervisor.check_retune(own)
+            except ConfigError as error:
+                raise ConfigError(of_joint(name, str(error))) from None
+
+    def retune(self, settings: Sequence[Settings]) -> list[float | None]:
+        """Follow settings that `check_retune` has passed. Returns commands to send at once."""
+        commands = []
+        for supervisor, own in zip(self.supervisors, settings, strict=True):
+            supervisor.machine.set_shadow(own.shadow)
+            commands.append(supervisor.retune(own))
+        return commands

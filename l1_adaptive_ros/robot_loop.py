@@ -1,0 +1,83 @@
+"""The adaptive loops of all the joints of a file in one object, with no ROS."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from l1_adaptive_ros.config.load import Config, load_config
+from l1_adaptive_ros.in_process import InProcess
+from l1_adaptive_ros.loop import AdaptiveLoop
+from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.period.joints import of_joint
+
+
+class RobotLoop:
+    """Runs every joint in one period, and stops them together. Make one with `from_yaml`.
+
+    >>> robot = RobotLoop.from_yaml("config/base.yaml")
+    >>> left, right = robot.step([0.0, 0.0], references=[5.0, -5.0])
+    >>> robot.joints, left > 0 > right
+    (('left', 'right'), True)
+    """
+
+    def __init__(self, config: Config) -> None:
+        self._robot = robot = InProcess(config)
+        self._controller = robot.controller
+        self.joints: tuple[str, ...] = self._controller.names
+        self.loops: Mapping[str, AdaptiveLoop] = {
+            joint: AdaptiveLoop._of_robot(robot, place) for place, joint in enumerate(self.joints)
+        }
+
+    @classmethod
+    def from_yaml(
+        cls, path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+    ) -> "RobotLoop":
+        """Read a ROS parameter file. `overrides` win over it. Raises ConfigError.
+
+        A file without `joints` gives a robot of one joint, named "".
+        """
+        return cls(load_config(path, overrides))
+
+    def step(
+        self, outputs: Iterable[float], references: Iterable[float | None] | None = None
+    ) -> list[float]:
+        """Take a measurement of each joint and return the commands, in the order of `joints`.
+
+        With None for `references`, or for one of them, the present reference or trajectory goes
+        on. The commands are always finite and within the limits.
+        """
+        measured = self._for_each_joint("outputs", outputs, math.nan)
+        if references is not None:
+            wanted = self._for_each_joint("references", references, None)
+            for supervisor, reference in zip(self._controller.supervisors, wanted, strict=True):
+                if reference is not None:
+                    supervisor.set_reference(reference)
+        return self._robot.step(measured)
+
+    def reset_fault(self) -> None:
+        """Resume after a fault. Raises ValueError while a model is falsified."""
+        if refusal := self._controller.reset():
+            raise InputError(refusal)
+
+    @property
+    def fault(self) -> str:
+        """Why the robot has stopped, with the joint that had the fault. Empty while it runs."""
+        if not self._controller.faults:
+            return ""
+        own = [of_joint(joint, loop.fault) for joint, loop in self.loops.items() if loop.fault]
+        # The joint that had a fault may know more of it than those that it stopped.
+        told = [x for x in own if not any(y != x and y.startswith(x) for y in own)]
+        return "; ".join(dict.fromkeys(told))
+
+    def _for_each_joint(
+        self, name: str, values: Iterable[float | None], absent: float | None
+    ) -> list[Any]:
+        try:
+            numbers = [absent if value is None else float(value) for value in values]
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{name}: needs a list with one number for each joint") from error
+        if len(numbers) != len(self.joints):
+            wanted = f"{len(self.joints)} ({', '.join(self.joints)})" if self.joints[0] else "1"
+            raise InputError(f"{name}: has {len(numbers)} values, and needs {wanted}")
+        return numbers
