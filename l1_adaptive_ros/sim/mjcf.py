@@ -14,7 +14,7 @@ class Place(NamedTuple):
 
     position: int
     velocity: int
-    actuator: int
+    control: int
 
 
 class Mjcf:
@@ -41,7 +41,7 @@ class Mjcf:
             raise self._error(f"cannot be loaded: {cause}") from error
 
     def joint(self, name: str) -> Place:
-        """A hinge or a slide that has one actuator."""
+        """A hinge or a slide that has one control. An actuator may have none, or several."""
         model, mujoco = self.model, self.mujoco
         names = [model.joint(index).name for index in range(model.njnt)]
         if name not in names:
@@ -51,14 +51,21 @@ class Mjcf:
         if model.jnt_type[joint] not in (int(kinds.mjJNT_HINGE), int(kinds.mjJNT_SLIDE)):
             raise self._error(f"has the joint {name}, but it is neither a hinge nor a slide")
         on_joints = int(mujoco.mjtTrn.mjTRN_JOINT), int(mujoco.mjtTrn.mjTRN_JOINTINPARENT)
-        actuators = [
-            index
+        controls = [
+            self._controls(index)
             for index, kind in enumerate(model.actuator_trntype)
             if kind in on_joints and model.actuator_trnid[index, 0] == joint
         ]
-        if len(actuators) != 1:
-            raise self._error(f"has {len(actuators)} actuators on the joint {name}, and needs one")
-        return Place(int(model.jnt_qposadr[joint]), int(model.jnt_dofadr[joint]), actuators[0])
+        driven = [own for own in controls if own]
+        if len(driven) != 1:
+            raise self._error(
+                f"has {len(driven)} actuators on the joint {name} with a control, and needs one"
+            )
+        if len(driven[0]) > 1:
+            raise self._error(
+                f"has an actuator with {len(driven[0])} controls on the joint {name}, and needs one"
+            )
+        return Place(int(model.jnt_qposadr[joint]), int(model.jnt_dofadr[joint]), driven[0][0])
 
     def body(self, name: str) -> int:
         """The number of a body."""
@@ -66,6 +73,12 @@ class Mjcf:
         if not name or name not in names:
             raise self._error(f"has no body {name} (plant.payload_body), only: {_listed(names)}")
         return 1 + names.index(name)
+
+    def _controls(self, actuator: int) -> range:
+        if not hasattr(self.model, "actuator_ctrladr"):  # an older MuJoCo: each has just one
+            return range(actuator, actuator + 1)
+        first = int(self.model.actuator_ctrladr[actuator])
+        return range(first, first + int(self.model.actuator_ctrlnum[actuator]))
 
     def _error(self, problem: str) -> ConfigError:
         return ConfigError(f"plant.mjcf: {self._path} {problem}")

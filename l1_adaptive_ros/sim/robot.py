@@ -92,7 +92,7 @@ class Robot:
             self._carry(self._payloads[self.index])
         self._advance(self._late)
         for place, drive, command in zip(self._places, self._drives, commands, strict=True):
-            self._controls[place.actuator] = drive.actuate(command, self.index)
+            self._controls[place.control] = drive.actuate(command, self.index)
         self._advance(self._steps - self._late)
         self.index += 1
         self._measure()

@@ -54,6 +54,25 @@ def test_a_late_command_and_a_payload_follow_newton(rail):
     assert robot.state()[1] == [pytest.approx(0.2)]
 
 
+@pytest.mark.parametrize(
+    "other",
+    [
+        '<pid joint="idle" kp="1" input="pos vel"/>',
+        '<dcmotor joint="idle" motorconst="1" resistance="1" input="none"/>',
+    ],
+    ids=["two controls", "no control"],
+)
+def test_the_command_finds_its_control_behind_other_actuators(rail, other):
+    if not hasattr(sys.modules["mujoco"].MjModel, "actuator_ctrladr"):
+        pytest.skip("in this MuJoCo every actuator has one control")
+    text = RAIL.replace("<actuator>", f"<actuator>{other}")
+    robot = rail({}, text)
+    robot.step([4.0])
+    assert robot.state()[1] == [pytest.approx(0.2, rel=1e-3)]
+    with pytest.raises(ConfigError, match=r"(2 controls|0 actuators) on the joint idle"):
+        rail({"joints": ["idle"]}, text)
+
+
 def test_an_encoder_gives_whole_counts_and_loses_none(rail):
     robot, speeds = rail({"plant.quantum": 0.01}), []
     for _ in range(20):
