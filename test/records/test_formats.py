@@ -2,7 +2,9 @@
 
 import datetime
 import io
+import itertools
 import pickle
+import re
 import struct
 import zipfile
 
@@ -29,11 +31,49 @@ def saved(save, *arguments, **options):
 
 
 def mat73(stream, variables):
+    """Save as MATLAB does: the contents of cells and struct arrays lie apart, under #refs#."""
+
+    def references(group, name, items):
+        stored = [put(apart, str(next(numbers)), item).ref for item in items.ravel("F")]
+        shape = np.atleast_2d(items).shape[::-1]
+        return group.create_dataset(name, data=np.reshape(stored, shape), dtype=h5py.ref_dtype)
+
+    def put(group, name, value):
+        if isinstance(value, dict):
+            item, kind = group.create_group(name), "struct"
+            for field, inner in value.items():
+                put(item, field, inner)
+        elif isinstance(value, str):
+            item, kind = group.create_dataset(name, data=[[ord(x)] for x in value]), "char"
+        elif (value := np.asarray(value)).dtype.names:
+            item, kind = group.create_group(name), "struct"
+            for field in value.dtype.names:
+                references(item, field, value[field])
+        elif value.dtype.hasobject:
+            item, kind = references(group, name, value), "cell"
+        else:
+            data = np.atleast_2d(value).T
+            item, kind = group.create_dataset(name, data=data, compression="gzip"), "double"
+        item.attrs["MATLAB_class"] = np.bytes_(kind)
+        return item
+
     with h5py.File(stream, "w", userblock_size=512) as file:
+        apart, numbers = file.create_group("#refs#"), itertools.count()
         for name, value in variables.items():
-            file.create_dataset(name, data=np.atleast_2d(value).T, compression="gzip")
+            put(file, name, value)
     stream.seek(0)
     stream.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+def cell(*rows):
+    cells = np.empty((len(rows), len(rows[0])), dtype=object)
+    for row, column in np.ndindex(cells.shape):
+        cells[row, column] = rows[row][column]
+    return cells
+
+
+def structs(fields, rows):
+    return np.array([tuple(row) for row in rows], dtype=[(x, object) for x in fields.split()])
 
 
 def xlsx(stream, *sheets):
@@ -114,6 +154,77 @@ def test_every_format_gives_the_same_signals(tmp_path, name):
     recording = read(tmp_path, *FILES[name]())
     assert_right(recording)
     assert not recording.warnings
+
+
+CONTAINERS = {
+    "a cell of signals": (cell([TIME, COMMAND, OUTPUT]), "log(2)", "log(3)"),
+    "a cell with two rows": (
+        cell(["pwm", "rpm", "t"], [COMMAND, OUTPUT, TIME]),
+        "log(2)",
+        "log(4)",
+    ),
+    "a cell for each value": (cell(*MATRIX), "log(:,2)", "log(:,3)"),
+    "a struct in a cell": (cell(["run 1", TIMED]), "log(2).pwm", "log(2).rpm"),
+    "a cell in a struct": ({"data": cell([TIME, COMMAND, OUTPUT])}, "log.data(2)", "log.data(3)"),
+    "a struct for each sample": (
+        structs("t pwm rpm note", [(*row, "fine") for row in MATRIX]),
+        *NAMES,
+    ),
+    "a struct for each signal": (
+        structs("time values", [(TIME, COMMAND), (TIME, OUTPUT)]),
+        "log(1).values",
+        "log(2).values",
+    ),
+}
+
+
+@pytest.mark.parametrize("save", [savemat, mat73])
+@pytest.mark.parametrize("name", CONTAINERS)
+def test_cells_and_struct_arrays_have_the_same_names_in_every_version(tmp_path, name, save):
+    value, *names = CONTAINERS[name]
+    assert_right(read(tmp_path, saved(save, {"log": value}), *names))
+
+
+def test_a_cell_that_holds_itself_is_refused(tmp_path):
+    def circle(stream):
+        with h5py.File(stream, "w") as file:
+            cells = file.create_dataset("log", (1, 1), dtype=h5py.ref_dtype)
+            cells[0, 0] = cells.ref
+
+    with pytest.raises(InputError, match="in a circle"):
+        read(tmp_path, saved(circle))
+
+
+def with_formulas(columns, first=1, value=b"<v/>"):
+    """A workbook from a program that works no formula out."""
+    rows = [[*row, 1.0] for row in MATRIX]
+    for row, column in itertools.product(rows[first:], columns):
+        row[column] = "=ROW()/10"
+    plain = zipfile.ZipFile(io.BytesIO(saved(xlsx, [("time", *NAMES, "extra"), *rows])))
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as book:
+        for name in plain.namelist():
+            book.writestr(name, re.sub(rb"<v ?/>|<v></v>", value, plain.read(name)))
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize("value", [b"<v/>", b"<v>0</v>"])
+@pytest.mark.parametrize("first", [0, 1, 40])
+@pytest.mark.parametrize("columns", [[0], [1], [2], [0, 1, 2, 3]])
+def test_formulas_with_no_saved_value_are_named(tmp_path, columns, first, value):
+    place = f"{'ABC'[columns[0]]}{first + 2}"
+    with pytest.raises(InputError, match=f"{60 - first} formulas with no saved value.* {place} "):
+        read(tmp_path, with_formulas(columns, first, value))
+
+
+def test_formulas_do_no_harm_where_they_have_values_or_are_not_needed(tmp_path):
+    assert_right(read(tmp_path, with_formulas([3])))
+    assert_right(read(tmp_path, with_formulas([0]), row_period=0.1))
+    total = read(tmp_path, with_formulas([0, 1, 2], first=59))
+    assert_right(total, last=59)
+    assert "A61" in total.warnings[0]
+    computed = read(tmp_path, with_formulas([1], value=b"<v>7</v>"))
+    assert (computed.command.value[-1], computed.warnings) == (7, ())
 
 
 def test_an_lvm_segment_without_its_names_is_refused(tmp_path):

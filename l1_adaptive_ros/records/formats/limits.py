@@ -9,6 +9,7 @@ from l1_adaptive_ros.model.errors import InputError
 
 MAX_TABLE_BYTES = 256 * 2**20  # of a file, and of its content when unpacked
 MAX_PARTS = 100_000  # variables, cells of a cell array, or members of an archive
+MAX_DEPTH = 30  # of structs and cells within each other
 
 
 def check_unpacked(size: int, parts: int = 0) -> None:

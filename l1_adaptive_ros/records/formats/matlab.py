@@ -21,7 +21,6 @@ _MATRIX, _COMPRESSED = 14, 15
 _DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CONTAINERS, _SPARSE, _LAST_NUMERIC = (1, 2, 3), 5, 15  # classes of arrays
 _COMPLEX = 0x800
-_DEEPEST = 30
 _OBJECTS = (
     "MATLAB objects such as a table, a timeseries or a Simulink dataset. Save their data as "
     "plain arrays or a struct"
@@ -49,36 +48,16 @@ def read_mat(path: Path) -> Table:
 
 
 def read_hdf5(path: Path) -> Table:
-    """Read the numeric datasets that are stored in the file itself."""
+    """Read the same from a version 7.3 file, or the numeric datasets of any HDF5 file."""
     with limits.reading_as("a version 7.3 .mat file"):
         import h5py
 
+        from l1_adaptive_ros.records.formats.hdf5 import Loader
+
         with h5py.File(path, "r") as file:
-            datasets = {}
-
-            def note(name: str, item: Any) -> None:
-                if isinstance(item, h5py.Dataset) and _is_signal(name, item):
-                    datasets[name.replace("/", ".")] = item
-                    limits.check_unpacked(0, len(datasets))
-
-            file.visititems(note)
-            limits.check_unpacked(sum(map(_unpacked_size, datasets.values())))
-            variables = [(name, np.asarray(item[()])) for name, item in datasets.items()]
+            named = Loader(file).members(file).items()
+            variables = [one for name, value in named for one in _variables(name, value)]
             return _table(variables, "#subsystem#" in file)
-
-
-def _is_signal(name: str, dataset: Any) -> bool:
-    attributes = dataset.attrs
-    other = any(mark in attributes for mark in ("MATLAB_empty", "MATLAB_object_decode"))
-    text = attributes.get("MATLAB_class") in (b"char", "char")
-    elsewhere = dataset.external or dataset.is_virtual
-    numeric = dataset.dtype.kind in "fiub" and dataset.shape is not None
-    return numeric and not (name.startswith("#") or other or text or elsewhere)
-
-
-def _unpacked_size(dataset: Any) -> int:
-    values = max(math.prod(dataset.shape), math.prod(dataset.chunks or ()))
-    return int(values * dataset.dtype.itemsize)
 
 
 def _table(variables: list[tuple[str, Array]], has_objects: bool) -> Table:
@@ -91,24 +70,26 @@ def _table(variables: list[tuple[str, Array]], has_objects: bool) -> Table:
 
 
 def _variables(name: str, value: Any) -> Iterator[tuple[str, Array]]:
+    """Name the arrays in a value. The places of cells and structs count down the columns."""
     if type(value) is not np.ndarray:  # objects, functions and sparse matrices
         return
     if not value.dtype.hasobject:
         yield name, value
-    elif value.dtype.names and value.size > 1 and _holds_scalars(value.flat[0]):
-        for field in value.dtype.names:  # a struct for each sample
-            yield f"{name}.{field}", np.array([np.squeeze(one) for one in value[field].flat])
-    else:
-        for place, item in enumerate(value.flat, start=1):
-            own = name if value.size == 1 else f"{name}({place})"
-            if not value.dtype.names:
-                yield from _variables(own, item)
-            for field in value.dtype.names or ():
-                yield from _variables(f"{own}.{field}", item[field])
+        return
+    for field in value.dtype.names or ("",):
+        items, suffix = (value[field] if field else value).ravel("F"), f".{field}" * bool(field)
+        if value.size > 1 and all(map(_is_sample, items)):  # a struct or a cell for each sample
+            samples = np.array([one.item() if one.size else np.nan for one in items], dtype=float)
+            yield name + suffix, samples if field else samples.reshape(value.shape, order="F")
+            continue
+        for place, item in enumerate(items, start=1):
+            yield from _variables(name + f"({place})" * (value.size > 1) + suffix, item)
 
 
-def _holds_scalars(record: Any) -> bool:
-    return all(np.size(record[field]) == 1 for field in record.dtype.names)
+def _is_sample(item: Any) -> bool:
+    return type(item) is np.ndarray and (
+        not item.size or (item.size == 1 and item.dtype.kind in "fiub")
+    )
 
 
 class _Audit:
@@ -148,7 +129,7 @@ class _Audit:
     def _matrix(self, data: memoryview, depth: int) -> None:
         self.parts += 1
         limits.check_unpacked(0, self.parts)
-        self._require(depth < _DEEPEST)
+        self._require(depth < limits.MAX_DEPTH)
         if not data:
             return
         elements = list(islice(self._elements(data), limits.MAX_PARTS + 6))

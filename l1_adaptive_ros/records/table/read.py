@@ -11,7 +11,7 @@ from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.formats.detect import readings
 from l1_adaptive_ros.records.recording import Floats, Recording, Series
 from l1_adaptive_ros.records.serial.labelled import LabelledTable
-from l1_adaptive_ros.records.table.clock import Clock, clock_at, find_clock
+from l1_adaptive_ros.records.table.clock import Clock, clock_at, find_clock, is_named_time
 from l1_adaptive_ros.records.table.source import Table, TableOptions
 from l1_adaptive_ros.records.table.times import Times, read_times
 
@@ -90,7 +90,12 @@ def _read_signals(
         table, columns = _open(path, names, options.decimal_mark, alone)
         clocks = {column: _clock(table, column, columns, options) for column in columns}
         found = [clock for clock in dict.fromkeys(clocks.values()) if clock]
-        table.load({*columns, *(column for clock in found for column in clock.columns)})
+        used = {*columns, *(column for clock in found for column in clock.columns)}
+        needs_clock = not (found or options.row_period)
+        for column, reason in table.spoilt.items():
+            if column in used or (needs_clock and _is_time(table, column)):
+                raise InputError(reason)
+        table.load(used)
         values = {column: _numbers(table, column) for column in clocks}
         times = {clock: read_times(table, clock, options, duration) for clock in found}
         signals = {}
@@ -136,6 +141,10 @@ def _clock(table: Table, signal: int, taken: list[int], options: TableOptions) -
             "first cannot hold the times of the second"
         )
     return clock_at(table, column, taken)
+
+
+def _is_time(table: Table, column: int) -> bool:
+    return column < len(table.labels) and is_named_time(table, column)
 
 
 def _numbers(table: Table, column: int) -> Floats:

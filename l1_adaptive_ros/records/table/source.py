@@ -36,6 +36,7 @@ class Table(ABC):
     def __init__(self, labels: list[tuple[str, ...]]) -> None:
         self.labels = labels
         self.aliases: dict[int, tuple[str, ...]] = {}  # other names, tried after the labels
+        self.spoilt: dict[int, str] = {}  # columns that cannot be used, and why
         self.notes: list[str] = []
         self.warnings: list[str] = []
 
