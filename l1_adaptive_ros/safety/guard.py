@@ -62,6 +62,10 @@ class Guard:
         """Latch a fault. The first reason stays until `reset`."""
         self.machine.trip(reason)
 
+    def halt(self, reason: str) -> None:
+        """Latch a fault that casts no doubt on the sensor or the drive, so a loop may hold on."""
+        self.machine.trip(reason, trusted=True)
+
     def reset(self) -> None:
         """Clear the fault."""
         self.machine.reset()
@@ -86,7 +90,7 @@ class Guard:
         if self._period:
             output = self._unwrap(output)
         self.output = output
-        if self.machine.in_charge and not self._least_output <= output <= self._most_output:
+        if not self._least_output <= output <= self._most_output and self._is_watching():
             side = "min" if output < self._least_output else "max"
             self.trip(f"the output {output:g} is past limits.output_{side}")
         return True
@@ -105,9 +109,11 @@ class Guard:
         return 0.0 if self._fed_at is None else now - self._fed_at
 
     def watch(self, now: float) -> None:
-        """Trip if the measurements have stopped."""
+        """Trip if the measurements have stopped. Drives that are off may stop them."""
         timeout = self._settings.measurement_timeout
-        if self.machine.in_charge and self.silence(now) > timeout:
+        if not self.machine.enabled:
+            self.rewind(now)
+        elif self.machine.in_charge and self.silence(now) > timeout:
             self.trip(f"no usable measurement for {timeout:g} s (measurement.timeout)")
 
     def clamp(self, command: float) -> float:
@@ -145,6 +151,9 @@ class Guard:
             if holding is not None and is_usable(holding):
                 commands.send(self.clamp(holding))
         return commands.sent
+
+    def _is_watching(self) -> bool:
+        return self.machine.in_charge and self.machine.enabled
 
     def _read_limits(self, settings: Settings) -> None:
         self._settings = settings

@@ -11,9 +11,11 @@ from l1_adaptive_ros.safety.guard import Guard, is_usable
 from l1_adaptive_ros.safety.history import History
 from l1_adaptive_ros.safety.hold import Hold
 from l1_adaptive_ros.safety.modes import Mode
-from l1_adaptive_ros.safety.reference import Reference
+from l1_adaptive_ros.safety.motion import MotionWatch
+from l1_adaptive_ros.safety.reference import Reference, is_within_limits
 from l1_adaptive_ros.safety.retune import check_change, check_running
 from l1_adaptive_ros.safety.status import Status, Validation
+from l1_adaptive_ros.safety.stop import StopLatch
 from l1_adaptive_ros.safety.wrap import nearest_turn
 
 _FADE_SAMPLES = 8
@@ -22,6 +24,7 @@ _APPLIED_SLACK = 0.01  # of the range: feedback this near to the command is the 
 _WILD = 0.1  # of the range: feedback this far outside the limits is not believed
 _DRIVING = Mode.DRIVING
 _WATCHING = (Mode.SHADOW, Mode.ARMED)
+_SAFE = (Mode.FAULT, Mode.STOPPED, Mode.DISABLED)
 
 
 class Supervisor:
@@ -44,6 +47,11 @@ class Supervisor:
         self._history = History()
         self._watch = StallDetector(self.law, prior.first_guess, settings, self._history)
         self._hold = Hold(self.law, prior.first_guess, self._history, self._watch)
+        self._motion = MotionWatch(settings)
+        self._stop = StopLatch(settings.sample_period, real_time)
+        self._braked = False  # the reference is the end of a stop
+        self._enabled = True
+        self.machine.can_hold = settings.command.safe_mode == "hold"
         self._driven = 0  # commands since the takeover
         self._blind = 0  # unusable measurements in a row
         self._strayed = False  # the law has seen an output past the limits
@@ -55,15 +63,30 @@ class Supervisor:
 
     @property
     def driving(self) -> bool:
-        """Whether the control law has taken over."""
-        return self.machine.mode is _DRIVING
+        """Whether the control law has taken over, also if it only holds after a fault."""
+        return self.machine.closed_loop
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the joint waits for a new command, after `stop` or drives that were off."""
+        return self._stop.stopped
+
+    @property
+    def blind(self) -> bool:
+        """Whether the last measurement could not be used."""
+        return self._blind > 0
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether a stop has done all its braking, or there is no closed loop to brake with."""
+        return not self.driving or self.blind or (self._braked and self._motion.at_rest)
 
     @property
     def can_take_over(self) -> bool:
         """After `measure`: whether `answer` would give a command, if it is allowed to."""
         if self.machine.mode is not Mode.TAKING_OVER:
             return self.machine.in_charge
-        return not self._blind and (self.law.knows_outputs or not self._settings.hardware)
+        return self._sees()
 
     @property
     def reference(self) -> float | None:
@@ -122,7 +145,25 @@ class Supervisor:
     def activate(self) -> None:
         """Take over at the next measurement. Raises ConfigError if that is not allowed."""
         self.guard.activate(self._settings.armed and self._real_time)
+        self.machine.pause()
+        self._resume()
         self._restart()
+
+    def stop(self) -> None:
+        """Brake and hold or, under `safe_mode: value`, send that, until a new command comes."""
+        self._stop.stopped = True
+        self.machine.set_stopped(not self.machine.can_hold)
+
+    def halt(self, reason: str) -> None:
+        """Latch a fault, such as another joint's, after which this one can still be held."""
+        self.guard.halt(reason)
+
+    def enable(self, enabled: bool) -> None:
+        """Say whether the drives are on. Once they are again, the joint is as after `stop`."""
+        self._enabled = enabled
+        if not enabled:
+            self.machine.set_enabled(False)
+            self.stop()
 
     def reset(self) -> str:
         """Clear a fault and take over afresh. Returns why not, if its cause is still there."""
@@ -150,7 +191,15 @@ class Supervisor:
         return None if command is None else self._replace_command(command)
 
     def set_reference(self, reference: float) -> bool:
-        """Set the wanted output. One that is not finite, or past the output limits, is refused."""
+        """Set the wanted output. One that is not finite, or past the output limits, is refused.
+
+        One that may not end a stop is passed over.
+        """
+        if is_usable(reference) and is_within_limits(reference, self._settings):
+            is_new, machine = self._stop.is_new(reference), self.machine
+            if not machine.enabled or machine.mode is Mode.HOLDING or (self.stopped and not is_new):
+                return True
+            self._resume()
         return self._reference.set(reference)
 
     def adopt(self, estimate: Estimate) -> None:
@@ -178,7 +227,7 @@ class Supervisor:
     def bridge(self, missing: float) -> None:
         """Pass over lost samples, during which the actuator held its command."""
         law = self.law
-        self._reference.wait(missing if math.isfinite(missing) else 0)
+        self._wait(missing if math.isfinite(missing) else 0)
         if missing > _LONGEST_BRIDGED_GAP:
             self._break_history()
             self.validation.covered = 0
@@ -197,7 +246,11 @@ class Supervisor:
     def measure(self, output: float, on_time: bool = True) -> Sample:
         """Take this period's measurement, and return the sample for the estimator."""
         law, guard = self.law, self.guard
-        self._reference.wait(1)
+        self._wait(1)
+        if self.machine.mode is Mode.DISABLED:  # no command acts, so the plant shows nothing
+            if guard.commands.sent is not None:
+                law.revise(guard.commands.sent - self._command_zero)
+            self._break_history()
         if not guard.admit(output):
             self._blind += 1
             return law.skip()
@@ -210,8 +263,9 @@ class Supervisor:
         sample = law.observe(self.output - self._output_zero, on_time)
         self.error = error = sample.output - sample.reference
         self.validation.push(abs(error), law.estimate.certified_bound)
-        if self.machine.mode is not _DRIVING:
+        if not self.driving:
             return self._look_on(sample)
+        self._motion.push(self.output)
         self._history.add(sample.output, law.last_command)
         sent = (guard.commands.sent or 0.0) - self._command_zero
         if fault := self._watch.push(sample.output, -error, sent):
@@ -228,11 +282,13 @@ class Supervisor:
             return False
         if self.law.estimate.health is Health.FALSIFIED:
             self.guard.trip("the data have falsified the model")
-        if machine.fault or self._blind > self._patience:
+        if self._blind > self._patience:
             machine.pause()
             return False
-        if (machine.mode is not _DRIVING and not self._take_over(ready)) or self._blind:
+        if not (machine.closed_loop or self._take_over(ready)) or self._blind:
             return False
+        if (self.stopped or machine.fault) and not self._braked:
+            self._brake()
         self.validation.aim(self._reference.advance(self.output), self.certified_bound)
         return True
 
@@ -240,10 +296,13 @@ class Supervisor:
         """After `plan`: the command, limited and recorded, or None to send nothing."""
         guard, machine = self.guard, self.machine
         if not machine.in_charge:
+            machine.set_enabled(self._enabled)
             return self._stand_by(None)
-        if machine.fault or self._blind > self._patience:
-            return self._stand_by(guard.stop())
-        if machine.mode is not _DRIVING:
+        if machine.mode in _SAFE or self._blind > self._patience:
+            safe = self._stand_by(guard.stop())
+            machine.set_enabled(self._enabled)  # only now, so that one known command has acted
+            return safe
+        if not machine.closed_loop:
             return self._stand_by(guard.commands.sent if self._blind else None)
         if self._blind:
             command = self._blind_command()
@@ -294,10 +353,10 @@ class Supervisor:
 
     def _take_over(self, ready: bool) -> bool:
         law, zero = self.law, self._command_zero
-        if not (ready and self.can_take_over):
+        if not (ready and self.machine.may_close_loop and self._sees()):
             return False
         self.machine.drive()
-        self._driven = 0
+        self._driven, self._braked = 0, False
         if law.number == 0:
             law.assume_rest()
         if self._real_time:
@@ -310,6 +369,25 @@ class Supervisor:
             self._reference.value = self._output_zero
         self._watch.restart(self.output - self._output_zero, law.last_command)
         return True
+
+    def _sees(self) -> bool:
+        return not self._blind and (self.law.knows_outputs or not self._settings.hardware)
+
+    def _wait(self, samples: float) -> None:
+        self._stop.wait(samples)
+        if not (self._braked or self.stopped):  # no timeout may set a stopped joint moving
+            self._reference.wait(samples)
+
+    def _brake(self) -> None:
+        self._braked = True
+        self._reference.forget()
+        self._reference.start(self.output)
+        self._motion.restart()
+
+    def _resume(self) -> None:
+        """A new command has come."""
+        self._stop.stopped = self._braked = False
+        self.machine.set_stopped(False)
 
     def _look_on(self, sample: Sample) -> Sample:
         """Note a sample that the law did not cause. Only another controller's can teach."""
@@ -378,7 +456,8 @@ class Supervisor:
         self._limited_until = self.law.number + self._prior.delay
 
     def _restart(self) -> None:
-        self.machine.pause()
+        if self.driving:  # it has held on through the fault, and stays where it is
+            return
         self._driven = 0
         if self._settings.hardware:
             self._reference.forget()
