@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from l1_adaptive_ros.model.errors import ConfigError, InputError
-from l1_adaptive_ros.tuning.probe.probing import Row
+from l1_adaptive_ros.tuning.probe.probing import RecordRow
 
 
 def check_destination(path: Path, overwrite: bool) -> None:
@@ -46,7 +46,7 @@ class RecordFile:
         self._columns = [f"{j}.{x}".lstrip(".") for j in joints for x in ("command", "output")]
         self._written = 0
 
-    def extend(self, rows: Sequence[Row], end: int) -> None:
+    def extend(self, rows: Sequence[RecordRow], end: int) -> None:
         """Write the rows before `end` that are not yet in the file."""
         if end <= self._written:
             return
@@ -70,7 +70,7 @@ class RecordFile:
             file.write(",".join(["time", *self._columns]) + "\n")
         return path
 
-    def _line(self, sample: int, row: Row) -> str:
+    def _line(self, sample: int, row: RecordRow) -> str:
         values = [x for pair in zip(row.commands, row.outputs, strict=True) for x in pair]
         if any(map(math.isnan, values)):
             return ""

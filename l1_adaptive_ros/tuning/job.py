@@ -6,16 +6,16 @@ import subprocess
 import sys
 from threading import Thread
 
-from l1_adaptive_ros.tuning.verdict import Case, Verdict
+from l1_adaptive_ros.tuning.verdict import TuningRecord, TuningResult
 
 _LONGEST = 600.0  # seconds
 
 
-class Job:
+class FitProcess:
     """It starts at once. `verdict` is None until it has ended."""
 
-    def __init__(self, case: Case) -> None:
-        self.verdict: Verdict | None = None
+    def __init__(self, case: TuningRecord) -> None:
+        self.verdict: TuningResult | None = None
         self._process: subprocess.Popen[str] | None = None
         self._cancelled = False
         self._thread = Thread(target=self._run, args=(case,), daemon=True)
@@ -28,13 +28,13 @@ class Job:
             self._process.kill()
         self._thread.join()
 
-    def _run(self, case: Case) -> None:
+    def _run(self, case: TuningRecord) -> None:
         try:
             self.verdict = self._ask(case)
         except (OSError, ValueError, subprocess.SubprocessError) as error:
-            self.verdict = Verdict(refusal=f"the fit could not be run: {error}")
+            self.verdict = TuningResult(refusal=f"the fit could not be run: {error}")
 
-    def _ask(self, case: Case) -> Verdict:
+    def _ask(self, case: TuningRecord) -> TuningResult:
         with subprocess.Popen(
             [sys.executable, "-m", "l1_adaptive_ros.tuning.verdict"],
             stdin=subprocess.PIPE,
@@ -51,5 +51,5 @@ class Job:
                 self._process.kill()
         if code := self._process.returncode:
             last = errors.strip().rpartition("\n")[2]
-            return Verdict(refusal=f"the fit ended with the code {code}: {last}")
-        return Verdict(*json.loads(answer))
+            return TuningResult(refusal=f"the fit ended with the code {code}: {last}")
+        return TuningResult(*json.loads(answer))

@@ -7,10 +7,10 @@ from typing import Any
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.tuning.files import RecordFile, check_destination, write_parameters
-from l1_adaptive_ros.tuning.job import Job
+from l1_adaptive_ros.tuning.job import FitProcess
 from l1_adaptive_ros.tuning.probe.probing import Probing
-from l1_adaptive_ros.tuning.probe.schedule import Stage
-from l1_adaptive_ros.tuning.verdict import Case, Verdict, judge
+from l1_adaptive_ros.tuning.probe.schedule import ProbeStage
+from l1_adaptive_ros.tuning.verdict import TuningRecord, TuningResult, judge
 
 _BATCH = 50  # rows that go to the record's file together
 
@@ -31,7 +31,7 @@ class TuningRun:
             for name, value in {**config.given, **for_ros}.items()
             if name != "autostart" and not name.startswith("tuning.")
         }
-        self._job: Job | None = None
+        self._job: FitProcess | None = None
 
     @property
     def done(self) -> bool:
@@ -43,7 +43,7 @@ class TuningRun:
         """What is going on, in words."""
         if self.done:
             return "stopped" if self.probing.fault else "tuned, and holding"
-        return "fitting" if self.probing.stage is Stage.HOLDING else self.probing.progress
+        return "fitting" if self.probing.stage is ProbeStage.HOLDING else self.probing.progress
 
     def aim_at(self, path: Path) -> None:
         """Keep the record beside this parameter file. Raises ConfigError if that is in the way."""
@@ -54,13 +54,13 @@ class TuningRun:
         """Learn, record and judge. Unless in `real_time`, the plant waits for the verdict."""
         self.probing.rethink()
         self.save_record()
-        if self.probing.stage is Stage.HOLDING and not self.done:
+        if self.probing.stage is ProbeStage.HOLDING and not self.done:
             self._seek_verdict(real_time)
 
     def save_record(self) -> None:
         """Bring the record's file up to date, or end the run if that fails."""
         rows = self.probing.rows
-        ended = self.done or self.probing.stage is Stage.HOLDING
+        ended = self.done or self.probing.stage is ProbeStage.HOLDING
         if self.record:
             try:  # the newest row's command has not yet lasted its period
                 self.record.extend(
@@ -108,14 +108,14 @@ class TuningRun:
 
     def _seek_verdict(self, real_time: Callable[[], bool]) -> None:
         if not self._job and real_time():
-            self._job = Job(self._case())
-        verdict: Verdict | None = self._job.verdict if self._job else judge(self._case())
+            self._job = FitProcess(self._case())
+        verdict: TuningResult | None = self._job.verdict if self._job else judge(self._case())
         if verdict:
             self.text, self.warnings = verdict.text, verdict.warnings
             if verdict.refusal:
                 self.probing.fail(verdict.refusal)
 
-    def _case(self) -> Case:
-        return Case(
+    def _case(self) -> TuningRecord:
+        return TuningRecord(
             self._given, [self.probing.evidence(j) for j in range(len(self.probing.joints))]
         )

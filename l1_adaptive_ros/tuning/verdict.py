@@ -12,14 +12,14 @@ from l1_adaptive_ros.model.errors import InputError
 _NICENESS = 5  # so that the process that holds the plant comes first
 
 
-class Case(NamedTuple):
+class TuningRecord(NamedTuple):
     """What there is to judge: plain values, which JSON can carry."""
 
     given: Mapping[str, Any]
-    joints: Sequence[Sequence[Any]]  # the probing's `Evidence` of each
+    joints: Sequence[Sequence[Any]]  # the probing's `JointRecord` of each
 
 
-class Verdict(NamedTuple):
+class TuningResult(NamedTuple):
     """A parameter file's text, or why there is none."""
 
     text: str = ""
@@ -27,7 +27,7 @@ class Verdict(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-def judge(case: Case) -> Verdict:
+def judge(case: TuningRecord) -> TuningResult:
     """The file for all joints, if each one's fit is sound and passes the check."""
     # Slow to import, and of no use to a process that only holds the plant.
     from l1_adaptive_ros.fit.file import parameter_text
@@ -39,14 +39,14 @@ def judge(case: Case) -> Verdict:
         try:
             proposals[joint] = checked_proposal(loop, *evidence)
         except InputError as error:
-            return Verdict(refusal=owner + str(error).rstrip("."))
+            return TuningResult(refusal=owner + str(error).rstrip("."))
         warnings += [owner + warning for warning in proposals[joint].warnings]
     try:
-        return Verdict(parameter_text(proposals, case.given), "", warnings)
+        return TuningResult(parameter_text(proposals, case.given), "", warnings)
     except InputError as error:
-        return Verdict(refusal=str(error).rstrip("."))
+        return TuningResult(refusal=str(error).rstrip("."))
 
 
 if __name__ == "__main__":
     os.nice(_NICENESS)
-    json.dump(judge(Case(*json.load(sys.stdin))), sys.stdout)
+    json.dump(judge(TuningRecord(*json.load(sys.stdin))), sys.stdout)

@@ -9,10 +9,10 @@ import numpy as np
 from l1_adaptive_ros.tuning.probe.bank import Guess, ModelBank
 from l1_adaptive_ros.tuning.probe.dither import ALARM, Dither, strain
 from l1_adaptive_ros.tuning.probe.pulses import Pulses
-from l1_adaptive_ros.tuning.probe.sensor import Sensor
-from l1_adaptive_ros.tuning.probe.silence import Silence
+from l1_adaptive_ros.tuning.probe.readings import Readings
 from l1_adaptive_ros.tuning.probe.slack import Slack
 from l1_adaptive_ros.tuning.probe.soft_loop import Gains, SoftLoop, choose_gains
+from l1_adaptive_ros.tuning.probe.stall import ProbeStallDetector
 
 SURE, _HASTY = 25.0, 6.0  # evidence for the sign: at leisure, and when there is no time for more
 _NO_TIME = 0.2  # a hurry
@@ -44,8 +44,8 @@ class Probe:
     def __init__(
         self, output: float, hold: float, rate: float, joints: int, random: np.random.Generator
     ) -> None:
-        self._sensor = Sensor(output)
-        self.pulses = Pulses(hold, rate, self._sensor, random)
+        self._readings = Readings(output)
+        self.pulses = Pulses(hold, rate, self._readings, random)
         self.guess: Guess | None = None  # the model behind the loop
         self.loop: SoftLoop | None = None
         self.dither: Dither | None = None
@@ -58,7 +58,7 @@ class Probe:
         self._bank = ModelBank(joints)
         self._slack = Slack(hold)
         self._known_strain = 0.0  # the greatest that the model has seen lately
-        self._silence: Silence | None = None
+        self._stall: ProbeStallDetector | None = None
         self._wanted = self._first_hold = hold
         self._age = self._since_fit = 0
 
@@ -72,7 +72,7 @@ class Probe:
 
     def observe(self, output: float, commands: Sequence[float]) -> None:
         """Learn from an output, and the commands of the period before it: this joint's first."""
-        self._sensor.push(output)
+        self._readings.push(output)
         # With no dither, a closed loop's data show the law and not the plant.
         self._bank.push(output, commands, learn=self.dithering)
         if self.dithering:
@@ -95,7 +95,7 @@ class Probe:
     def overdue(self) -> float:
         """From 1 up, a new model is due: often while it is young, or on new ground."""
         if self.loop is None:
-            return self._sensor.has_moved * self._since_fit / (2 if self._haste > 0.1 else 6)
+            return self._readings.has_moved * self._since_fit / (2 if self._haste > 0.1 else 6)
         if strain(self.loop) > min(_NOVEL * self._known_strain, ALARM):
             return self._since_fit / 4
         return self._since_fit / min(2 + self._age // 5, _LONGEST_REFIT)
@@ -103,7 +103,7 @@ class Probe:
     def rethink(self) -> None:
         """Fit the rough model again, and close the loop or retune it. It takes milliseconds."""
         self._since_fit = 0
-        guess = self._bank.guess(self._sensor.quantum)
+        guess = self._bank.guess(self._readings.quantum)
         if guess is None:
             return
         if self.loop is None:
@@ -128,11 +128,11 @@ class Probe:
 
     @property
     def _haste(self) -> float:
-        return min(self._sensor.hurry / _NO_TIME, 1.0)
+        return min(self._readings.hurry / _NO_TIME, 1.0)
 
     def _close(self, guess: Guess) -> None:
         """Close the loop if the sign is known well enough for the time that is left."""
-        pulses, sensor = self.pulses, self._sensor
+        pulses, readings = self.pulses, self._readings
         answers = guess.answer_evidence > SURE
         pulses.heard = pulses.heard or answers * pulses.size
         if pulses.barely_heard:
@@ -140,19 +140,19 @@ class Probe:
         pulses.answered = answers
         if guess.sign_evidence < SURE + self._haste * (_HASTY - SURE):
             return
-        target = min(sensor.output, self.home, key=lambda place: abs(place - 0.5))
+        target = min(readings.output, self.home, key=lambda place: abs(place - 0.5))
         if gains := self._gains(guess, target):
             self.guess = guess
-            self.loop = loop = SoftLoop(gains, sensor.output, self._first_hold)
+            self.loop = loop = SoftLoop(gains, readings.output, self._first_hold)
             loop.target = target
             self.dither = Dither(loop, pulses.size, pulses.unanswered, self._rate, self._random)
-            self._silence = Silence(
+            self._stall = ProbeStallDetector(
                 min(pulses.size, max(2 * pulses.unanswered, _MOST_FRICTION)), pulses.width
             )
 
     def _hold(self, loop: SoftLoop, output: float, sent: float) -> float:
         dither, guess = self.dither, self.guess
-        assert dither and guess and self._silence
+        assert dither and guess and self._stall
         shortfall = self._wanted - sent
         command = loop.command(output, shortfall if abs(shortfall) > 1e-9 else 0.0)
         dither.mean += min(loop.gains.crossover / 4, 0.02) * (sent - dither.mean)
@@ -162,9 +162,7 @@ class Probe:
             _approach(loop, self.home)
         if self.dithering:
             command += dither.level()
-        self.problem = self._silence.check(
-            output, command, self.dithering * dither.size, loop, guess
-        )
+        self.problem = self._stall.check(output, command, self.dithering * dither.size, loop, guess)
         return command
 
     def _drift(self, loop: SoftLoop, mean: float, sign: float) -> None:

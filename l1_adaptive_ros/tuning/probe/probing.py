@@ -8,7 +8,7 @@ from typing import NamedTuple
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.safety.guard import Guard, is_usable
-from l1_adaptive_ros.tuning.probe.schedule import Schedule, Stage
+from l1_adaptive_ros.tuning.probe.schedule import ProbeStage, Schedule
 
 _LONGEST_GAP = 50  # periods that stand in the record for a pause of any greater length
 _LATELY = 300
@@ -19,14 +19,14 @@ _PAST_A_LIMIT = (
 )
 
 
-class Row(NamedTuple):
+class RecordRow(NamedTuple):
     """One period: each joint's output, and the command that answered it. NaN: not known."""
 
     outputs: list[float]
     commands: list[float]
 
 
-class Evidence(NamedTuple):
+class JointRecord(NamedTuple):
     """What the probing found of one joint, in its own units."""
 
     commands: list[float]
@@ -54,7 +54,7 @@ class Probing:
             _check_limits(joint, settings)
         self.joints, self._settings = list(loops), list(loops.values())
         self.guards = [Guard(settings) for settings in self._settings]
-        self.rows: list[Row] = []
+        self.rows: list[RecordRow] = []
         self.schedule: Schedule | None = None
         self._inputs = [_between(*settings.limits.command_range) for settings in self._settings]
         self._outputs: list[_Scale] = []
@@ -69,9 +69,9 @@ class Probing:
             guard.holding_command = partial(self.resting_command, place)
 
     @property
-    def stage(self) -> Stage:
+    def stage(self) -> ProbeStage:
         """How far the run has come."""
-        return self.schedule.stage if self.schedule else Stage.SEEKING
+        return self.schedule.stage if self.schedule else ProbeStage.SEEKING
 
     @property
     def sample(self) -> int:
@@ -92,7 +92,7 @@ class Probing:
     @property
     def progress(self) -> str:
         """The stage, in words."""
-        if self.schedule and self.stage is Stage.RECORDING and self.joints[0]:
+        if self.schedule and self.stage is ProbeStage.RECORDING and self.joints[0]:
             return f"recording {self.joints[len(self.schedule.turns) - 1]}"
         return str(self.stage.value)
 
@@ -113,12 +113,12 @@ class Probing:
             if probe.guess and probe.dither
         ]
 
-    def evidence(self, joint: int) -> Evidence:
+    def evidence(self, joint: int) -> JointRecord:
         """A joint's part of a finished record."""
         assert self.schedule
         probe, turn = self.schedule.probes[joint], self.schedule.turns[joint]
         rows = self.rows[turn.start : turn.stop]
-        return Evidence(
+        return JointRecord(
             [row.commands[joint] for row in rows],
             [row.outputs[joint] for row in rows],
             self._outputs[joint].value(probe.home),
@@ -137,7 +137,7 @@ class Probing:
             known = command is not None and is_usable(command)
             if command is not None and known:
                 self._acting[joint] = self.guards[joint].clamp(command)
-            if self.rows and self.stage is not Stage.HOLDING:
+            if self.rows and self.stage is not ProbeStage.HOLDING:
                 self.rows[-1].commands[joint] = self._acting[joint] if known else math.nan
 
     def bridge(self, missing: float) -> None:
@@ -191,8 +191,8 @@ class Probing:
         return guard.output if guard.admit(measurement) else math.nan
 
     def _note(self, outputs: list[float]) -> None:
-        if self.stage is not Stage.HOLDING:
-            self.rows.append(Row(outputs, list(self._acting)))
+        if self.stage is not ProbeStage.HOLDING:
+            self.rows.append(RecordRow(outputs, list(self._acting)))
 
     def _coast(self) -> list[float]:
         """With no measurement: repeat the command once, and then take the push off."""

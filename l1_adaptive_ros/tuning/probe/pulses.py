@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from l1_adaptive_ros.tuning.probe.sensor import Sensor
+from l1_adaptive_ros.tuning.probe.readings import Readings
 
 # Sizes, as shares of the way from the holding command to its farther limit.
 _FIRST_SIZE = 0.008
@@ -27,7 +27,7 @@ class Pulses:
     """
 
     def __init__(
-        self, hold: float, rate: float, sensor: Sensor, random: np.random.Generator
+        self, hold: float, rate: float, readings: Readings, random: np.random.Generator
     ) -> None:
         self._reach = max(hold, 1 - hold)
         self.size, self.width = _FIRST_SIZE * self._reach, float(_SHORT)
@@ -36,7 +36,7 @@ class Pulses:
         self.heard = 0.0  # set by the owner: the size at which the output first answered
         self.exhausted = False
         self._tried = 0.0
-        self._hold, self._rate, self._sensor, self._random = hold, rate, sensor, random
+        self._hold, self._rate, self._readings, self._random = hold, rate, readings, random
         self._age = self._grown_at = 0
         self._levels = self._train()
 
@@ -48,7 +48,7 @@ class Pulses:
     @property
     def barely_heard(self) -> bool:
         """Whether the answer may be a sliver past a dead zone, which would belie the gain."""
-        faint = self._sensor.most - self._sensor.least < _FAINT
+        faint = self._readings.most - self._readings.least < _FAINT
         return faint and self._may_rise and self._tried < _WELL_PAST * self.heard
 
     @property
@@ -56,19 +56,19 @@ class Pulses:
         return self.width < _LONG and self.size < _HIGHEST * self._reach
 
     def _train(self) -> Iterator[float]:
-        sensor = self._sensor
-        inwards = -1 if sensor.output > 1 - _NEAR else 1  # if the wiring is not reversed
+        readings = self._readings
+        inwards = -1 if readings.output > 1 - _NEAR else 1  # if the wiring is not reversed
         while True:
-            start, span = sensor.output, sensor.most - sensor.least
+            start, span = readings.output, readings.most - readings.least
             yield from self._pulse(inwards)
             # From a limit, a pulse that led away from it is not followed by its opposite.
-            if abs(start - 0.5) < 0.5 - _NEAR or sensor.most - sensor.least == span:
+            if abs(start - 0.5) < 0.5 - _NEAR or readings.most - readings.least == span:
                 yield from self._pulse(-inwards)
             if self._age - self._grown_at >= self.width + 2 * _LEAST_REST:
                 self._grow()
 
     def _pulse(self, side: int) -> Iterator[float]:
-        sensor, hurry = self._sensor, self._sensor.hurry
+        readings, hurry = self._readings, self._readings.hurry
         hurried = hurry > _HURRY
         if hurried and not self.answered:
             wanted = min(hurry, _HURRIED_GROWTH * self.size, _HIGHEST * self._reach)
@@ -77,11 +77,11 @@ class Pulses:
         width = self._hurried_width(hurry) if hurried else self.width
         ramp = min((1 + hurried) * size / self._rate, _LONG)
         for sent in range(round(width + ramp) if size or hurried else 0):
-            if sent >= _SHORT and sensor.hurry > max(_HURRY, 2 * hurry):
+            if sent >= _SHORT and readings.hurry > max(_HURRY, 2 * hurry):
                 break
             yield side * size
         for _ in range(max(round(self.width / 2), _LEAST_REST) + int(self._random.integers(4))):
-            if sensor.hurry > _HURRY:
+            if readings.hurry > _HURRY:
                 break
             yield 0.0
 
@@ -105,4 +105,4 @@ class Pulses:
             if self.width > _LONG:
                 self.size = min(self.size, _HIGHEST_WHEN_LONG * self._reach)
         else:
-            self.exhausted = self._sensor.hurry <= _HURRY
+            self.exhausted = self._readings.hurry <= _HURRY

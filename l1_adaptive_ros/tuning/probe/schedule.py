@@ -18,7 +18,7 @@ _LEAST_ROUNDS = 2
 _LEAST_TURN = 100
 
 
-class Stage(Enum):
+class ProbeStage(Enum):
     """Each value says what is going on."""
 
     SEEKING = "looking for an answer"
@@ -43,7 +43,7 @@ class Schedule:
             Probe(*start, len(holds), np.random.default_rng((seed, joint)))
             for joint, start in enumerate(zip(outputs, holds, rates, strict=True))
         ]
-        self.stage = Stage.SEEKING
+        self.stage = ProbeStage.SEEKING
         self.sample = 0
         self.turns: list[range] = []  # the samples to fit, for each joint that has begun its turn
         self._last = samples - _SETTLING - 2  # the sample by which the dither must end
@@ -72,18 +72,18 @@ class Schedule:
 
     def _advance(self) -> None:
         probes, due = self.probes, self.sample >= self._until
-        if self.stage is Stage.SEEKING:
+        if self.stage is ProbeStage.SEEKING:
             if all(probe.loop for probe in probes):
-                self._enter(Stage.GROWING, round(_GROWING_SHARE * (self._last - self.sample)))
+                self._enter(ProbeStage.GROWING, round(_GROWING_SHARE * (self._last - self.sample)))
             elif due:
                 next(probe for probe in probes if not probe.loop).give_up()
-        elif self.stage is Stage.GROWING:
+        elif self.stage is ProbeStage.GROWING:
             if due or all(probe.is_grown(_LEAST_ROUNDS) for probe in probes):
                 self._begin_turn()
-        elif self.stage is Stage.RECORDING and due:
+        elif self.stage is ProbeStage.RECORDING and due:
             self._begin_turn()
-        elif self.stage is Stage.SETTLING and due:
-            self._enter(Stage.HOLDING, 0)
+        elif self.stage is ProbeStage.SETTLING and due:
+            self._enter(ProbeStage.HOLDING, 0)
 
     def _begin_turn(self) -> None:
         turn = len(self.turns)
@@ -91,12 +91,12 @@ class Schedule:
             probe.dithering, probe.drifting = joint == turn, False
             probe.homing = joint < turn
         if waiting := len(self.probes) - turn:
-            self._enter(Stage.RECORDING, min((self._last - self.sample) // waiting, _TURN))
+            self._enter(ProbeStage.RECORDING, min((self._last - self.sample) // waiting, _TURN))
             self.turns.append(range(self.sample, self._until))
         else:
-            self._enter(Stage.SETTLING, _SETTLING)
+            self._enter(ProbeStage.SETTLING, _SETTLING)
 
-    def _enter(self, stage: Stage, samples: int) -> None:
+    def _enter(self, stage: ProbeStage, samples: int) -> None:
         self.stage, self._until = stage, self.sample + samples
 
 

@@ -9,7 +9,7 @@ _ROUNDING = 1e-3  # of a step: a smaller difference comes from arithmetic, not f
 _BEND_TO_NOISE = 0.6745 * math.sqrt(6)  # the median size of a second difference of unit noise
 
 
-class Sensor:
+class Readings:
     """Give it each output with `push`."""
 
     def __init__(self, output: float) -> None:

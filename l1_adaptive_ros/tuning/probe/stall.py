@@ -25,7 +25,7 @@ IN_VAIN = (
 )
 
 
-class Silence:
+class ProbeStallDetector:
     """Give it each sample of the closed loop. It returns what is wrong, or nothing."""
 
     def __init__(self, answered: float, width: float) -> None:
