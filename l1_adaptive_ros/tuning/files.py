@@ -44,16 +44,17 @@ class RecordFile:
         self.path: Path | None = None
         self._period = period
         self._columns = [f"{j}.{x}".lstrip(".") for j in joints for x in ("command", "output")]
-        self._written = 0
+        self._written = self._size = 0  # in rows and in bytes
 
     def extend(self, rows: Sequence[RecordRow], end: int) -> None:
-        """Write the rows before `end` that are not yet in the file."""
+        """Write the rows before `end` that are not yet in the file: all of them, or none."""
         if end <= self._written:
             return
+        header = "" if self._size else ",".join(["time", *self._columns]) + "\n"
+        text = header + "".join(self._line(k, rows[k]) for k in range(self._written, end))
         try:
             self.path = self.path or self._create()
-            with self.path.open("a", encoding="utf-8") as file:
-                file.writelines(self._line(k, rows[k]) for k in range(self._written, end))
+            self._append(self.path, text.encode())
         except OSError as error:
             place = self.path or self.beside.parent
             raise InputError(
@@ -66,9 +67,19 @@ class RecordFile:
             path = self.beside.with_name(f"{self.beside.stem}{f'-{number}' * (number > 1)}.csv")
             if path != self.beside and not os.path.lexists(path):
                 break
-        with path.open("x", encoding="utf-8") as file:
-            file.write(",".join(["time", *self._columns]) + "\n")
+        path.touch(exist_ok=False)
         return path
+
+    def _append(self, path: Path, data: bytes) -> None:
+        """A full disk takes part of a write, and that part would be written again later."""
+        try:
+            with path.open("r+b") as file:
+                file.seek(self._size)
+                file.write(data)
+        except OSError:
+            os.truncate(path, self._size)
+            raise
+        self._size += len(data)
 
     def _line(self, sample: int, row: RecordRow) -> str:
         values = [x for pair in zip(row.commands, row.outputs, strict=True) for x in pair]
