@@ -11,7 +11,7 @@ import numpy as np
 
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.config.text import read_text
-from l1_adaptive_ros.link.wire import describe_model, format_version
+from l1_adaptive_ros.link.wire import describe_model, format_versions
 from l1_adaptive_ros.model.errors import ConfigError, InputError
 from l1_adaptive_ros.model.estimate import Health
 
@@ -32,7 +32,7 @@ def save_state(path: Path, estimator: "Estimator", settings: Settings) -> None:
     state = {name: values.tolist() for name, values in estimator.export().items()}
     document = {
         "format": _FORMAT,
-        "version": format_version(settings),
+        "version": format_versions(settings)[0],
         "model": describe_model(settings),
         "checksum": _checksum(state),
         "state": state,
@@ -84,10 +84,10 @@ def _read_state(path: Path, settings: Settings) -> dict[str, Any]:
         raise _refusal(path, f"is damaged or unreadable ({error})") from error
     if not isinstance(document, dict) or document.get("format") != _FORMAT:
         raise _refusal(path, "is not a saved estimate")
-    version, wanted = document.get("version"), format_version(settings)
-    if version != wanted:
-        cause = ": it is for the other control.law" * (version in (1, 2))
-        raise _refusal(path, f"has format version {version}, not {wanted}{cause}")
+    version, known = document.get("version"), format_versions(settings)
+    if version not in known:
+        cause = ": it is for the other control.law" * (version in (1, 2, 3))
+        raise _refusal(path, f"has format version {version}, not {known[-1]}{cause}")
     state, model = document.get("state"), document.get("model")
     if not (isinstance(state, dict) and isinstance(model, dict)):
         raise _refusal(path, "is damaged (a part is missing)")

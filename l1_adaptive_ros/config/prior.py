@@ -56,7 +56,15 @@ def _for_smooth_law(model: ModelSettings, polytope: "_Polytope") -> Prior:
         rows=np.vstack([polytope.rows, steady]),
         floors=np.append(polytope.floors, _LEAST_SHARE_OF_GAIN * abs(gain)),
         smooth=True,
+        working_gains=_working_gains(model),
     )
+
+
+def _working_gains(model: ModelSettings) -> tuple[float, float]:
+    gains = model.gain_range or (1.0, 1.0)
+    if len(gains) != 2 or not gains[0] <= 1 <= gains[1]:
+        raise ConfigError("model.gain_range: give the least and the greatest, with 1 between them")
+    return gains[0], gains[1]
 
 
 def _for_one_step_law(model: ModelSettings, polytope: "_Polytope") -> Prior:

@@ -22,6 +22,8 @@ from l1_adaptive_ros.model.prior import Prior
 _SAMPLE_HEAD = 11
 _ESTIMATE_HEAD = 15
 _DESIGN_HEAD = 7
+_TRACKING_SIZES = {1: 0, 2: 6, 3: len(Tracking._fields)}  # by version
+_GAINS_SIZES = {1: 0, 2: 0, 3: 2}
 _LARGEST = 1e150
 _MODEL_PARAMETERS = (
     "sample_period",
@@ -46,14 +48,14 @@ class WireError(InputError):
     """A message between the two nodes cannot be used."""
 
 
-def format_version(settings: Settings) -> int:
-    """Of the messages and the saved estimate: 1 for the one-step law, and 2 for the smooth one."""
-    return 2 if settings.control.law == "smooth" else 1
+def format_versions(settings: Settings) -> tuple[int, ...]:
+    """The versions that can be read under this law. The last is the one that is written."""
+    return (2, 3) if settings.control.law == "smooth" else (1,)
 
 
 def describe_model(settings: Settings) -> dict[str, str]:
     """The parameters that give rows and estimates their meaning, as text."""
-    names = _MODEL_PARAMETERS + ("control.law",) * (format_version(settings) > 1)
+    names = _MODEL_PARAMETERS + ("control.law",) * (settings.control.law == "smooth")
     return {name: json.dumps(attrgetter(name)(settings)) for name in names}
 
 
@@ -83,7 +85,8 @@ class Wire:
         self._size = len(prior.guess)
         self._gain_max = settings.estimator.delta_max
         self._model = zlib.crc32(json.dumps(describe_model(settings)).encode())
-        self._version = format_version(settings)
+        self._versions = format_versions(settings)
+        self._version = self._versions[-1]
         self._checked: tuple[float, ...] = ()
         self._designed: list[float] = []  # the last ξ and design read, which seldom change
         self._design: Design | None = None
@@ -99,7 +102,7 @@ class Wire:
     def decode_question(self, data: Sequence[float]) -> Question:
         """Raises WireError."""
         length = _SAMPLE_HEAD + 2 * self._size + 2
-        values = self._open(data, length + len(Tracking._fields) * self._prior.smooth)
+        values = self._open(data, length + _TRACKING_SIZES[self._version_of(data)])
         _, _, run, number, urgent, quality, output, reference, peak, regulating, updates = values[
             :_SAMPLE_HEAD
         ]
@@ -108,7 +111,7 @@ class Wire:
         end = _SAMPLE_HEAD + self._size
         regressor = values[_SAMPLE_HEAD:end]
         tracking = Tracking(*values[length:]) if self._prior.smooth else None
-        if tracking and not (tracking.budget > 0 <= min(tracking.noise, tracking.slew_samples)):
+        if tracking and not (tracking.budget > 0 <= min(tracking[4:])):
             raise WireError("it holds a value that is out of range")
         signals = (output, reference, peak, bool(regulating), regressor, tracking)
         sample = Sample(int(number), Quality(int(quality)), *signals)
@@ -123,17 +126,21 @@ class Wire:
             *(e.disturbance, e.gain, e.disturbance_slack, e.gain_slack, e.epsilon),
             *(e.certified_bound, e.controller_norm, *e.coefficients),
             *(_flatten(e.design) if e.design else ()),
+            *e.gains[: _GAINS_SIZES[self._version]],
         ]
 
     def decode_answer(self, data: Sequence[float]) -> Answer:
         """Raises WireError, also for an estimate outside the prior."""
         length = _ESTIMATE_HEAD + self._size
-        values = self._open(data, max(len(data), length) if self._prior.smooth else length)
+        tail = _GAINS_SIZES[self._version_of(data)]
+        values = self._open(data, max(len(data), length + tail) if self._prior.smooth else length)
+        gains = (values.pop(-2), values.pop()) if tail else (1.0, 1.0)
         levels, (certified, norm) = values[8:13], values[13:_ESTIMATE_HEAD]
         if not (
             all(0 <= value < _LARGEST for value in (*values[2:8], *levels))
             and values[4] in (0, 1, 2)
             and norm >= 0
+            and 0 < gains[0] <= 1 <= gains[1] < _LARGEST
         ):
             raise WireError("it holds a value that is out of range")
         run, number, health, updates, relearns, failures = map(int, values[2:8])
@@ -156,6 +163,7 @@ class Wire:
             relearns,
             failures,
             self._read_design(values[_ESTIMATE_HEAD:]) if len(values) > length else None,
+            gains,
         )
         return Answer(run, number, estimate)
 
@@ -179,12 +187,15 @@ class Wire:
             self._designed, self._design = values, design
         return self._design
 
-    def _open(self, data: Sequence[Any], length: int) -> list[float]:
-        values = list(data)
-        if len(values) < 2 or values[0] != self._version:
+    def _version_of(self, data: Sequence[float]) -> int:
+        if len(data) < 2 or data[0] not in self._versions:
             raise WireError(
                 f"it is not in format version {self._version}, that of this control.law"
             )
+        return int(data[0])
+
+    def _open(self, data: Sequence[Any], length: int) -> list[float]:
+        values = list(data)
         if values[1] != self._model:
             raise WireError("it is for another model: give both nodes the same parameter file")
         if len(values) != length:

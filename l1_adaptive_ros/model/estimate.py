@@ -29,6 +29,9 @@ class Tracking(NamedTuple):
     budget: float  # these three are a `DesignSpec`
     noise: float
     slew_samples: float
+    friction: float = 0.0  # the load that dry friction may hide, in command units
+    ringing: float = 0.0  # 1 while the feedback rings, or a cooler law is on trial
+    retreats: float = 0.0  # how many laws the controller has given up because they rang
 
 
 class Sample(NamedTuple):
@@ -69,6 +72,7 @@ class Estimate:
     relearns: int = 0
     solver_failures: int = 0
     design: Design | None = None  # of the smooth law, for these coefficients
+    gains: tuple[float, float] = (1.0, 1.0)  # the least and greatest that Z allows, over this ξ's
 
     @property
     def bound(self) -> float:

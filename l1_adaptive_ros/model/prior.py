@@ -10,6 +10,10 @@ from l1_adaptive_ros.model import minimum_phase
 from l1_adaptive_ros.model.arx import Array, Model, is_minimum_phase
 
 TOLERANCE = 1e-6
+GAIN_CHANGE = 4.0  # the factor by which a tuned file lets the gain change, either way
+DELAY_SHIFT = (
+    0.5  # of the largest b: a box's further room for a command that comes earlier or later
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,7 @@ class Prior:
     rows: Array
     floors: Array
     smooth: bool = False
+    working_gains: tuple[float, float] = (1.0, 1.0)  # over the first guess's; every law holds them
 
     @property
     def has_offset(self) -> bool:
@@ -45,6 +50,27 @@ class Prior:
     def free(self) -> Array:
         """The matrix that takes the coefficients that can vary, in units of `width`, to ξ."""
         return np.diag(self.width)[:, self.width > 0]
+
+    @cached_property
+    def gain_range(self) -> tuple[float, float]:
+        """The least and the greatest gain that the smooth law may learn, over the first guess's.
+
+        A box with room for the delay to change also holds gains near 0. It then promises only the
+        factor that it allows upwards, either way.
+        """
+        b = self.command_part(self.guess)
+        lower, upper = self.command_part(self.lower), self.command_part(self.upper)
+        least, greatest = sorted([float(lower.sum() / b.sum()), float(upper.sum() / b.sum())])
+        if least * GAIN_CHANGE**2 > 1:
+            return least, greatest
+        top = float(np.maximum(lower[b != 0] / b[b != 0], upper[b != 0] / b[b != 0]).min())
+        factor = max(top - DELAY_SHIFT, GAIN_CHANGE)
+        return 1 / factor, min(factor, greatest)
+
+    def relative_gain(self, coefficients: Sequence[float] | Array) -> float:
+        """The sum of this ξ's b over the first guess's."""
+        b = self.command_part(np.asarray(coefficients, dtype=float))
+        return float(b.sum() / self.command_part(self.guess).sum())
 
     @property
     def labels(self) -> list[str]:

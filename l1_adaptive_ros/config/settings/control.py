@@ -27,3 +27,9 @@ class ControlSettings:
         None,
         least=0,
     )
+    friction: float | None = parameter(
+        "`smooth`: the load that dry friction or a dead zone can hide, in command units. An error "
+        "that it could cause never changes the model. Unset: 2.5% of the command's range.",
+        None,
+        least=0,
+    )

@@ -28,6 +28,12 @@ class ModelSettings:
     delay: int = parameter(
         "Samples from a command to the first output it moves.", 1, least=1, most=MAX_DELAY
     )
+    gain_range: Reals = parameter(
+        "Smooth law: the least and the greatest gain that the plant takes in normal work, such as "
+        "with its pose, over the first guess's. Every law is designed to hold them.",
+        (),
+        above=0,
+    )
     offset: float = parameter("First guess of the constant c, in output units.", 0.0)
     offset_max: float | None = parameter(
         "Bound on the size of c. Unset: the model has no constant, as in the paper. The smooth "

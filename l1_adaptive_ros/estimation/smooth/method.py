@@ -110,7 +110,9 @@ class SmoothMethod(Method):
         estimate = dead_zone.unit_free(
             tuple(coefficients.tolist()), disturbance, gain, width, self._accuracy
         )
-        return replace(estimate, design=self.design)
+        least, greatest = np.divide(self.prior.gain_range, self.prior.relative_gain(coefficients))
+        gains = min(float(least), 1.0), max(float(greatest), 1.0)
+        return replace(estimate, design=self.design, gains=gains)
 
     def inherit(self, point: Point) -> None:
         """Start from an estimate that is already in use."""
