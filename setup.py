@@ -10,7 +10,8 @@ NODES = ("controller", "estimator", "plant", "excitation", "tuner", "plot")
 MESSAGES = ("std-msgs", "std-srvs", "sensor-msgs", "geometry-msgs", "diagnostic-msgs")
 MUJOCO = "mujoco>=3.2"
 SIMULATORS = (MUJOCO, "tclab>=1.0", "gym-electric-motor>=3.0", "jsbsim>=1.2")
-RIVALS = ("padasip>=1.2", "simple-pid>=2.0", "pyadrc>=0.6")
+RIVALS = ("padasip>=1.2", "simple-pid>=2.0", "pyadrc>=0.6", "cmaes>=0.10")
+PINOCCHIO = "pin>=3.1"
 
 
 def ros_wheels(rclpy: str, messages: str) -> list[str]:
@@ -38,7 +39,7 @@ data_files = [
     ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
     (f"share/{NAME}", ["package.xml", *files(".", "plugin.xml")]),
     (f"share/{NAME}/launch", files("launch", "*.launch.py")),
-    (f"share/{NAME}/config", files("config", "*.yaml") + files("config", "*.xml")),
+    (f"share/{NAME}/config", files("config", "*.*")),
 ]
 if "bdist_wheel" in sys.argv:
     data_files.append((f"lib/{NAME}", shims()))
@@ -71,6 +72,7 @@ setup(
         "ros": ros_wheels("7.1.6", "5.3.6"),
         "ros-kilted": ros_wheels("9.1.2", "5.5.1"),
         "mujoco": [MUJOCO],
+        "urdf": [PINOCCHIO],
         "view": ["pyqtgraph>=0.13.3", "PyQt5>=5.15"],
         "test": ["pytest>=7.4", "pytest-xdist>=3.4", "hypothesis>=6.98"],
         "lint": [
@@ -80,7 +82,7 @@ setup(
             "types-python-dateutil",
             "types-openpyxl",
         ],
-        "benchmarks": [*RIVALS, *SIMULATORS, "psutil>=5.9"],
+        "benchmarks": [*RIVALS, *SIMULATORS, PINOCCHIO, "psutil>=5.9"],
     },
     entry_points={
         "console_scripts": [

@@ -11,6 +11,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "l1_adaptive_ros"
 SETUP = (ROOT / "setup.py").read_text(encoding="utf-8")
 FROM_PIP = {"ortools", "rosbags", "threadpoolctl", "lvm_read", "mujoco"}
+OPTIONAL = {"pinocchio"}  # in rosdep, but too large to force on everyone
 
 
 def imported():
@@ -26,7 +27,7 @@ def imported():
 
 def test_every_import_comes_from_rosdep_or_from_the_documented_pip_line():
     keys = {tag.text for tag in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
-    assert imported() - {key.removeprefix("python3-") for key in keys} == FROM_PIP
+    assert imported() - {key.removeprefix("python3-") for key in keys} - OPTIONAL == FROM_PIP
     assert {"ros2bag", "rosbag2_storage_default_plugins"} <= keys
     page = (ROOT / "docs" / "install.md").read_text(encoding="utf-8")
     assert set(re.search(r'pip install "numpy<2" (.*)', page)[1].split()) == FROM_PIP

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,11 @@ from l1_adaptive_ros.config.joints import check_apart, check_joints, loop_values
 from l1_adaptive_ros.config.names import find_parameter
 from l1_adaptive_ros.config.parameter_file import read_values
 from l1_adaptive_ros.config.prior import build_prior
+from l1_adaptive_ros.config.robot import beside, describe
 from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS, Values, belongs_to_ros
 from l1_adaptive_ros.config.settings.plant import PlantSettings
 from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.model.dynamics import Dynamics
 from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.model.prior import Prior
 
@@ -32,6 +34,7 @@ class Config:
     _prior: Prior | None
     _plant: PlantSettings | None
     _loops: Mapping[str, "Config"] = field(default_factory=dict)
+    dynamics: Dynamics | None = None  # of the URDF as it is given, in the order of the loops
 
     @property
     def joints(self) -> tuple[str, ...]:
@@ -99,7 +102,7 @@ def locate_config(name: str) -> Path:
 
 def load_config(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Config:
     """Read and check a parameter file. `overrides` maps flat names to values that win over it."""
-    values = read_values(Path(path))
+    values = beside(read_values(Path(path)), Path(path))
     try:
         return build_config({**values, **(overrides or {})})
     except ConfigError as error:
@@ -115,7 +118,9 @@ def build_config(values: Mapping[str, Any]) -> Config:
         if not belongs_to_ros(name):
             given[name] = find_parameter(name, joints).convert(value)
     given = {name: value for name, value in given.items() if value is not None}
-    return _several_loops(given) if joints else _one_loop(given)
+    given, filled, dynamics = describe(given, shipped_config)
+    config = _several_loops(filled) if joints else _one_loop(filled)
+    return replace(config, given=given, dynamics=dynamics)
 
 
 def _one_loop(given: Values) -> Config:

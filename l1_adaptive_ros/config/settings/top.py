@@ -8,6 +8,7 @@ from l1_adaptive_ros.config.settings.estimator import EstimatorSettings
 from l1_adaptive_ros.config.settings.excitation import ExcitationSettings
 from l1_adaptive_ros.config.settings.limits import Limits
 from l1_adaptive_ros.config.settings.model import ModelSettings, OperatingPoint
+from l1_adaptive_ros.config.settings.robot import RobotSettings
 from l1_adaptive_ros.config.settings.signals import (
     CommandSettings,
     FeedbackSettings,
@@ -52,6 +53,7 @@ class Settings:
     command: CommandSettings = field(default_factory=CommandSettings)
     feedback: FeedbackSettings = field(default_factory=FeedbackSettings)
     excitation: ExcitationSettings = field(default_factory=ExcitationSettings)
+    robot: RobotSettings = field(default_factory=RobotSettings)
     tuning: TuningSettings = field(default_factory=TuningSettings)
 
     @property

@@ -1,0 +1,103 @@
+"""Fill in what a robot's description says and its parameter file does not."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from l1_adaptive_ros.config.joints import loop_values
+from l1_adaptive_ros.config.schema import Values
+from l1_adaptive_ros.config.text import read_text
+from l1_adaptive_ros.model.dynamics import Dynamics
+from l1_adaptive_ros.model.errors import ConfigError, InputError
+from l1_adaptive_ros.model.urdf import MAX_BYTES, JointLimits, Urdf
+
+_read_urdf = lru_cache(maxsize=4)(Urdf)
+
+
+def beside(values: Values, file: Path) -> Values:
+    """The values of this parameter file, with the URDF's path taken from its folder if it fits."""
+    name = values.get("robot.urdf")
+    if isinstance(name, str) and name and _is_file(file.parent / name):
+        return values | {"robot.urdf": str((file.parent / name).absolute())}
+    return values
+
+
+class Described(NamedTuple):
+    """What comes of a parameter file's URDF."""
+
+    given: Values  # the user's values, with a full path or a shortened text for the URDF
+    filled: Values  # those, and what the URDF adds
+    dynamics: Dynamics | None  # if every output is a position
+
+
+def describe(given: Values, shipped: Callable[[str], Path]) -> Described:
+    """`shipped` finds a config that comes with the package. Raises ConfigError."""
+    key = "robot.urdf" if given.get("robot.urdf") else "robot.description"
+    if not given.get(key):
+        return Described(given, given, None)
+    path = _locate(given[key], shipped) if key == "robot.urdf" else None
+    try:
+        text = read_text(path, MAX_BYTES) if path else given[key]
+    except InputError as error:
+        raise ConfigError(f"{key}: {error}") from error
+    added: Values = {}
+    if given.get("joints") or given.get("measurement.type", "").endswith("JointState"):
+        added["measurement.field"] = "position"
+    loops = {f"{joint}.": loop_values(added | given, joint) for joint in given.get("joints", ())}
+    loops = loops or {"": added | given}
+    names = [own.get("measurement.joint") or prefix[:-1] for prefix, own in loops.items()]
+    if not all(names):
+        raise ConfigError(f"{key}: set `joints`, or measurement.joint, to say which joint is meant")
+    try:
+        urdf = _read_urdf(text)
+        for name, (prefix, own) in zip(names, loops.items(), strict=True):
+            added |= {prefix + x: y for x, y in _defaults(urdf.limits(name), own) if x not in own}
+        dynamics = Dynamics(urdf, names) if all(map(_is_position, loops.values())) else None
+    except InputError as error:
+        raise ConfigError(f"{key}: {path or 'it'} {error}") from error
+    if not path:
+        given = given | {key: urdf.text}
+    elif path.name == Path(given[key]).name:  # a tuned file may be written to another folder
+        given = given | {key: str(path)}
+    return Described(given, added | given, dynamics)
+
+
+def _defaults(limits: JointLimits, own: Values) -> Iterator[tuple[str, Any]]:
+    if limits.effort and own.get("command.field", "") not in ("position", "velocity"):
+        yield from (("limits.command_min", -limits.effort), ("limits.command_max", limits.effort))
+    if own.get("measurement.field") == "velocity" and limits.speed:
+        yield from (("limits.output_min", -limits.speed), ("limits.output_max", limits.speed))
+    if not _is_position(own):
+        return
+    if "command.safe_value" not in own:
+        yield "command.safe_mode", "hold"
+    if limits.speed:
+        yield "limits.output_rate", limits.speed
+    if limits.lower is not None:
+        yield from (("limits.output_min", limits.lower), ("limits.output_max", limits.upper))
+    elif limits.continuous and not {"limits.output_min", "limits.output_max"} & own.keys():
+        yield "measurement.wrap", math.tau
+
+
+def _is_position(own: Values) -> bool:
+    return own.get("measurement.field") not in ("velocity", "effort")
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # such as a name that is too long, which `_locate` then refuses
+        return False
+
+
+def _locate(name: str, shipped: Callable[[str], Path]) -> Path:
+    if name.lstrip().startswith("<"):
+        raise ConfigError("robot.urdf: needs a file's name; give the text as robot.description")
+    path = Path(name).expanduser().absolute()
+    if _is_file(path):
+        return path
+    if name.isidentifier() and _is_file(ours := shipped(name).with_suffix(".urdf")):
+        return ours
+    raise ConfigError(f"robot.urdf: there is no file {path}")
