@@ -1,0 +1,6 @@
+"""`python -m benchmarks.arms`."""
+
+from benchmarks.arms.command import main
+
+if __name__ == "__main__":
+    main()
