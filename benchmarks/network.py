@@ -20,7 +20,7 @@ from std_msgs.msg import Float64, String
 from benchmarks.rig import ROOT, Rig, executable
 from benchmarks.scenarios import print_table, verdict
 from l1_adaptive_ros.config.load import shipped_config
-from l1_adaptive_ros.nodes.base import HISTORY
+from l1_adaptive_ros.nodes.topics.qos import HISTORY
 
 _ROBOT, _REMOTE = "192.0.2.1", "192.0.2.2"  # a range reserved for examples
 _PHASES = (("joined", None, 15.0), ("cut", "down", 25.0), ("healed", "up", 20.0))

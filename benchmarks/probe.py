@@ -18,7 +18,7 @@ from benchmarks.rig import PATIENCE, Rig
 from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.link.wire import Wire
 from l1_adaptive_ros.model.arx import Array
-from l1_adaptive_ros.nodes.topics import topic
+from l1_adaptive_ros.nodes.topics.names import topic
 from l1_adaptive_ros.sim.plant import Plant
 
 LAWS = ("smooth", "one_step")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from l1_adaptive_ros.nodes.launching import HARDWARE, Launch, describe, on_bad_input
+from l1_adaptive_ros.nodes.launching.description import HARDWARE, Launch, describe, on_bad_input
 
 
 def build(launch: Launch) -> list[Any]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from l1_adaptive_ros.nodes.launching import Arguments, Launch, describe
+from l1_adaptive_ros.nodes.launching.description import Arguments, Launch, describe
 
 ARGUMENTS: Arguments = {
     "config": (None, "Parameter file. It needs no `model` section."),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from l1_adaptive_ros.nodes.launching import HARDWARE, Launch, describe
+from l1_adaptive_ros.nodes.launching.description import HARDWARE, Launch, describe
 
 
 def build(launch: Launch) -> list[Any]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from launch.actions import TimerAction
 
-from l1_adaptive_ros.nodes.launching import Arguments, Launch, describe
+from l1_adaptive_ros.nodes.launching.description import Arguments, Launch, describe
 
 ARGUMENTS: Arguments = {
     "config": ("paper", "Parameter file, or the name of a shipped one."),

@@ -3,7 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from l1_adaptive_ros.nodes.launching import Arguments, Launch, always, describe, on_failure
+from l1_adaptive_ros.nodes.launching.description import (
+    Arguments,
+    Launch,
+    always,
+    describe,
+    on_failure,
+)
 
 ARGUMENTS: Arguments = {
     "config": (None, "Parameter file with the topics, the period and the limits."),

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from l1_adaptive_ros import Status, loop
-from l1_adaptive_ros.nodes.topics import RECORDED
+from l1_adaptive_ros.nodes.topics.names import RECORDED
 from scripts import parameter_page
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -22,9 +22,9 @@ from rclpy.signals import SignalHandlerOptions
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.link.wire import Wire
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.nodes.base import HISTORY, STREAM
-from l1_adaptive_ros.nodes.signals import message_class
-from l1_adaptive_ros.nodes.topics import recorded, topic
+from l1_adaptive_ros.nodes.topics.names import recorded, topic
+from l1_adaptive_ros.nodes.topics.qos import HISTORY, STREAM
+from l1_adaptive_ros.nodes.topics.signals import message_class
 from l1_adaptive_ros.sim.joints import shared_plant
 from l1_adaptive_ros.sim.run import Trace
 

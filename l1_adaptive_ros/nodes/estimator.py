@@ -7,10 +7,11 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.nodes.base import BaseNode, Diagnosis, summarise
-from l1_adaptive_ros.nodes.learner import Learner
-from l1_adaptive_ros.nodes.process import run
-from l1_adaptive_ros.nodes.worker import ThreadWorker, Worker
+from l1_adaptive_ros.nodes.common.base import BaseNode
+from l1_adaptive_ros.nodes.common.process import run
+from l1_adaptive_ros.nodes.common.worker import ThreadWorker, Worker
+from l1_adaptive_ros.nodes.topics.learner import Learner
+from l1_adaptive_ros.period.diagnosis import Diagnosis, summarise
 
 _HEARTBEAT = 0.1
 _TIME_SLICE = 0.001  # seconds that one joint's thread waits before it asks another for the GIL

@@ -9,10 +9,12 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 
 from l1_adaptive_ros.model.errors import ConfigError
-from l1_adaptive_ros.nodes.base import OK, STREAM, WARN, BaseNode, Diagnosis
-from l1_adaptive_ros.nodes.process import run
-from l1_adaptive_ros.nodes.signals import Channels
-from l1_adaptive_ros.nodes.topics import topic
+from l1_adaptive_ros.nodes.common.base import BaseNode
+from l1_adaptive_ros.nodes.common.process import run
+from l1_adaptive_ros.nodes.topics.names import topic
+from l1_adaptive_ros.nodes.topics.qos import STREAM
+from l1_adaptive_ros.nodes.topics.signals import Channels
+from l1_adaptive_ros.period.diagnosis import OK, WARN, Diagnosis
 from l1_adaptive_ros.safety.guard import is_usable
 from l1_adaptive_ros.sim.joints import make_joints, shared_plant
 from l1_adaptive_ros.sim.robot import Robot
@@ -33,7 +35,7 @@ class PlantNode(BaseNode):
         self._chance = np.random.default_rng([shared.seed, 1])
         self._held = [plant.rest_command for plant in self._plants]
         self._commands = self._refused = 0
-        self._started = False
+        self._started = self.finished = False
         self._periods = 0  # those on the brakes too
         self._origin: int | None = None  # of a robot's stamps, in ns
         self._announced = -1  # the last sample whose setpoints were published
@@ -149,6 +151,10 @@ class PlantNode(BaseNode):
         stamp, nanoseconds = message.header.stamp, robot.index * self.settings.sample_period * 1e9
         stamp.sec, stamp.nanosec = divmod(round(nanoseconds), 10**9)
         self._truth.publish(message)
+
+    def exit_code(self) -> int | None:
+        """0 after the last step."""
+        return 0 if self.finished else None
 
     def diagnose(self) -> Diagnosis:
         """Progress, and the commands that were refused."""

@@ -13,9 +13,9 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 from std_msgs.msg import Float64MultiArray
 
-from l1_adaptive_ros.nodes.base import LATCHED
-from l1_adaptive_ros.nodes.monitor import Monitor
-from l1_adaptive_ros.nodes.topics import PLOTS
+from l1_adaptive_ros.nodes.topics.names import PLOTS
+from l1_adaptive_ros.nodes.topics.qos import LATCHED
+from l1_adaptive_ros.nodes.view.monitor import Monitor
 
 _PATIENCE = 60.0
 _PACKAGE = "l1_adaptive_ros"

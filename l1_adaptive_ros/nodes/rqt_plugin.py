@@ -4,7 +4,7 @@ from typing import Any
 
 from rqt_gui_py.plugin import Plugin
 
-from l1_adaptive_ros.nodes.monitor import Monitor
+from l1_adaptive_ros.nodes.view.monitor import Monitor
 from l1_adaptive_ros.view.widget import LiveView
 
 

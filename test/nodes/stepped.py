@@ -11,7 +11,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray, String
 
 from l1_adaptive_ros.config.load import load_config, shipped_config
-from l1_adaptive_ros.nodes.base import HISTORY
+from l1_adaptive_ros.nodes.topics.qos import HISTORY
 from l1_adaptive_ros.sim.plant import Plant
 
 PERIOD = 0.1

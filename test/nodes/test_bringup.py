@@ -14,9 +14,9 @@ from launch.utilities import perform_substitutions
 from std_msgs.msg import Float64, String
 
 from l1_adaptive_ros.config.load import load_config, shipped_config
-from l1_adaptive_ros.nodes.base import LATCHED
-from l1_adaptive_ros.nodes.including import Scope
-from l1_adaptive_ros.nodes.launching import Launch
+from l1_adaptive_ros.nodes.launching.description import Launch
+from l1_adaptive_ros.nodes.launching.including import Scope
+from l1_adaptive_ros.nodes.topics.qos import LATCHED
 from test.nodes.genuine import launch, needs_ros2, ros2
 
 pytestmark = needs_ros2

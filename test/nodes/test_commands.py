@@ -10,7 +10,7 @@ pytest.importorskip("rclpy", reason="the node tests need ROS 2")
 
 from std_msgs.msg import Float64, String
 
-from l1_adaptive_ros.nodes.base import LATCHED
+from l1_adaptive_ros.nodes.topics.qos import LATCHED
 from test.nodes.stepped import SAFE, Stepped
 
 

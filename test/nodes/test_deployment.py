@@ -12,7 +12,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from std_msgs.msg import Float64, Float64MultiArray
 
-from l1_adaptive_ros.nodes.base import LATCHED
+from l1_adaptive_ros.nodes.topics.qos import LATCHED
 from test.nodes.stepped import MOTOR, SAFE, Motor
 
 TRUE_B1 = 0.002058581

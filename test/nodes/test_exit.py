@@ -13,7 +13,7 @@ from l1_adaptive_ros.config.load import shipped_config
 LISTENER = """
 import rclpy
 from std_msgs.msg import String
-from l1_adaptive_ros.nodes.base import HISTORY
+from l1_adaptive_ros.nodes.topics.qos import HISTORY
 
 rclpy.init()
 node = rclpy.create_node("listener")
@@ -24,7 +24,7 @@ rclpy.spin(node)
 PATIENT_SPEAKER = """
 from l1_adaptive_ros.nodes import base
 from l1_adaptive_ros.nodes.plant import PlantNode
-from l1_adaptive_ros.nodes.process import run
+from l1_adaptive_ros.nodes.common.process import run
 
 base._LAST_WORDS_SECONDS = 60.0
 

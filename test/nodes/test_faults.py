@@ -12,13 +12,19 @@ from test.nodes.stepped import SAFE, Motor
 
 BREAKS_ON_DEMAND = """
 from l1_adaptive_ros.nodes.controller import ControllerNode
-from l1_adaptive_ros.nodes.process import run
+from l1_adaptive_ros.nodes.common.process import run
 
 class Breaking(ControllerNode):
-    def on_tick(self, outputs, tick, now):
-        if outputs == [0.123]:
-            raise ZeroDivisionError("on demand")
-        super().on_tick(outputs, tick, now)
+    def __init__(self):
+        super().__init__()
+        measure = self.driver.controller.measure
+
+        def measure_or_break(outputs, *rest):
+            if outputs == [0.123]:
+                raise ZeroDivisionError("on demand")
+            return measure(outputs, *rest)
+
+        self.driver.controller.measure = measure_or_break
 
 raise SystemExit(run(Breaking))
 """

@@ -10,8 +10,8 @@ pytest.importorskip("rclpy", reason="the node tests need ROS 2")
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
 
-from l1_adaptive_ros.nodes.base import LATCHED
-from l1_adaptive_ros.nodes.topics import recorded
+from l1_adaptive_ros.nodes.topics.names import recorded
+from l1_adaptive_ros.nodes.topics.qos import LATCHED
 from test.nodes.stepped import SAFE, Stepped
 
 JOINTS = ("left", "right")
@@ -19,7 +19,7 @@ JOINTS = ("left", "right")
 SLOW_ON_DEMAND = """
 import os, sys, time
 from l1_adaptive_ros.nodes.estimator import EstimatorNode
-from l1_adaptive_ros.nodes.process import run
+from l1_adaptive_ros.nodes.common.process import run
 
 class Slow(EstimatorNode):
     def __init__(self):

@@ -11,7 +11,7 @@ from std_msgs.msg import Float64, Float64MultiArray
 
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import load_config, shipped_config
-from l1_adaptive_ros.nodes.base import LATCHED
+from l1_adaptive_ros.nodes.topics.qos import LATCHED
 from l1_adaptive_ros.sim.run import simulate
 from test.nodes.genuine import launch, needs_ros2
 

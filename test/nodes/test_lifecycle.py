@@ -13,7 +13,7 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from std_msgs.msg import String
 
 from l1_adaptive_ros.config.load import build_config
-from l1_adaptive_ros.nodes.base import HISTORY
+from l1_adaptive_ros.nodes.topics.qos import HISTORY
 from test.nodes.stepped import SAFE, Stepped
 
 

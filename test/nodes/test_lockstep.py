@@ -13,8 +13,8 @@ from std_msgs.msg import Float64, Float64MultiArray
 
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import load_config, shipped_config
-from l1_adaptive_ros.nodes.base import LATCHED
-from l1_adaptive_ros.nodes.topics import topic
+from l1_adaptive_ros.nodes.topics.names import topic
+from l1_adaptive_ros.nodes.topics.qos import LATCHED
 from l1_adaptive_ros.sim.run import simulate_joints
 
 # The commands are kept, so that the test gets them all however late it is discovered.

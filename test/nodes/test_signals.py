@@ -13,7 +13,7 @@ from std_msgs.msg import Float32MultiArray, Int16
 
 from l1_adaptive_ros import ConfigError
 from l1_adaptive_ros.config.settings.signals import CommandSettings, MeasurementSettings
-from l1_adaptive_ros.nodes.signals import Channel, Channels
+from l1_adaptive_ros.nodes.topics.signals import Channel, Channels
 
 JOINTS = "sensor_msgs/msg/JointState"
 

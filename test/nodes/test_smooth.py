@@ -10,7 +10,7 @@ pytest.importorskip("rclpy", reason="the node tests need ROS 2")
 
 from std_msgs.msg import Float64MultiArray, String
 
-from l1_adaptive_ros.nodes.base import HISTORY
+from l1_adaptive_ros.nodes.topics.qos import HISTORY
 from test.nodes.stepped import Motor
 
 SPAN = 48.0

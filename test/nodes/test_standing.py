@@ -9,7 +9,7 @@ pytest.importorskip("rclpy", reason="the node tests need ROS 2")
 
 from std_msgs.msg import Float64, Float64MultiArray, String
 
-from l1_adaptive_ros.nodes.base import HISTORY
+from l1_adaptive_ros.nodes.topics.qos import HISTORY
 from test.nodes.stepped import Stepped
 
 VALUES = {"estimator.validation_samples": 15, "estimator.window": 5, "estimator.timeout": 600.0}

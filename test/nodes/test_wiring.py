@@ -12,7 +12,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float32, Float64, Float64MultiArray
 
 from l1_adaptive_ros.config.load import shipped_config
-from l1_adaptive_ros.nodes.base import LATCHED
+from l1_adaptive_ros.nodes.topics.qos import LATCHED
 
 COMMANDS = "/effort_controller/commands"
 VALUES = {"autostart": True, "measurement.reliability": "reliable", "measurement.timeout": 100.0}

@@ -15,7 +15,7 @@ from std_msgs.msg import String
 
 from benchmarks.rig import executable
 from l1_adaptive_ros.nodes import monitor
-from l1_adaptive_ros.nodes.base import LATCHED
+from l1_adaptive_ros.nodes.topics.qos import LATCHED
 from l1_adaptive_ros.view.loops import Action
 from l1_adaptive_ros.view.trace import COLUMNS
 from test.nodes.stepped import SAFE, Stepped

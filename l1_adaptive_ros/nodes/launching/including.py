@@ -9,7 +9,7 @@ from launch.actions import GroupAction, IncludeLaunchDescription, OpaqueFunction
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 
-from l1_adaptive_ros.nodes.arguments import Rule
+from l1_adaptive_ros.nodes.common.arguments import Rule
 
 
 class Scope:

@@ -12,10 +12,12 @@ from l1_adaptive_ros.link.responder import Responder
 from l1_adaptive_ros.link.wire import WireError
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.model.estimate import Estimate, Health
-from l1_adaptive_ros.nodes.base import ERROR, LATCHED, OK, STREAM, WARN, BaseNode, Diagnosis
-from l1_adaptive_ros.nodes.standing import BoundTopic
-from l1_adaptive_ros.nodes.topics import topic
-from l1_adaptive_ros.nodes.worker import Worker
+from l1_adaptive_ros.nodes.common.base import BaseNode
+from l1_adaptive_ros.nodes.common.worker import Worker
+from l1_adaptive_ros.nodes.topics.names import topic
+from l1_adaptive_ros.nodes.topics.qos import LATCHED, STREAM
+from l1_adaptive_ros.nodes.topics.status import BoundTopic
+from l1_adaptive_ros.period.diagnosis import ERROR, OK, WARN, Diagnosis
 from l1_adaptive_ros.state_file import load_state, save_state
 
 _LEVELS = {Health.OK: OK, Health.SOLVER_FAILED: WARN, Health.FALSIFIED: ERROR}

@@ -14,9 +14,9 @@ from rclpy.signals import SignalHandlerOptions
 from threadpoolctl import threadpool_limits
 
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.nodes.arguments import merge_files
-from l1_adaptive_ros.nodes.base import BaseNode
-from l1_adaptive_ros.nodes.spinner import Spinner
+from l1_adaptive_ros.nodes.common.arguments import merge_files
+from l1_adaptive_ros.nodes.common.base import BaseNode
+from l1_adaptive_ros.nodes.common.spinner import Spinner
 
 _ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -46,7 +46,7 @@ def run(make_node: Callable[[], BaseNode]) -> int:
         for number in _ENDINGS:  # Python drops its handlers as it exits, and launch signals twice
             signal.signal(number, signal.SIG_IGN)
         rclpy.try_shutdown()
-    return int(getattr(node, "exit_code", 0))
+    return node.exit_code() or 0
 
 
 def _start(make_node: Callable[[], BaseNode]) -> BaseNode:
@@ -71,7 +71,7 @@ def _spin(node: BaseNode, received: list[int]) -> None:
     threadpool_limits(1)  # on matrices this small, threads only add jitter
     gc.freeze()  # or a full collection walks all the imported modules in mid-period
     # Every node has a timer on the steady clock, so a signal is noticed without a timeout here.
-    while not (received or node.finished):
+    while not received and node.exit_code() is None:
         try:
             spinner.spin_once()
         except Exception as error:

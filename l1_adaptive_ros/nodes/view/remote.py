@@ -10,7 +10,8 @@ from lifecycle_msgs.srv import ChangeState
 from std_msgs.msg import Float64, Float64MultiArray, String
 from std_srvs.srv import Trigger
 
-from l1_adaptive_ros.nodes.base import HISTORY, LATCHED, OK
+from l1_adaptive_ros.nodes.topics.qos import HISTORY, LATCHED
+from l1_adaptive_ros.period.diagnosis import OK
 from l1_adaptive_ros.view.loops import Action, LoopState
 
 _SILENCE_SECONDS = 3.0  # diagnostics come every second

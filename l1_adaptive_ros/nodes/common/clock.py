@@ -18,6 +18,10 @@ class SteadyClock:
         """The time."""
         return time.monotonic()
 
+    def steady(self) -> float:
+        """The computer's time, whatever `now` follows."""
+        return time.monotonic()
+
     def forgive(self) -> None:
         """A measurement has come, so the next leap of the clock is no silence."""
 

@@ -1,4 +1,4 @@
-"""What the launch files share. Only they import this, because it needs `launch_ros`."""
+"""From launch arguments to the nodes that a launch file starts."""
 
 import json
 import re
@@ -26,9 +26,9 @@ from l1_adaptive_ros.config.parameter_file import read_sections
 from l1_adaptive_ros.config.schema import PARAMETERS, belongs_to_ros
 from l1_adaptive_ros.config.sections import CONTROLLER, ESTIMATOR, choose_for_node
 from l1_adaptive_ros.model.errors import ConfigError
-from l1_adaptive_ros.nodes.arguments import identity, rules_for
-from l1_adaptive_ros.nodes.including import Scope
-from l1_adaptive_ros.nodes.topics import recorded
+from l1_adaptive_ros.nodes.common.arguments import identity, rules_for
+from l1_adaptive_ros.nodes.launching.including import Scope
+from l1_adaptive_ros.nodes.topics.names import recorded
 
 Arguments = dict[str, tuple[str | None, str]]
 Ending = Callable[[int], bool]

@@ -6,7 +6,8 @@ from lifecycle_msgs.msg import Transition
 from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
 
 from l1_adaptive_ros.model.errors import ConfigError
-from l1_adaptive_ros.nodes.base import ERROR, WARN, BaseNode
+from l1_adaptive_ros.nodes.common.base import BaseNode
+from l1_adaptive_ros.period.diagnosis import ERROR, WARN
 
 
 class ManagedNode(LifecycleNodeMixin, BaseNode):

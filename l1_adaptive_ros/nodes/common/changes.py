@@ -11,7 +11,7 @@ from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.config.names import find_parameter
 from l1_adaptive_ros.config.schema import Values, belongs_to_ros
 from l1_adaptive_ros.model.errors import ConfigError
-from l1_adaptive_ros.nodes.parameters import declare_config
+from l1_adaptive_ros.nodes.common.parameters import declare_config
 
 
 class ConfiguredNode(Node):

@@ -6,7 +6,8 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
-from l1_adaptive_ros.nodes.signals import Channels
+from l1_adaptive_ros.nodes.topics.signals import Channels
+from l1_adaptive_ros.safety.guard import is_usable
 
 _RECORDER = "rosbag2_recorder"  # it listens, but moves nothing
 _MOST_LISTED = 5
@@ -20,10 +21,12 @@ class Inlet:
         self._lacking: Any = None
         self._has_been_whole = False
 
-    def note(self, message: Any, whole: bool) -> None:
-        """Note a message. One whole message excuses others, such as a gripper's joint states."""
-        self._has_been_whole |= whole
+    def read(self, message: Any) -> list[float]:
+        """Its numbers. One whole message excuses others, such as a gripper's joint states."""
+        values = self.channels.read(message)
+        self._has_been_whole = self._has_been_whole or all(map(is_usable, values))
         self._lacking = None if self._has_been_whole else message
+        return values
 
     def faults(self, name: str) -> Iterator[str]:
         """What the messages on the topic of this name lack. "Lately" starts afresh."""

@@ -13,8 +13,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy
 from std_msgs.msg import String
 
-from l1_adaptive_ros.nodes.base import HISTORY
-from l1_adaptive_ros.nodes.remote import Remote
+from l1_adaptive_ros.nodes.topics.qos import HISTORY
+from l1_adaptive_ros.nodes.view.remote import Remote
 from l1_adaptive_ros.view.loops import Action, Loop, LoopState, read_loops
 
 _SEARCH_SECONDS = 1.0

@@ -4,38 +4,25 @@ import math
 import socket
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
-from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.qos_overriding_options import QoSOverridingOptions
 from std_msgs.msg import String
 
-from l1_adaptive_ros.nodes.changes import ConfiguredNode
+from l1_adaptive_ros.nodes.common.changes import ConfiguredNode
+from l1_adaptive_ros.nodes.topics.qos import HISTORY
+from l1_adaptive_ros.period.diagnosis import OK, WARN, Diagnosis
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
-OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-HISTORY = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-STREAM = QoSProfile(depth=1000)
-OVERRIDES = QoSOverridingOptions.with_default_policies()
 _GUID_PREFIX = 12  # bytes that all the endpoints of one DDS participant share
 _DISCOVERY_SECONDS = 5.0
 _LAST_WORDS_SECONDS = 0.5
-
-
-class Diagnosis(NamedTuple):
-    """A node's entry on /diagnostics."""
-
-    level: bytes
-    message: str
-    values: dict[str, Any]
 
 
 def _status(name: str, diagnosis: Diagnosis) -> DiagnosticStatus:
@@ -48,21 +35,11 @@ def _status(name: str, diagnosis: Diagnosis) -> DiagnosticStatus:
     )
 
 
-def summarise(joints: dict[str, Diagnosis]) -> Diagnosis:
-    """A single loop's diagnosis, or the worst level of several joints and all their messages."""
-    if "" in joints:
-        return joints[""]
-    message = "; ".join(f"{joint}: {part.message}" for joint, part in joints.items())
-    return Diagnosis(max(part.level for part in joints.values()), message, {})
-
-
 class BaseNode(ConfiguredNode):
-    """`process.run` spins it until `finished`, and calls `close` however the process ends."""
+    """`process.run` spins it until it has an exit code, and calls `close` however it ends."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self.finished = False
-        self.exit_code = 0
         self._heard_since = math.inf
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.advertise(DiagnosticArray, "/diagnostics", 10)
@@ -132,6 +109,10 @@ class BaseNode(ConfiguredNode):
     def diagnose_joints(self) -> dict[str, Diagnosis]:
         """The state of each joint, for a node that tells them apart."""
         return {}
+
+    def exit_code(self) -> int | None:
+        """None until the node has finished."""
+        return None
 
     def survive(self, error: Exception) -> bool:
         """Deal with an exception from a callback. False ends the process with it."""

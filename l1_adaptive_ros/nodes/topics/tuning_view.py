@@ -9,10 +9,11 @@ from collections.abc import Sequence
 
 from std_msgs.msg import Float64MultiArray, String
 
-from l1_adaptive_ros.nodes.actuator import ActuatorNode
-from l1_adaptive_ros.nodes.base import LATCHED
-from l1_adaptive_ros.nodes.topics import topic
-from l1_adaptive_ros.nodes.trace import Tracer
+from l1_adaptive_ros.nodes.common.base import BaseNode
+from l1_adaptive_ros.nodes.topics.names import topic
+from l1_adaptive_ros.nodes.topics.qos import LATCHED
+from l1_adaptive_ros.nodes.topics.trace import Tracer
+from l1_adaptive_ros.period.driver import Driver
 from l1_adaptive_ros.safety.guard import is_usable
 from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.safety.timing import Tick
@@ -22,8 +23,8 @@ from l1_adaptive_ros.view.loops import FORMAT
 class TuningView:
     """Call `add` after each period."""
 
-    def __init__(self, node: ActuatorNode) -> None:
-        self._node, self._number = node, -1
+    def __init__(self, node: BaseNode, driver: Driver) -> None:
+        self._driver, self._number = driver, -1
         names = [topic(joint, "trace") for joint in node.loops]
         publishers = [node.advertise(Float64MultiArray, f"~/{name}", 10) for name in names]
         self._tracers = [Tracer(each, node.settings.sample_period, ()) for each in publishers]
@@ -41,9 +42,9 @@ class TuningView:
     def add(self, outputs: Sequence[float], tick: Tick) -> None:
         """Note each joint's output, and the command that answered it."""
         self._number += 1 + (int(tick.missing) if math.isfinite(tick.missing) else 0)
-        guards = self._node.joint_guards
+        guards = self._driver.joints.guards
         for tracer, guard, output in zip(self._tracers, guards, outputs, strict=True):
-            unwrapped = guard.output if self._node.has_sent else output
+            unwrapped = guard.output if self._driver.has_sent else output
             seen = unwrapped if is_usable(output) else math.nan
             sent = guard.commands.sent
             tracer.add(self._number, seen, math.nan, None, sent, math.inf, Status.INACTIVE, None)

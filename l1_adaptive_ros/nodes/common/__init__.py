@@ -1,0 +1,1 @@
+"""What the nodes share: parameters, diagnostics, the lifecycle, spinning and the process."""

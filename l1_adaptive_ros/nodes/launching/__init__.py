@@ -1,0 +1,1 @@
+"""What the launch files share. Only they import it, because it needs `launch_ros`."""

@@ -1,0 +1,1 @@
+"""Topics: their names, and messages to and from plain numbers."""
