@@ -10,7 +10,8 @@ import numpy as np
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.law import Law
 from l1_adaptive_ros.model.arx import Model
-from l1_adaptive_ros.safety.history import Balance, History, plausible
+from l1_adaptive_ros.model.estimate import Health
+from l1_adaptive_ros.safety.history import Balance, History, Past, plausible
 from l1_adaptive_ros.safety.symptoms import LEAST_ANSWER, STRONG, Evidence, Push, is_unanswered
 
 _SMOOTHING = 1 / 8
@@ -76,6 +77,11 @@ class StallDetector:
     def doubtful(self) -> int:
         """How many of the latest samples may have been taken after a fault began."""
         return min(self._unanswered, self._pushed + _LONGEST_WIND_UP) + 1
+
+    def sound_past(self) -> tuple[Past, bool]:
+        """The past, less what a fault may have spoilt, and whether that is all of it."""
+        suspect = self.is_suspicious or self._law.estimate.health is Health.FALSIFIED
+        return self._history.past(without=self.doubtful if suspect else 0), not suspect
 
     def restart(self, output: float, command: float) -> None:
         """Begin afresh, at a takeover."""

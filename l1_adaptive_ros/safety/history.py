@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
@@ -12,8 +11,7 @@ import numpy as np
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.filtering import run_filter
 
-GAIN_DOUBT = 3.0  # a first guess may be wrong by this factor
-_LENGTH = 1024
+LENGTH = 1024
 _SMOOTHED_OVER = 32
 _REFUTED = 2.0  # one model's misfit over the other's
 
@@ -29,8 +27,8 @@ class History:
     """Costs two appends a sample. All the arithmetic waits until somebody asks."""
 
     def __init__(self) -> None:
-        self._outputs: deque[float] = deque(maxlen=_LENGTH)
-        self._commands: deque[float] = deque(maxlen=_LENGTH)
+        self._outputs: deque[float] = deque(maxlen=LENGTH)
+        self._commands: deque[float] = deque(maxlen=LENGTH)
 
     def add(self, output: float, command: float) -> None:
         """Note an output, and the command that led to it."""
@@ -113,17 +111,6 @@ def plausible(models: Sequence[Model], past: Past) -> list[Balance]:
     misfits = [float(np.subtract(*balance.sides(past)).std()) for balance in balances]
     allowed = _REFUTED * min(misfits, default=0.0)
     return [b for b, misfit in zip(balances, misfits, strict=True) if not misfit > allowed]
-
-
-def with_fitted_gain(model: Model, past: Past) -> Model:
-    """The model with the gain that explains the past best, within `GAIN_DOUBT` of its own."""
-    if len(past.outputs) < 2:
-        return model
-    spent, acting = (side - side.mean() for side in Balance(model).sides(past))
-    factor = float(spent @ acting / (acting @ acting))
-    if not 1 / GAIN_DOUBT <= factor <= GAIN_DOUBT:
-        return model
-    return replace(model, b=tuple(factor * b for b in model.b), offset=factor * model.offset)
 
 
 @lru_cache(maxsize=64)

@@ -46,7 +46,7 @@ class Supervisor:
         self._reference = Reference(settings)
         self._history = History()
         self._watch = StallDetector(self.law, prior.first_guess, settings, self._history)
-        self._hold = Hold(self.law, prior.first_guess, self._history, self._watch)
+        self._hold = Hold(prior.first_guess, settings)
         self._motion = MotionWatch(settings)
         self._stop = StopLatch(settings.sample_period, real_time)
         self._braked = False  # the reference is the end of a stop
@@ -185,7 +185,7 @@ class Supervisor:
     def retune(self, settings: Settings) -> float | None:
         """Follow settings that `check_retune` has passed. Returns a command to send at once."""
         self._settings = settings
-        for part in (self.law, self._reference, self._watch):
+        for part in (self.law, self._reference, self._watch, self._hold):
             part.retune(settings)
         command = self.guard.retune(settings)
         return None if command is None else self._replace_command(command)
@@ -429,8 +429,11 @@ class Supervisor:
         if self._holding is None and not math.isnan(self.guard.output):
             low, high = self._settings.limits.output_range
             output = min(max(self.output, low), high) - self._output_zero
-            target = self.target - self._output_zero if self._driven else None
-            command = self._hold.command(output, target) + self._command_zero
+            past, sound = self._watch.sound_past()
+            if sound and self._driven and len(past.outputs):
+                target = self.target - self._output_zero
+                output = self._hold.resting_level(past, self.law.last_command, target)
+            command = self._hold.command(past, output) + self._command_zero
             self._holding = command if is_usable(command) else None
         return self._holding
 
@@ -450,6 +453,7 @@ class Supervisor:
 
     def _break_history(self) -> None:
         self.law.break_history()
+        self._hold.remember(self._watch.sound_past()[0])
         self._history.clear()
 
     def _note_limit(self) -> None:

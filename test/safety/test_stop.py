@@ -78,6 +78,6 @@ def test_drives_that_are_off_wind_up_nothing_and_resume_where_the_joint_is(law, 
     assert (loop.zeta, loop.fault, loop.status) == (learned, "", Status.INACTIVE)
     loop._supervisor.enable(True)
     machine.gain, machine.load = 1.0, -2.0
-    assert run(loop, machine, 15.0, 100) == pytest.approx([place] * 100, abs=0.1)
+    assert run(loop, machine, 15.0, 100) == pytest.approx([place] * 100, abs=0.05)
     assert run(loop, machine, 3.0, 200)[-1] == pytest.approx(3.0, abs=0.01)
     assert math.isfinite(loop.bound)
