@@ -21,7 +21,11 @@ _SHARED = {
 
 def is_shared(name: str) -> bool:
     """Whether a parameter belongs to the whole node, so that no joint's section may set it."""
-    return "." not in name or name in _SHARED or name.startswith(("tuning.", "robot."))
+    return (
+        "." not in name
+        or name in _SHARED
+        or name.startswith(("tuning.", "black_box.", "ros2_control.", "robot."))
+    )
 
 
 def check_joints(joints: tuple[str, ...]) -> None:

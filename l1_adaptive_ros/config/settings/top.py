@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from l1_adaptive_ros.config.settings.control import ControlSettings
 from l1_adaptive_ros.config.settings.declare import parameter
+from l1_adaptive_ros.config.settings.deployment import BlackBoxSettings, Ros2ControlSettings
 from l1_adaptive_ros.config.settings.estimator import EstimatorSettings
 from l1_adaptive_ros.config.settings.excitation import ExcitationSettings
 from l1_adaptive_ros.config.settings.limits import Limits
@@ -43,6 +44,10 @@ class Settings:
         False,
     )
     stop_together: bool = parameter("A fault on any of the `joints` stops them all.", True)
+    await_recorder: bool = parameter(
+        "Use no measurement until `ros2 bag record` listens, for 10 s at most. `record:=` sets it.",
+        False,
+    )
     model: ModelSettings | None = None
     operating_point: OperatingPoint = field(default_factory=OperatingPoint)
     control: ControlSettings = field(default_factory=ControlSettings)
@@ -52,6 +57,8 @@ class Settings:
     reference: ReferenceSettings = field(default_factory=ReferenceSettings)
     command: CommandSettings = field(default_factory=CommandSettings)
     feedback: FeedbackSettings = field(default_factory=FeedbackSettings)
+    ros2_control: Ros2ControlSettings = field(default_factory=Ros2ControlSettings)
+    black_box: BlackBoxSettings = field(default_factory=BlackBoxSettings)
     excitation: ExcitationSettings = field(default_factory=ExcitationSettings)
     robot: RobotSettings = field(default_factory=RobotSettings)
     tuning: TuningSettings = field(default_factory=TuningSettings)
