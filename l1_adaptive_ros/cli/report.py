@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     from l1_adaptive_ros.report.loop_section import describe_replay
     from l1_adaptive_ros.report.page import render_page
     from l1_adaptive_ros.report.run import read_runs
-    from l1_adaptive_ros.report.study import study_run
+    from l1_adaptive_ros.report.study import study_run, worst_first
 
     bag = arguments.bag.resolve()
     bag = bag.parent if bag.name == "metadata.yaml" else bag
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     config = load_config(locate_config(arguments.config)) if arguments.config else None
     records = read_runs(arguments.bag, arguments.namespace, config, arguments.part, arguments.joint)
     out = arguments.out or _free_name(bag, arguments.force)
-    studies = [study_run(record) for record in records]
+    studies = worst_first([study_run(record) for record in records])
     save(out, render_page(bag.name, studies).encode(), arguments.force)
     for record, replay, _, verdict in studies:
         prefix = f"{record.joint}: " if record.joint else ""

@@ -12,6 +12,7 @@ from l1_adaptive_ros.report.replay import Replay
 from l1_adaptive_ros.report.run import RunRecord
 from l1_adaptive_ros.report.study import Study
 from l1_adaptive_ros.report.verdict import Grade
+from l1_adaptive_ros.safety.gauges import describe_gauges
 
 _ERROR_CAPTION = (
     "Each error is shown with the bound that stood before it. The bound is asymptotic and "
@@ -58,13 +59,18 @@ def describe_replay(replay: Replay) -> str:
     consequence = "Grey ranges are those of the replay's own set, which may differ from the run's."
     if replay.first_mismatch is None:
         return f"The bag holds no estimate to compare the replay with. {consequence}"
-    cause = (
-        "The estimator knew things that the bag does not hold, as after a warm start or when the "
-        "recording begins in mid-run."
-        if replay.inherited
-        else "The bag or the estimator may have missed samples, or the estimator had other "
-        "parameters or another version."
-    )
+    if replay.older:
+        cause = "An earlier release recorded this bag, and its estimator decided by other rules."
+    elif replay.inherited:
+        cause = (
+            "The estimator knew things that the bag does not hold, as after a warm start or when "
+            "the recording begins in mid-run."
+        )
+    else:
+        cause = (
+            "The bag or the estimator may have missed samples, or the estimator had other "
+            "parameters or another version."
+        )
     return (
         f"The replay did not reproduce the run: it gave {replay.matched} of the {replay.compared} "
         f"recorded estimates, and first differs at {replay.first_mismatch:.7g} s. {cause} "
@@ -87,6 +93,7 @@ def _headline_figures(body: Element, study: Study) -> None:
         else "differs"
         if replay.compared
         else "unchecked",
+        **describe_gauges(signals.gauges.read(record.samples.zeta[last, :-2].tolist())),
     }
     cards = SubElement(body, "dl")
     for name, value in facts.items():

@@ -13,14 +13,14 @@ from l1_adaptive_ros.report.gallery import Gallery
 from l1_adaptive_ros.report.loop_section import add_loop, add_verdict
 from l1_adaptive_ros.report.markup import add, table
 from l1_adaptive_ros.report.run import RunRecord
-from l1_adaptive_ros.report.study import Study, worst_grade
+from l1_adaptive_ros.report.study import Study
 
 _YEAR_2000 = 946_684_800
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{}'"
 
 
 def render_page(name: str, studies: list[Study]) -> str:
-    """The whole page, with a study for each joint. `name` is the bag's."""
+    """The whole page, with a study for each joint, the worst first. `name` is the bag's."""
     script = _resource("draw.js") + _resource("zoom.js")
     page = Element("html", lang="en")
     _head(SubElement(page, "head"), name, script)
@@ -77,11 +77,11 @@ def _subtitle(record: RunRecord, time: TimeAxis) -> str:
 
 
 def _overview(body: Element, studies: list[Study]) -> None:
-    joints = add_verdict(body, worst_grade(studies))
+    joints = add_verdict(body, studies[0].verdict.grade)
     for place, study in enumerate(studies):
         link = add(SubElement(joints, "li"), "a", study.record.joint)
         link.set("href", f"#joint-{place}")
-        link.tail = f": {study.verdict.grade.value}."
+        link.tail = f": {study.verdict.grade.value}. {study.verdict.reasons[0]}"
 
 
 def _events(body: Element, studies: list[Study]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.estimation.glop import InfeasibleError, SolverError
 from l1_adaptive_ros.link.responder import Responder
-from l1_adaptive_ros.link.wire import WireError
+from l1_adaptive_ros.link.wire import WireError, format_versions
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.estimate import Estimate, Health
 from l1_adaptive_ros.report.run import RunRecord
@@ -38,6 +38,7 @@ class Replay:
     matched: int = 0
     first_mismatch: float | None = None
     inherited: bool = False  # the estimator knew things that the bag does not hold
+    older: bool = False  # the bag is of an earlier release, whose estimator decided otherwise
     refused: int = 0
     restarts: list[float] = field(default_factory=list)
     ranges: list[Range] = field(default_factory=list)
@@ -56,6 +57,7 @@ def replay_run(record: RunRecord, stretches: int = 30) -> Replay:
     Z is measured at the ends of so many equal stretches, which takes most of the time.
     """
     samples, replay = record.samples, Replay()
+    replay.older = next(iter(record.messages))[1][0] < format_versions(record.config.settings)[-1]
     recorded: dict[tuple[float, float], list[Estimate]] = defaultdict(list)
     for _, answer in record.answers:
         recorded[answer.run, answer.number].append(answer.estimate)

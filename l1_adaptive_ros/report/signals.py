@@ -12,6 +12,7 @@ from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.estimate import Quality
 from l1_adaptive_ros.report.replay import Replay
 from l1_adaptive_ros.report.run import RunRecord
+from l1_adaptive_ros.safety.gauges import Gauges
 from l1_adaptive_ros.safety.status import Status, Validation
 
 Mask = NDArray[np.bool_]
@@ -41,6 +42,7 @@ class RunSignals:
     vouched: Mask  # the certified bound was validated, and the law's own command had acted
     at_limit: Mask
     past_limit: Mask
+    gauges: Gauges  # as they stood at the last sample under control
 
     @property
     def breached(self) -> Mask:
@@ -93,7 +95,17 @@ def derive_signals(record: RunRecord, replay: Replay) -> RunSignals:
         vouched=vouched,
         at_limit=at_limit,
         past_limit=(samples.quality == Quality.WHOLE) & (margin < -slack),
+        gauges=_gauges(record, command, certified, driven & np.isfinite(command)),
     )
+
+
+def _gauges(record: RunRecord, command: Array, certified: Array, driven: Mask) -> Gauges:
+    samples, config = record.samples, record.stages[-1].config
+    gauges, zero = Gauges(config.prior, config.settings), config.settings.operating_point.output
+    rows = np.column_stack([samples.output + zero, samples.reference + zero, command, certified])
+    for row in rows[driven].tolist():
+        gauges.push(*row)
+    return gauges
 
 
 def _limits(record: RunRecord, signal: str) -> tuple[Array, Array]:

@@ -24,6 +24,6 @@ def study_run(record: RunRecord) -> Study:
     return Study(record, replay, signals, judge(record, signals))
 
 
-def worst_grade(studies: list[Study]) -> Grade:
-    """The verdict on a whole robot."""
-    return max((study.verdict.grade for study in studies), key=list(Grade).index)
+def worst_first(studies: list[Study]) -> list[Study]:
+    """The joint that went wrong first leads, since the others' troubles often follow from it."""
+    return sorted(studies, key=lambda x: (-list(Grade).index(x.verdict.grade), x.verdict.since))

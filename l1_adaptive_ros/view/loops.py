@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 from collections import deque
 from dataclasses import dataclass, field
 from enum import Enum
@@ -63,8 +64,25 @@ class LoopState:
     active: bool = False
     fault: str = ""
     warning: str = ""
+    gauges: dict[str, float] = field(default_factory=dict)
     reply: str = ""  # to the latest request
     events: deque[tuple[str, str]] = field(default_factory=lambda: deque(maxlen=_MOST_EVENTS))
+
+    @property
+    def trajectory(self) -> str:
+        """The latest event about a trajectory, such as its outcome."""
+        return next((text for _, text in reversed(self.events) if is_of_trajectory(text)), "")
+
+
+def is_of_trajectory(event: str) -> bool:
+    """Whether an event tells of a trajectory."""
+    return event.startswith("Trajectory")
+
+
+def clock_time(seconds: float) -> str:
+    """A time since 1970 as the wall clock showed it, with the date unless that is today's."""
+    then = time.localtime(seconds)
+    return time.strftime("%Y-%m-%d " * (then[:3] != time.localtime()[:3]) + "%H:%M:%S", then)
 
 
 class Source(Protocol):

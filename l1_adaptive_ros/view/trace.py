@@ -9,7 +9,7 @@ import math
 from array import array
 from collections import deque
 from collections.abc import Sequence
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -18,20 +18,27 @@ from l1_adaptive_ros.model.estimate import Estimate
 from l1_adaptive_ros.safety.status import Status
 
 COLUMNS = ("time", "output", "error", "reference", "command", "validated_bound")
-BACKLOG = 2000
+BACKLOG = 3000
+AFTERMATH = 100  # samples after a fault that are kept with those before it
 _MOST_ROWS = 60_000
-_AIMLESS = (Status.INACTIVE, Status.FAULT, Status.FALSIFIED)
+_FAULTS = (Status.FAULT, Status.FALSIFIED)
+_AIMLESS = (Status.INACTIVE, *_FAULTS)
 
 _Entry = tuple[int, float, float, float | None, float | None, float, Status, Estimate | None]
 
 
 class Backlog:
-    """The controller's side. Adding a sample is only an append, so that it delays no command."""
+    """The controller's side. Adding a sample is only an append, so that it delays no command.
+
+    While a fault is latched, the samples that led up to it are kept beside the latest ones.
+    """
 
     def __init__(self, sample_period: float) -> None:
         self.unsent = 0
         self._period = sample_period
         self._entries: deque[_Entry] = deque(maxlen=BACKLOG)
+        self._led_up: list[_Entry] = []
+        self._faulted = 0  # samples in a row
 
     def add(
         self,
@@ -47,10 +54,16 @@ class Backlog:
         """Note an answered sample, with the status and the bound that stand after it."""
         self._entries.append((number, output, error, reference, command, bound, status, estimate))
         self.unsent += 1
+        self._faulted = self._faulted + 1 if status in _FAULTS else 0
+        if self._faulted == AFTERMATH:
+            self._led_up, self._entries = list(self._entries), deque(maxlen=AFTERMATH * 10)
+        elif self._led_up and not self._faulted:
+            self._led_up, self._entries = [], deque(self._entries, maxlen=BACKLOG)
 
     def take(self, everything: bool) -> "array[float]":
         """The unsent rows, or all that are kept, one after another."""
-        entries = [*islice(reversed(self._entries), None if everything else self.unsent)]
+        kept = chain(reversed(self._entries), reversed(self._led_up))
+        entries = [*islice(kept, None if everything else self.unsent)]
         self.unsent = 0
         values, known, zeta = array("d"), None, array("d")
         for number, output, error, reference, command, bound, status, estimate in entries[::-1]:

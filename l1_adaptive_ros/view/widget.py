@@ -7,11 +7,12 @@ from typing import Any
 from pyqtgraph.Qt import QtCore, QtWidgets
 
 from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.safety.gauges import describe_gauges
 from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.view.charts import SignalCharts, ZetaCharts
 from l1_adaptive_ros.view.loops import Action, LoopState, Source
 from l1_adaptive_ros.view.trace import COLUMNS
-from l1_adaptive_ros.view.window import TimeWindow, rows_between
+from l1_adaptive_ros.view.window import TimeWindow, rows_between, rows_up_to_fault
 
 _FRAME_MILLISECONDS = 200
 _FRAMES_PER_ZETA = 5
@@ -36,11 +37,13 @@ class LiveView(QtWidgets.QWidget):
         self._state: LoopState | None = None
         self._window = TimeWindow(1.0)
         self._frozen: Array | None = None
+        self._led_up: Array | None = None  # to the latched fault
         self._drawn: dict[object, object] = {}
         self._frame = 0
 
         self.chooser, self.span = QtWidgets.QComboBox(), QtWidgets.QComboBox()
         self.status, self.reading, self.notice, self.reply = (_label() for _ in range(4))
+        self.gauges, self.trajectory = _label(), _label()
         self.reference = QtWidgets.QLineEdit(placeholderText="reference")
         self.send, self.pause = QtWidgets.QPushButton("Set"), QtWidgets.QPushButton("Pause")
         self.buttons = {action: QtWidgets.QPushButton(action.value) for action in Action}
@@ -81,14 +84,19 @@ class LiveView(QtWidgets.QWidget):
         self.buttons[Action.RESET_ESTIMATOR].setToolTip("Every joint starts to learn afresh")
         self.reference.setFixedWidth(120)
         self.signals.setMinimumSize(620, 440)  # rqt opens a new plugin as small as it can be
-        self.notice.setWordWrap(True)
-        self.reply.setWordWrap(True)
+        for label in (self.notice, self.reply, self.trajectory):
+            label.setWordWrap(True)
         self.events.setFixedHeight(5 * self.fontMetrics().lineSpacing())
         charts, estimate = QtWidgets.QSplitter(), QtWidgets.QScrollArea(widgetResizable=True)
         estimate.setWidget(self.zeta)
         estimate.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
         estimate.setMinimumWidth(46 * self.fontMetrics().averageCharWidth())
-        for index, (chart, share) in enumerate(((self.signals, 3), (estimate, 1))):
+        side = QtWidgets.QWidget()
+        column = QtWidgets.QVBoxLayout(side)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addWidget(self.gauges)
+        column.addWidget(estimate, 1)
+        for index, (chart, share) in enumerate(((self.signals, 3), (side, 1))):
             charts.addWidget(chart)
             charts.setStretchFactor(index, share)
         charts.setSizes([750, 250])
@@ -97,6 +105,7 @@ class LiveView(QtWidgets.QWidget):
         page.addLayout(_row([self.chooser, self.status], self.reading, [self.span, self.pause]))
         page.addLayout(_row([self.reference, self.send], self.reply, [*self.buttons.values()]))
         page.addWidget(self.notice)
+        page.addWidget(self.trajectory)
         page.addWidget(charts, 1)
         page.addWidget(self.events)
 
@@ -133,7 +142,7 @@ class LiveView(QtWidgets.QWidget):
             self._source.set_reference(reference)
 
     def _freeze(self, paused: bool) -> None:
-        self._frozen = self._state.trace.rows.copy() if paused and self._state else None
+        self._frozen = self._rows(self._state).copy() if paused and self._state else None
         self._drawn.clear()
         for plot in self.signals.plots:
             plot.setMouseEnabled(x=paused, y=False)
@@ -151,7 +160,7 @@ class LiveView(QtWidgets.QWidget):
 
     def _begin(self, state: LoopState | None) -> None:
         """Nothing of one loop may be left to be read as, or sent to, another."""
-        self._state, self._frame = state, -1
+        self._state, self._frame, self._led_up = state, -1, None
         self._window = TimeWindow(state.loop.sample_period if state else 1.0)
         self._drawn.clear()
         self.pause.setChecked(False)
@@ -177,6 +186,10 @@ class LiveView(QtWidgets.QWidget):
         self.notice.setVisible(bool(text))
         _fit_parts(self.reading, _reading(state) if state and state.contact else [])
         self.reply.setText(state.reply if state else "")
+        gauges = describe_gauges(state.gauges) if state and state.contact else {}
+        self.gauges.setText("\n".join(f"{name}: {value}" for name, value in gauges.items()))
+        self.trajectory.setText(state.trajectory if state else "")
+        self.trajectory.setVisible(bool(self.trajectory.text()))
         for action, button in self.buttons.items():
             button.setEnabled(state is not None and _is_offered(action, state))
         self.pause.setEnabled(state is not None)
@@ -191,11 +204,24 @@ class LiveView(QtWidgets.QWidget):
         if self._has_changed(label, style):
             label.setStyleSheet(f"{style}; border-radius: 4px; padding: 4px 10px")
 
+    def _rows(self, state: LoopState) -> Array:
+        """While a fault is latched, `auto` stays on the stretch that led up to it."""
+        rows = state.trace.rows
+        if state.status not in (Status.FAULT, Status.FALSIFIED):
+            self._led_up = None
+        elif (stretch := rows_up_to_fault(rows, state.loop.sample_period)) is not None and (
+            self._led_up is None or stretch[-1, 0] > self._led_up[-1, 0]
+        ):
+            self._led_up = stretch
+        return rows if self._led_up is None or _SPANS[self.span.currentText()] else self._led_up
+
     def _follow(self, state: LoopState) -> None:
-        trace = state.trace
+        trace, rows = state.trace, self._rows(state)
         self._window.span = _SPANS[self.span.currentText()]
-        begin, end = self._window.follow(trace.rows[:, 0])
-        rows = rows_between(trace.rows, begin, end)
+        begin, end = self._window.follow(rows[:, 0])
+        if rows is self._led_up and len(rows) > 1:
+            begin, end = rows[[0, -1], 0]
+        rows = rows_between(rows, begin, end)
         content = (trace.revision, state.loop, begin, end)
         if self._has_changed(self.signals, content):
             self.signals.draw(state.loop, rows, begin, end)

@@ -8,6 +8,7 @@ import numpy as np
 
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.view.curves import useful_span
+from l1_adaptive_ros.view.trace import AFTERMATH, BACKLOG, COLUMNS
 
 _PACE_SECONDS = 3.0
 
@@ -40,6 +41,15 @@ class TimeWindow:
             pace = (latest - seen[0][1]) / (now - seen[0][0])
             if not self._pace / 2 < pace < 2 * self._pace:
                 self._pace = 2.0 ** round(math.log2(pace))
+
+
+def rows_up_to_fault(rows: Array, sample_period: float) -> Array | None:
+    """The stretch that ends just after the last sample under control, if there is one."""
+    if not len(aimed := np.flatnonzero(np.isfinite(rows[:, COLUMNS.index("error")]))):
+        return None
+    end = rows[aimed[-1], 0] + AFTERMATH * sample_period
+    stretch: Array = rows[(rows[:, 0] > end - BACKLOG * sample_period) & (rows[:, 0] <= end)]
+    return stretch
 
 
 def rows_between(rows: Array, begin: float, end: float) -> Array:
