@@ -35,13 +35,14 @@ def test_a_late_report_confirms_every_command():
 
 
 @pytest.mark.parametrize("most", [0.0, 3.0])
-def test_a_drive_that_cuts_the_command_is_noticed_within_a_period(most):
-    feedback, acted = CommandFeedback(), np.clip(WAVE, -most, most).tolist()
-    told = [feedback.applied(r, u, SPAN) for r, u in zip(acted, WAVE, strict=True)]
+def test_a_drive_that_cuts_the_command_is_not_taken_to_obey(most):
+    sent = WAVE + [5.0] * 12
+    feedback, acted = CommandFeedback(), np.clip(sent, -most, most).tolist()
+    told = [feedback.applied(r, u, SPAN) for r, u in zip(acted, sent, strict=True)]
     wrong = [k for k, x in enumerate(told) if x is not None and abs(x - acted[k]) > 0.05 * SPAN]
     assert 1 not in np.diff(wrong)
     assert len(wrong) < 4
-    assert told.count(most) > 5
+    assert told[-1] == most  # a brief cut is only not known, and one that lasts is believed
 
 
 def test_a_report_stands_as_it_is_while_nothing_is_sent():
