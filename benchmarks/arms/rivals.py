@@ -13,9 +13,9 @@ from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.dynamics import Dynamics
 from l1_adaptive_ros.model.urdf import Urdf
 
-_MOVES = 9
+_MOVES, _FINAL_MOVES = 6, 36
 _POPULATION = 10
-_GENERATIONS = (60, 20)  # from a guess, and then again with the URDF fed forward
+_GENERATIONS = (70, 20)  # from a guess, and then again with the URDF fed forward
 _LOST = 0.3  # rad
 
 
@@ -72,7 +72,7 @@ def _rotors(arm: Arm) -> Array:
 def _inertias(arm: Arm) -> Array:
     """A low value of what each joint feels along the path, while the others are free."""
     links, rotors = Dynamics(Urdf(arm.text), arm.joints), np.diag(_rotors(arm))
-    poses = [move.positions[-1] for move in moves(arm, SEARCH_SEED, _MOVES)]
+    poses = [move.positions[-1] for move in moves(arm, SEARCH_SEED, _FINAL_MOVES)]
     felt = [1 / np.diag(np.linalg.inv(links.inertia(pose) + rotors)) for pose in poses]
     return np.quantile(felt, 0.25, axis=0)
 
@@ -104,29 +104,30 @@ def _costs(arm: Arm, pids: Pids, path: Sequence[Move]) -> Array:
 
 
 def _search(arm: Arm, start: Array, urdf: bool) -> list[float]:
-    """One CMA-ES for each joint, on its own cost. They share their runs of the whole arm."""
+    """One CMA-ES for each joint, on its own cost. They share their runs of the whole arm.
+
+    Each generation has moves of its own, for gains that suit only a few poses ring in others.
+    """
     from cmaes import CMA
 
-    path, best = moves(arm, SEARCH_SEED, _MOVES), (np.inf, start)
+    def costs(point: Array, seed: int, count: int = _MOVES) -> Array:
+        pids = Pids(arm, point, SEARCH_SEED if urdf else None)
+        return _costs(arm, pids, moves(arm, SEARCH_SEED + seed, count))
 
-    def tried(point: Array) -> Array:
-        nonlocal best
-        costs = _costs(arm, Pids(arm, point, SEARCH_SEED if urdf else None), path)
-        best = min(best, (np.log(costs).mean(), point), key=lambda pair: pair[0])
-        return costs
+    def best(points: Sequence[Array]) -> Array:
+        return min(points, key=lambda point: np.log(costs(point, 0, _FINAL_MOVES)).mean())
 
-    for gentler in np.linspace(0, 1, 6):  # one joint that rings would hide the others' costs
-        tried(start - gentler * np.array([0.3, 1, 0.15, 0, 0, 0]))
-    searches = [
-        CMA(row, 0.15, seed=joint, population_size=_POPULATION) for joint, row in enumerate(best[1])
-    ]
-    for _ in range(_GENERATIONS[urdf]):
-        tried(np.array([search.mean for search in searches]))
+    # One joint that rings would hide the others' costs.
+    first = best([start - x * np.array([0.3, 1, 0.15, 0, 0, 0]) for x in (0, 0.2, 0.5, 1)])
+    searches = [CMA(row, 0.15, seed=k, population_size=_POPULATION) for k, row in enumerate(first)]
+    means = []
+    for generation in range(_GENERATIONS[urdf]):
         points = np.array([[search.ask() for search in searches] for _ in range(_POPULATION)])
-        costs = np.array([tried(point) for point in points])
+        found = np.array([costs(point, 1 + generation) for point in points])
         for joint, search in enumerate(searches):
-            search.tell(list(zip(points[:, joint], costs[:, joint], strict=True)))
-    return best[1].ravel().tolist()
+            search.tell(list(zip(points[:, joint], found[:, joint], strict=True)))
+        means.append(np.array([search.mean for search in searches]))
+    return best([first, np.mean(means[-10:], axis=0), *means[::-3][:8]]).ravel().tolist()
 
 
 def searched(arm: Arm, urdf: bool = False) -> Array:
