@@ -140,5 +140,5 @@ class AdaptiveLoop:
 
     @property
     def warning(self) -> str:
-        """What is amiss though the loop runs on, such as a long saturation. Mostly empty."""
-        return self._supervisor.warning
+        """What is amiss though the loop runs on, such as ringing or a new gain. Mostly empty."""
+        return "; ".join(filter(None, (self._supervisor.warning, self._estimator.method.notice)))

@@ -18,6 +18,7 @@ from l1_adaptive_ros.model.prior import Prior
 _DIVERGED = 1e30
 _DOUBLINGS = 12  # of the least I in one set, update by update: a glitch makes only a few
 _RETRY_AFTER = 10
+_TINY = 1e-60
 
 
 class Estimator:
@@ -71,7 +72,7 @@ class Estimator:
     def coefficient_ranges(self) -> tuple[Array, Array]:
         """The least and greatest value of each coefficient, over the points of Z as good as ζ."""
         point, estimate = self.method.point, self.estimate
-        level = estimate.bound + estimate.disturbance_slack + estimate.epsilon
+        level = estimate.bound + estimate.disturbance_slack + estimate.epsilon or _TINY
         frame = Frame(point.coefficients, self.prior.free, level)
         if self.settings.criterion == "gain":
             level = self.settings.delta_max

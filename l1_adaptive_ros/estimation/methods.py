@@ -29,6 +29,12 @@ class Method(ABC):
         self.point = Point(prior.guess, 0.0, 0.0)
         self.least = 0.0
         self.relearns = 0
+        self.notice = ""  # the latest change of the model, in words
+
+    @property
+    def is_ringing(self) -> bool:
+        """Whether the loop rings, so that its estimate must not be kept."""
+        return False
 
     @abstractmethod
     def observe(self, sample: Sample, estimate: Estimate) -> bool:

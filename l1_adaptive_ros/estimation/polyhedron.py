@@ -50,12 +50,18 @@ class Polyhedron:
         self._walls = np.vstack([sides, -sides, prior.rows])
         self._floors = np.concatenate([sides @ prior.lower, -sides @ prior.upper, prior.floors])
 
-    def add(self, samples: Array, coefficients: Array) -> None:
-        """Cut by samples (φ, p, y), each on the side that this ξ errs on."""
-        signs = np.where(samples[:, -1] >= samples[:, :-2] @ coefficients, 1.0, -1.0)
+    def add(self, samples: Array, coefficients: Array | None = None) -> None:
+        """Cut by samples (φ, p, y), each on the side that this ξ errs on, or else on both."""
+        if not np.isfinite(samples).all():
+            raise SolverError("a row holds a value that is not finite")
+        if coefficients is None:
+            signs, samples = np.repeat([1.0, -1.0], len(samples)), np.tile(samples, (2, 1))
+        else:
+            signs = np.where(samples[:, -1] >= samples[:, :-2] @ coefficients, 1.0, -1.0)
         rows = samples * signs[:, None]
         rows[:, -2] = samples[:, -2]
-        if len(self.rows) >= MAX_ROWS:  # Z only grows by this, so it keeps the true ζ
+        if len(self.rows) >= MAX_ROWS and coefficients is not None:
+            # Z only grows by this, so it keeps the true ζ.
             order = np.argsort(self.rows[:, -2] * self._gain_max - self.excess(coefficients))
             self.rows = self.rows[np.sort(order[: MAX_ROWS // 2])]
         self.rows = np.concatenate([self.rows, rows])
@@ -118,6 +124,11 @@ class Polyhedron:
             points = [self._within(frame, level, near, s * cost, -s * cost) for s in (1, -1)]
             ends.append([point.coefficients[i] for point in points])
         return np.array(ends)[:, 0], np.array(ends)[:, 1]
+
+    def ends(self, line: Frame, level: float, near: Point) -> list[Array]:
+        """The two ξ at which a frame with one direction leaves the points up to `level`."""
+        costs = (np.ones(1), -np.ones(1))
+        return [self._within(line, level, near, cost, -cost).coefficients for cost in costs]
 
     def _within(self, frame: Frame, level: float, near: Point, up: Array, down: Array) -> Point:
         """Minimise up·v⁺ + down·v⁻, with v = v⁺ − v⁻, where δw = bound·(1 − δ)."""

@@ -1,7 +1,7 @@
 """The prior polytope Ξ."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -66,6 +66,14 @@ class Prior:
         top = float(np.maximum(lower[b != 0] / b[b != 0], upper[b != 0] / b[b != 0]).min())
         factor = max(top - DELAY_SHIFT, GAIN_CHANGE)
         return 1 / factor, min(factor, greatest)
+
+    def within_gain_range(self) -> "Prior":
+        """This prior, with two more rows that keep the gain within `gain_range`."""
+        row = np.zeros(len(self.guess))
+        self.command_part(row)[:] = 1 / self.command_part(self.guess).sum()
+        least, greatest = self.gain_range
+        rows, floors = np.vstack([self.rows, row, -row]), np.append(self.floors, [least, -greatest])
+        return replace(self, rows=rows, floors=floors)
 
     def relative_gain(self, coefficients: Sequence[float] | Array) -> float:
         """The sum of this ξ's b over the first guess's."""

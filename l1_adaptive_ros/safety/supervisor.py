@@ -4,6 +4,7 @@ import math
 
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.choice import make_law
+from l1_adaptive_ros.control.smooth.law import SmoothLaw
 from l1_adaptive_ros.model.estimate import Estimate, Health, Quality, Sample
 from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.safety.answer import StallDetector
@@ -14,6 +15,7 @@ from l1_adaptive_ros.safety.modes import Mode
 from l1_adaptive_ros.safety.motion import MotionWatch
 from l1_adaptive_ros.safety.reference import Reference, is_within_limits
 from l1_adaptive_ros.safety.retune import check_change, check_running
+from l1_adaptive_ros.safety.ringing import RingingGuard
 from l1_adaptive_ros.safety.status import Status, Validation
 from l1_adaptive_ros.safety.stop import StopLatch
 from l1_adaptive_ros.safety.wrap import nearest_turn
@@ -48,6 +50,8 @@ class Supervisor:
         self._watch = StallDetector(self.law, prior.first_guess, settings, self._history)
         self._hold = Hold(prior.first_guess, settings)
         self._motion = MotionWatch(settings)
+        law = self.law
+        self._ringing = RingingGuard(law.feedback, settings) if isinstance(law, SmoothLaw) else None
         self._stop = StopLatch(settings.sample_period, real_time)
         self._braked = False  # the reference is the end of a stop
         self._enabled = True
@@ -111,7 +115,8 @@ class Supervisor:
     @property
     def warning(self) -> str:
         """What the user should know, though it is no fault. Mostly empty."""
-        return self._watch.warning if self.driving else ""
+        notes = self._watch.warning, self._ringing.warning if self._ringing else ""
+        return "; ".join(filter(None, notes)) if self.driving else ""
 
     @property
     def certified_bound(self) -> float:
@@ -187,6 +192,8 @@ class Supervisor:
         self._settings = settings
         for part in (self.law, self._reference, self._watch, self._hold):
             part.retune(settings)
+        if self._ringing:
+            self._ringing.retune(settings)
         command = self.guard.retune(settings)
         return None if command is None else self._replace_command(command)
 
@@ -270,6 +277,11 @@ class Supervisor:
         sent = (guard.commands.sent or 0.0) - self._command_zero
         if fault := self._watch.push(sample.output, -error, sent):
             guard.trip(fault)
+        if self._ringing:
+            if fault := self._ringing.push(sample.reference, sent + self._command_zero):
+                guard.trip(fault)
+            if self._ringing.is_ringing:
+                self.validation.covered = 0
         return sample
 
     def plan(self, ready: bool = True) -> bool:
@@ -368,6 +380,8 @@ class Supervisor:
         if self.reference is None and not self._settings.hardware:
             self._reference.value = self._output_zero
         self._watch.restart(self.output - self._output_zero, law.last_command)
+        if self._ringing:
+            self._ringing.restart()
         return True
 
     def _sees(self) -> bool:

@@ -5,10 +5,7 @@ import pytest
 
 from benchmarks import linear, scenarios
 from l1_adaptive_ros import AdaptiveLoop, Status
-from l1_adaptive_ros.control.smooth.design import design_law
-from l1_adaptive_ros.control.smooth.law import first_spec
 from l1_adaptive_ros.estimation.estimator import Estimator
-from l1_adaptive_ros.estimation.smooth.caution import cautious_step
 from l1_adaptive_ros.estimation.smooth.noise import BLOCK, NoiseWatch
 from l1_adaptive_ros.safety.supervisor import Supervisor
 from test.control.machines import LIMIT, MODELS, drive, plant_of, roughness, smooth
@@ -52,18 +49,6 @@ def test_a_right_model_is_kept_through_a_load_step_or_a_glitch(name, event):
     assert run.loop.certified_bound < 3 * run.trace.peak_error(-100)
 
 
-@pytest.mark.parametrize("name", ["lag", "joint", "mass", "unstable"])
-def test_no_new_law_would_lose_the_model_that_it_replaces(name):
-    config = smooth(name)
-    prior, spec = config.prior, first_spec(config.settings)
-    weaker = prior.guess * np.where(np.arange(len(prior.guess)) < prior.outputs, 1.0, 0.02)
-    assert not design_law(prior.model(weaker), spec).stabilises(prior.first_guess)
-    coefficients, design = cautious_step(prior, prior.guess, weaker, spec)
-    assert 0.02 < coefficients[-1] / prior.guess[-1] <= 0.76
-    assert design.stabilises(prior.first_guess)
-    assert design.stabilises(prior.model(coefficients))
-
-
 def test_a_slow_zero_does_not_inflate_the_bound():
     a = np.poly([0.998 + 0.012j, 0.998 - 0.012j, 0.82 + 0.24j, 0.82 - 0.24j]).real[1:]
     b = 0.006 * np.poly([0.997, 0.84, -7.0])  # an aircraft's pitch
@@ -96,7 +81,7 @@ def test_the_estimate_lies_in_z_and_covers_every_deviation_at_once():
         estimate, rows = estimator.estimate, estimator.method.polyhedron.rows
         covered = rows[:, :-2] @ estimate.coefficients + estimate.allowance(rows[:, -2])
         assert np.all(covered >= rows[:, -1] - 1e-9)
-        if sample.number > 10 and estimator.method._stood:
+        if sample.number > 10:
             assert abs(sample.tracking.deviation) <= estimate.certified_bound
     assert estimator.method.least <= estimate.bound
     assert estimate.solver_failures == 0
@@ -136,11 +121,12 @@ def test_bound_max_falsifies_the_model_and_stops_the_loop():
 def test_a_sensor_at_rest_on_one_count_is_not_taken_for_a_quiet_one():
     def verdicts(reading):
         watch = NoiseWatch()
-        due = (watch.push(1e-4, reading(number)) for number in range(10 * BLOCK))
-        return {watch.verdict(0.01, 40.0, 0.4) for is_due in due if is_due}
+        watch.restart(40.0, 60.0)
+        due = (watch.push(1e-4 * (-1) ** number, reading(number)) for number in range(10 * BLOCK))
+        return {watch.verdict(0.01, 0.4) for is_due in due if is_due}
 
     assert verdicts(lambda _: 1.0) == {None}
-    assert verdicts(float) == {None, 0.01 / 3}
+    assert max(verdicts(float) - {None}) < 0.01 / 3
 
 
 @pytest.mark.parametrize("seed", range(2 * len(linear.KINDS)))

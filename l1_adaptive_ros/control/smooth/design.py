@@ -17,6 +17,12 @@ from scipy.linalg import convolution_matrix
 from l1_adaptive_ros.control.smooth import spectrum
 from l1_adaptive_ros.control.smooth.lqr_bank import build_lqr_bank
 from l1_adaptive_ros.control.smooth.margins import Margins, survey
+from l1_adaptive_ros.control.smooth.robustness import (
+    MOST_RANGE_SENSITIVITY,
+    Robustness,
+    loop_gain,
+    range_sensitivity,
+)
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.model.feedback import Design, DesignSpec
@@ -24,7 +30,6 @@ from l1_adaptive_ros.model.norm import l1_norm
 
 MOST_SENSITIVITY = 2.0
 MOST_COMPLEMENT = 2.0
-LEAST_DELAY_MARGIN = 0.8
 _STEPS = 14  # bandwidths of the regulator, and of the observer, in the first search
 _FINE_STEPS = 7
 _FINALISTS = 5
@@ -35,6 +40,7 @@ _ROUGHLY = 1e-2
 _TOLERABLE = 10.0  # a penalty
 _COST = attrgetter("cost")
 _DELTA = np.array([1.0, -1.0])
+_USUAL = Robustness()
 
 
 class DesignError(InputError):
@@ -42,28 +48,34 @@ class DesignError(InputError):
 
 
 @lru_cache(maxsize=32)
-def design_law(model: Model, spec: DesignSpec) -> Design:
+def design_law(model: Model, spec: DesignSpec, robustness: Robustness = _USUAL) -> Design:
     """The best smooth law that we can find for this model. Raises DesignError."""
     a, b = model.polynomials()
     if not b.sum():
         raise DesignError("the model's b sums to 0, so no steady command can move its output")
     scale = float(np.abs(b).sum())
     with np.errstate(all="ignore"):  # a candidate that overflows loses
-        best = _search(a, b / scale, spec.noise / (spec.budget * scale))
+        best = _search(a, b / scale, spec.noise / (spec.budget * scale), robustness)
         lqr_bank = build_lqr_bank(model, spec.slew_samples)
     r, s = tuple(best.r.tolist()), tuple((best.s / scale).tolist())
     return Design(spec, r, s, float(2 * np.pi / best.bandwidth), lqr_bank)
 
 
-def penalty(margins: Margins, noise: float) -> Array:
-    """1 within the budget and the margin, and steeply more outside. `noise` is over the budget."""
+def penalty(
+    margins: Margins, noise: float, robustness: Robustness = _USUAL, in_range: Array | float = 0.0
+) -> Array:
+    """1 within the budget and the margins, and steeply more outside.
+
+    `noise` is over the budget, and `in_range` is the peak sensitivity over the range of gains.
+    """
     fragile = np.maximum.reduce(
         [
             margins.sensitivity / MOST_SENSITIVITY,
             margins.complement / MOST_COMPLEMENT,
-            LEAST_DELAY_MARGIN / margins.delay_margin,
+            robustness.delay_margin / margins.delay_margin,
         ]
     )
+    fragile = np.maximum(fragile, np.sqrt(np.divide(in_range, MOST_RANGE_SENSITIVITY)))
     rough = np.maximum(margins.noise_gain * noise, 1.0)
     return np.asarray(rough**_ROUGH_POWER * np.maximum(fragile, 1.0) ** _FRAGILE_POWER)
 
@@ -77,14 +89,14 @@ class _Finalist(NamedTuple):
     place: int
 
 
-def _search(a: Array, b: Array, noise: float) -> _Finalist:
+def _search(a: Array, b: Array, noise: float, robustness: Robustness) -> _Finalist:
     """A coarse grid of each family, then a fine one around its best."""
     found = []
     for family in _families(a, b):
-        rough = _judge(a, b, *family.laws(*family.axes), noise, 1)
+        rough = _judge(a, b, *family.laws(*family.axes), noise, robustness, 1)
         if rough:
             fine = map(_around, family.axes, divmod(rough[0].place, _STEPS))
-            found += rough + _judge(a, b, *family.laws(*fine), noise, _FINALISTS)
+            found += rough + _judge(a, b, *family.laws(*fine), noise, robustness, _FINALISTS)
         if family.is_enough and found and min(found, key=_COST).penalty < _TOLERABLE:
             break
     if not found:
@@ -100,10 +112,16 @@ def _around(weights: Array, index: int) -> Array:
     return np.geomspace(low, high, _FINE_STEPS)
 
 
-def _judge(a: Array, b: Array, r: Array, s: Array, noise: float, count: int) -> list[_Finalist]:
+def _judge(
+    a: Array, b: Array, r: Array, s: Array, noise: float, robustness: Robustness, count: int
+) -> list[_Finalist]:
     """The most promising of these laws that surely hold the model, with their exact costs."""
     margins, free = survey(a, b, r, s), np.convolve(a, _DELTA)
-    penalties, result = penalty(margins, noise), []
+    least, greatest, _ = robustness
+    in_range = (
+        range_sensitivity(loop_gain(a, b, r, s), least, greatest) if least < greatest else 0.0
+    )
+    penalties, result = penalty(margins, noise, robustness, in_range), []
     senseless = margins.noise_gain * noise > _SENSELESS
     for i in np.argsort(margins.load_gain * penalties).tolist():
         poles = np.polynomial.polynomial.polyadd(np.convolve(free, r[i]), np.convolve(b, s[i]))

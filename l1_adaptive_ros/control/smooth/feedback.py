@@ -5,8 +5,10 @@ from operator import mul
 
 import numpy as np
 
-from l1_adaptive_ros.control.smooth.design import design_law
+from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.control.smooth.design import DesignError, design_law
 from l1_adaptive_ros.control.smooth.plan import Plan
+from l1_adaptive_ros.control.smooth.robustness import Robustness, cooler_than
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.estimate import Estimate, Tracking
 from l1_adaptive_ros.model.feedback import Design, DesignSpec
@@ -14,6 +16,7 @@ from l1_adaptive_ros.model.filtering import run_filter
 from l1_adaptive_ros.model.prior import Prior
 
 _MEMORY = 400  # samples from which a new design's state is rebuilt
+_USUAL_FRICTION = 0.025  # of the command's range
 
 
 class Feedback:
@@ -34,19 +37,57 @@ class Feedback:
         self.outputs: deque[float] = deque(maxlen=_MEMORY)
         self.inputs: deque[float] = deque(maxlen=_MEMORY)  # the command before each output
         self._prior = prior
-        self._first = design_law(prior.model(prior.guess), spec)
-        self.install(prior.model(prior.guess), self._first)
+        self.friction = 0.0
+        self.on_trial = 0  # retreats that have not yet proved themselves
+        self._retreats = 0
+        model = prior.model(prior.guess)
+        self._first = (model, design_law(model, spec, Robustness(*prior.working_gains)))
+        self._offered = self._good = self._before_trial = self._first
+        self.install(*self._first)
+
+    def retune(self, settings: Settings) -> None:
+        """Follow new limits."""
+        (low, high), friction = settings.limits.command_range, settings.control.friction
+        self.friction = _USUAL_FRICTION * (high - low) if friction is None else friction
 
     def adopt(self, estimate: Estimate, before: Estimate) -> None:
-        """Change to this estimate's design, with no bump."""
+        """Change to this estimate's design if it is a new one, with no bump."""
         design = estimate.design
         if design is None and estimate.updates < before.updates:  # the estimator was reset
-            self.install(self._prior.model(self._prior.guess), self._first)
-        elif design is not None and design is not self.design:
-            model = self._prior.model(estimate.coefficients)
-            if (model, design) != (self.model, self.design):
-                self.install(model, design)
-            self.design = design
+            self._offered = self._good = self._before_trial = self._first
+            self.install(*self._first)
+        elif design is not None and design is not self._offered[1] and not self.on_trial:
+            law = self._prior.model(estimate.coefficients), design
+            is_new, self._offered = law != self._offered, law
+            if is_new and law != (self.model, self.design):
+                if law[0] != self.model:
+                    self._good = self.model, self.design
+                self.install(*law)
+
+    def retreat(self) -> str:
+        """Put a safer law on trial, and name it. Empty if there is none."""
+        model, design = present = self.model, self.design
+        if self._good[0] != model and abs(sum(self._good[0].b)) >= abs(sum(model.b)):
+            law, name = self._good, "the last good law"
+        else:
+            try:
+                law = model, design_law(model, design.spec, cooler_than(model, design))
+            except DesignError:
+                return ""
+            name = "a cooler law"
+        if not self.on_trial:
+            self._before_trial = present
+        self.on_trial += 1
+        self.install(*law)
+        return name
+
+    def end_trial(self, keep: bool) -> None:
+        """Keep the law on trial, which the estimator then hears of, or return to the one before."""
+        if keep:
+            self._retreats += self.on_trial
+        else:
+            self.install(*self._before_trial)
+        self.on_trial = 0
 
     def install(self, model: Model, design: Design) -> None:
         """Use this design from now on, in the state that it would have after the recent past."""
@@ -80,7 +121,8 @@ class Feedback:
         moves.pop()
         self.command += move
         self.level += self._fade * (self.command - self.level)
-        return Tracking(deviation, move, limited, spec.budget, design.spec.noise, spec.slew_samples)
+        asked = spec.budget, design.spec.noise, spec.slew_samples, self.friction
+        return Tracking(deviation, move, limited, *asked, self.on_trial > 0, self._retreats)
 
     def settle(self, offset: float) -> None:
         """Feed back deviations from here on, past ones too, so that the change makes no kick."""

@@ -3,6 +3,12 @@
 import math
 from collections import deque
 
+import numpy as np
+
+from l1_adaptive_ros.control.smooth.spectrum import MOVE, SHARES, response
+from l1_adaptive_ros.model.arx import Model
+from l1_adaptive_ros.model.feedback import Design
+
 BLOCK = 40
 _SUSTAINED = 3  # blocks: a transient is over sooner
 _MEMORY = 50  # blocks for which a loud spell is remembered, since noise depends on the setpoint
@@ -12,11 +18,18 @@ _LARGEST_CHANGE = 3.0
 _LIVELY = 0.25  # the share of readings that differ from the last, below which a sensor is at rest
 
 
+def noise_gains(model: Model, design: Design) -> tuple[float, float]:
+    """The RMS of the command's move, and of its change, for white sensor noise of RMS 1."""
+    moves = np.convolve(design.s, model.polynomials()[0])
+    power = np.abs(response(moves) * MOVE / response(design.poles(model))) ** 2
+    return float(np.sqrt(power @ SHARES)), float(np.sqrt(power @ (SHARES * MOVE**2)))
+
+
 class NoiseWatch:
-    """`noise_gain` is the command's RMS move for white sensor noise of RMS 1."""
+    """Call `restart` with the feedback's `noise_gains` before the first `push`."""
 
     def __init__(self) -> None:
-        self._squares = 0.0
+        self._squares = self._bends = self._move = 0.0
         self._count = self._changes = 0
         self._reading = math.nan
         self._blocks: deque[float] = deque(maxlen=_SUSTAINED)
@@ -25,22 +38,26 @@ class NoiseWatch:
     def push(self, move: float, reading: float) -> bool:
         """Note a move of the feedback. True at the end of a block, when `verdict` is due."""
         self._squares += move * move
-        self._count += 1
+        self._bends += (move - self._move) ** 2
+        self._move, self._count = move, self._count + 1
         self._changes += reading != self._reading
         self._reading = reading
         return self._count == BLOCK
 
-    def restart(self) -> None:
+    def restart(self, gain: float, bend_gain: float) -> None:
         """The feedback has changed, so its recent moves say nothing of the new one."""
-        self._squares, self._count, self._changes = 0.0, 0, 0
+        self._gain, self._bend_gain = gain, bend_gain
+        self._squares, self._bends, self._count, self._changes = 0.0, 0.0, 0, 0
         self._blocks.clear()
 
-    def verdict(self, noise: float, noise_gain: float, budget: float) -> float | None:
+    def verdict(self, noise: float, budget: float) -> float | None:
         """The noise to design for in place of `noise`, if the budget is missed or left unused."""
-        blocks = self._blocks
-        blocks.append(math.sqrt(self._squares / self._count) / noise_gain)
+        blocks, noise_gain = self._blocks, self._gain
+        # The answer to a load or to a move is smooth, and does not count as noise.
+        moves, bends = self._squares / noise_gain**2, self._bends / self._bend_gain**2
+        blocks.append(math.sqrt(min(moves, bends / _TOO_SMOOTH**2) / self._count))
         lively = self._changes >= _LIVELY * self._count
-        self._squares, self._count, self._changes = 0.0, 0, 0
+        self._squares, self._bends, self._count, self._changes = 0.0, 0.0, 0, 0
         # Noise is steady, and a transient is not.
         if len(blocks) < _SUSTAINED or not max(blocks) < 2 * min(blocks):
             return None
@@ -54,5 +71,5 @@ class NoiseWatch:
         loudest = max(self._levels)
         held_back = noise * noise_gain > _TOO_SMOOTH * budget
         if held_back and len(self._levels) >= _SUSTAINED and loudest < _TOO_SMOOTH * noise:
-            return max(loudest, noise / _LARGEST_CHANGE)
+            return loudest
         return None

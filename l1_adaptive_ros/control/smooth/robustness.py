@@ -1,0 +1,53 @@
+"""What a law must bear beyond its own model: a range of gains, and a late command."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from l1_adaptive_ros.control.smooth.margins import margins
+from l1_adaptive_ros.control.smooth.spectrum import Complex, response
+from l1_adaptive_ros.model.arx import Array, Model
+from l1_adaptive_ros.model.feedback import Design
+from l1_adaptive_ros.model.prior import GAIN_CHANGE
+
+LEAST_DELAY_MARGIN = 0.8
+MOST_RANGE_SENSITIVITY = 4.0  # the peak that counts as holding a gain: it rings, but dies out
+_FACTORS = np.geomspace(1.0, 64.0, 37)
+
+
+class Robustness(NamedTuple):
+    """Gains are factors on the model's, and the delay is in periods."""
+
+    least_gain: float = 1.0
+    greatest_gain: float = 1.0
+    delay_margin: float = LEAST_DELAY_MARGIN
+
+    def holding(self, *gains: float) -> "Robustness":
+        """This, widened to take in these gains."""
+        least, greatest = min(self.least_gain, *gains), max(self.greatest_gain, *gains)
+        return Robustness(least, greatest, self.delay_margin)
+
+
+def loop_gain(a: Array, b: Array, r: Array, s: Array) -> Complex:
+    """b·S / (a·Δ·R) by frequency, for one feedback or for each row of `r` and `s`."""
+    return np.asarray(response(s) / response(r) * (response(b) / response(np.convolve(a, [1, -1]))))
+
+
+def range_sensitivity(loop: Complex, least: float | Array, greatest: float | Array) -> Array:
+    """The peak of |1 / (1 + k·loop)| over every gain k of a range."""
+    worst = np.clip(-loop.real / np.abs(loop) ** 2, least, greatest)
+    return np.asarray(1 / np.abs(1 + worst * loop).min(axis=-1))
+
+
+def cooler_than(model: Model, design: Design) -> Robustness:
+    """Twice what this law bears: in gain, either way, and in delay.
+
+    Less gain alone would not do. A mass under an integrator also rings when its loop is too weak.
+    """
+    loop = loop_gain(*model.polynomials(), np.array(design.r), np.array(design.s))
+    down, up = (
+        _FACTORS[np.count_nonzero(range_sensitivity(loop, *ends)[1:] <= MOST_RANGE_SENSITIVITY)]
+        for ends in ((1 / _FACTORS[:, None], 1.0), (1.0, _FACTORS[:, None]))
+    )
+    delay = float(margins(model, design).delay_margin)
+    return Robustness(1 / min(2 * float(down), GAIN_CHANGE), 2 * float(up), 2 * delay)

@@ -1,0 +1,103 @@
+"""Cut the run into planned moves and the rests between them.
+
+A disturbance is independent of the plan, so only a planned move can speak against a model. What
+happens at rest can only raise the δw that such a move must then stand clear of.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from l1_adaptive_ros.estimation.smooth.history import CAPACITY, History, filtered
+from l1_adaptive_ros.model.arx import Array, Model
+from l1_adaptive_ros.model.estimate import Sample, Tracking
+from l1_adaptive_ros.model.feedback import Design
+from l1_adaptive_ros.model.filtering import run_filter
+from l1_adaptive_ros.model.window import RunningPeak
+
+_NOISE_PEAK = 4.0  # times the RMS
+_LONGEST = 4  # response times: a longer move is judged in parts
+
+
+class Move(NamedTuple):
+    """A planned move and its settling."""
+
+    changes: Array  # of the history, ending with the move
+    whole: NDArray[np.bool_]  # for each sample of the move, whether it leans on no guess
+    travel: float  # that the reference, the plan and the output all made
+    floor: float  # the δw that the sensor, the friction and the rest before it account for
+
+    def rows(self, design: Design, model: Model) -> Array:
+        """Its rows (φ, y), in the loop that this design closes around this model."""
+        return np.asarray(filtered(self.changes, design, model)[-len(self.whole) :][self.whole])
+
+
+class MoveFinder:
+    """Call `restart` before the first `push`."""
+
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._reference = math.nan
+        self._low = self._high = 0.0  # of the references since the plan was last on one
+        self._plans: list[float] = []  # the move so far, and the outputs that went with it
+        self._outputs: list[float] = []
+        self._settled = 0
+        self._floor = 0.0
+
+    def restart(self, model: Model, design: Design) -> None:
+        """Follow a new law. The move under way is dropped."""
+        self._response = min(math.ceil(design.response_samples), CAPACITY // (2 * _LONGEST))
+        self._noise = _NOISE_PEAK * design.spec.noise
+        self._compliance = _peak_after_load(model, design)
+        self._rest = RunningPeak(self._response)
+        self._plans, self._outputs, self._settled = [], [], 0
+
+    def interrupt(self) -> Move | None:
+        """End the move under way, if there is one, and return it."""
+        move = self._finish(max(self._floor, self._rest.peak)) if self._plans else None
+        self._plans, self._outputs, self._settled = [], [], 0
+        return move
+
+    def push(self, sample: Sample, tracking: Tracking) -> Move | None:
+        """The move that ends with this sample, if any."""
+        reference, planned = sample.reference, sample.output - tracking.deviation
+        self._floor = floor = max(self._noise, self._compliance * tracking.friction)
+        before = planned if math.isnan(self._reference) else self._reference
+        self._reference = reference
+        if not self._plans:
+            if reference == before:
+                self._rest.push(abs(tracking.deviation))
+                return None
+            self._low = self._high = before
+        self._low, self._high = min(self._low, reference), max(self._high, reference)
+        self._plans.append(planned)
+        self._outputs.append(sample.output)
+        arrived = abs(reference - planned) <= floor
+        self._settled = self._settled + 1 if arrived and reference == before else 0
+        if self._settled < self._response and len(self._plans) < _LONGEST * self._response:
+            return None
+        move = self.interrupt()
+        if arrived:
+            self._low = self._high = reference
+        else:  # it goes on
+            self._plans, self._outputs = [planned], [sample.output]
+        return move
+
+    def _finish(self, floor: float) -> Move | None:
+        plans, outputs = self._plans, self._outputs
+        travel = min(self._high - self._low, max(plans) - min(plans), max(outputs) - min(outputs))
+        if travel <= _NOISE_PEAK * floor:
+            for planned, output in zip(plans, outputs, strict=True):
+                self._rest.push(abs(output - planned))
+            return None
+        whole = self._history.whole(len(plans))
+        changes = self._history.changes(len(plans), _LONGEST * self._response)
+        return Move(changes, whole, travel, floor) if 2 * whole.sum() > self._response else None
+
+
+def _peak_after_load(model: Model, design: Design) -> float:
+    """The largest deviation after a unit step of load."""
+    push = np.convolve(model.polynomials()[1], design.r)
+    return float(np.abs(run_filter(design.poles(model), np.pad(push, (0, CAPACITY)))).max())

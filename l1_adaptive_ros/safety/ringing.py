@@ -1,0 +1,122 @@
+"""Take a law that rings off the plant. This needs no estimator.
+
+One steady wave cannot show whether the loop makes it or a periodic load does. So the other law is
+put on trial: it stays if the wave dies down, and otherwise the first law returns.
+"""
+
+import math
+
+import numpy as np
+
+from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.control.smooth.feedback import Feedback
+from l1_adaptive_ros.control.smooth.robustness import loop_gain
+from l1_adaptive_ros.control.smooth.spectrum import FREQUENCIES
+from l1_adaptive_ros.model.prior import GAIN_CHANGE
+from l1_adaptive_ros.safety.oscillation import Oscillation, OscillationDetector
+
+_LEAST_SWING = 0.1  # of the command's range
+_CLEAR_OF_NOISE = 8.0  # times the RMS
+_GROWTH = 1.5
+_TRIAL_CYCLES = 4
+_MOST_RETREATS = 3
+_AT_LIMIT = 0.02  # of the range
+
+
+class RingingGuard:
+    """`warning` stays for as long as the law in use is there because another one rang."""
+
+    def __init__(self, feedback: Feedback, settings: Settings) -> None:
+        self.warning = self._news = ""
+        self._feedback = feedback
+        self._detector = OscillationDetector()
+        self._model = feedback.model
+        self._retreats = 0  # on this model
+        self._trial: Oscillation | None = None  # that the law on trial must end
+        self._left = 0  # samples of the trial
+        self._proven = False  # the loop itself made the wave
+        self._tolerated = 0.0  # the deviation of a wave that no law ends
+        self.retune(settings)
+
+    @property
+    def is_ringing(self) -> bool:
+        """Whether the loop has begun to ring, and it is not yet known that this has ended."""
+        return self._trial is not None
+
+    def retune(self, settings: Settings) -> None:
+        """Follow new limits."""
+        low, high = settings.limits.command_range
+        self._least = _LEAST_SWING * (high - low)
+        self._low, self._high = low + _AT_LIMIT * (high - low), high - _AT_LIMIT * (high - low)
+        self._period = settings.sample_period
+        self._feedback.retune(settings)
+
+    def restart(self) -> None:
+        """The loop has been open. A trial that this cut short counts as won."""
+        self._detector.restart()
+        if self._trial:
+            self._end_trial(keep=True)
+
+    def push(self, reference: float, command: float) -> str:
+        """Note a period in closed loop, with the command that was sent. Returns a fault."""
+        feedback, detector = self._feedback, self._detector
+        if feedback.model is not self._model and feedback.model != self._model:  # it was learned
+            self._model, self._retreats, self._tolerated, self.warning = feedback.model, 0, 0.0, ""
+        wave = detector.push(feedback.command, feedback.deviation, reference, command, self._least)
+        if wave and self._rings(wave):
+            return self._retreat(wave)
+        if trial := self._trial:
+            self._left -= 1
+            if self._left <= 0:
+                ended = detector.deviation(trial.samples) < trial.deviation / 2
+                self._end_trial(keep=ended or self._proven)
+        return ""
+
+    def _between_limits(self, wave: Oscillation) -> bool:
+        return wave.least_command <= self._low and wave.greatest_command >= self._high
+
+    def _rings(self, wave: Oscillation) -> bool:
+        """Where the loop's gain is high, a wave is a load that it is busy rejecting."""
+        model, design = self._feedback.model, self._feedback.design
+        if wave.deviation <= _CLEAR_OF_NOISE * design.spec.noise:
+            return False
+        if self._between_limits(wave):
+            return True
+        if wave.deviation <= _GROWTH * self._tolerated or self._retreats >= _MOST_RETREATS:
+            return False
+        loop = loop_gain(*model.polynomials(), np.array(design.r), np.array(design.s))
+        gain = float(np.interp(2 * math.pi / wave.samples, FREQUENCIES, np.abs(loop)))
+        return gain < GAIN_CHANGE if wave.growth > _GROWTH else gain < 1 and not self._trial
+
+    def _retreat(self, wave: Oscillation) -> str:
+        feedback, frequency = self._feedback, 1 / (wave.samples * self._period)
+        taken = feedback.retreat() if self._retreats < _MOST_RETREATS else ""
+        self._detector.restart()
+        if not taken:
+            self._retreats = _MOST_RETREATS
+            if not self._between_limits(wave):
+                return ""
+            return (
+                f"the loop rings between its limits at {frequency:.2g} Hz, and no cooler law ends "
+                "it. Tune the plant again, or set limits.command_rate if its drive slews slowly"
+            )
+        self._model, self._retreats = feedback.model, self._retreats + 1
+        self._proven = self._between_limits(wave) or (self._tolerated > 0 and wave.growth > _GROWTH)
+        self._trial = wave
+        self._left = _TRIAL_CYCLES * wave.samples + math.ceil(feedback.design.response_samples)
+        self._news = (
+            f"the feedback rang at {frequency:.2g} Hz, by {wave.deviation / 2:.2g} either way, "
+            f"so {taken} has taken over"
+        )
+        return ""
+
+    def _end_trial(self, keep: bool) -> None:
+        assert self._trial is not None
+        if keep:
+            self.warning = self._news
+        else:
+            self._tolerated = self._trial.deviation
+            self._retreats -= self._feedback.on_trial
+        self._feedback.end_trial(keep)
+        self._model, self._trial = self._feedback.model, None
+        self._detector.restart()
