@@ -27,6 +27,7 @@ from l1_adaptive_ros.safety.history import LENGTH, Balance, Past, taper
 
 _STRETCHES = ((8, 64), (32, 256), (128, LENGTH - 128))  # a length, and the oldest start
 _INTEGRATING_LAG = 1000.0
+_ROUNDING = 1e-12
 _DOUBT = 0.3  # the share of a term that the equation may miss
 _CURVING = 0.05  # the variance of a load off a line over the output's range, in squared loads
 _REFUTED = 8.0  # twice the log likelihood that each richer account must gain
@@ -73,7 +74,9 @@ class Hold:
     def command(self, past: Past, output: float) -> float:
         """The command that holds the plant at `output`, after this past. May be NaN."""
         with np.errstate(all="ignore"):  # wild signals may overflow
-            return self._slope * output + self._expected + self._excess(past, output)
+            # Beyond what was measured, a wrong gain in `output` and in the slope cancel out.
+            seen = float(np.median([output, *past.outputs[-2:]]))
+            return self._slope * output + self._expected + self._excess(past, seen)
 
     def remember(self, past: Past) -> None:
         """Expect the load that this past shows, since it is about to be forgotten."""
@@ -133,7 +136,8 @@ class Hold:
             return 0.0
         # Too little slope lets a plant sink back a little way, and too much drives it on.
         slope_doubt = np.sqrt(abs(1 + _DOUBT**2 - evidence @ shares[best, :, 1]))
-        caution = min(2 * slope_doubt, _DOUBT) * sag[:3].mean()
+        slope_share = max(1 + evidence @ shares[best, :, 0], 0.0)
+        caution = min(2 * slope_doubt, _DOUBT * slope_share) * sag[:3].mean()
         return float(load**2 * shares[best, :, 0].sum() + caution)
 
     def _variances(self, means: _Means, span: float, noise: float) -> Array:
@@ -159,10 +163,11 @@ def _means(past: Past, delay: int) -> _Means:
     weights, ages = weights[ages < count, :count], ages[ages < count]
     weights = weights / weights.sum(axis=1, keepdims=True)  # the oldest may be cut short
     gains = [np.square(np.diff(weights, n, prepend=0, append=0)).sum(axis=1) for n in range(3)]
-    moves = -np.diff(outputs)
+    moves, size = -np.diff(outputs), abs(outputs).max(initial=0.0)
     signals = (outputs[1:], moves, -np.diff(moves), commands, np.diff(commands), moves == 0)
     levels, speeds, accelerations, pushes, changes, repeats = (weights @ x[:count] for x in signals)
-    stuck = repeats > 0.99
+    # An exact sensor repeats too, once a loop has converged to the last digit.
+    stuck = (repeats > 0.99) & (abs(moves[moves != 0]).min(initial=np.inf) > _ROUNDING * size)
     return _Means(ages, levels, speeds, accelerations, pushes, changes, stuck, np.array(gains))
 
 
