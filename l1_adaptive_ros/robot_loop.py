@@ -55,6 +55,26 @@ class RobotLoop:
                     supervisor.set_reference(reference)
         return self._robot.step(measured)
 
+    def stop(self) -> None:
+        """Brake every joint and hold it, with no fault. Keep calling `step`.
+
+        Under `command.safe_mode: value` the commands are the safe ones instead. A joint moves
+        again on a reference other than its last, or on a trajectory.
+        """
+        self._controller.stop()
+
+    def set_enabled(self, enabled: bool) -> None:
+        """Say whether the drives are on. Keep calling `step` while they are off.
+
+        Meanwhile nothing winds up, is learned or faults. Afterwards it is as after `stop`.
+        """
+        self._controller.enable(bool(enabled))
+
+    @property
+    def at_rest(self) -> bool:
+        """After `stop` or a fault: whether the braking is over."""
+        return self._controller.at_rest
+
     def reset_fault(self) -> None:
         """Resume after a fault. Raises ValueError while a model is falsified."""
         if refusal := self._controller.reset():

@@ -15,6 +15,7 @@ _OF_A_TOPIC = ("topic", "type", "reliability", "durability", "depth")
 _SHARED = {
     *(f"{signal}.{key}" for signal in _SIGNALS for key in _OF_A_TOPIC),
     *("measurement.timeout", "measurement.use_stamp", "command.length", "command.frame_id"),
+    *("command.brake_timeout", "command.enabled_topic"),
     *("estimator.startup_wait", "estimator.save_period"),
 }
 

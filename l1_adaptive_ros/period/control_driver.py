@@ -63,6 +63,8 @@ class ControlDriver(Driver):
 
     def hear_reference(self, joint: LinkedJoint, reference: float) -> None:
         """Take a reference."""
+        if self.is_leaving:
+            return
         if joint.supervisor.set_reference(reference):
             joint.script = None
         elif joint.supervisor.refused_references.bit_count() == 1:  # the 1st, 2nd, 4th, 8th…
@@ -161,6 +163,23 @@ class ControlDriver(Driver):
         self._announce()
         self.port.show_statuses()
 
+    # Stops.
+
+    def stop(self) -> None:
+        """Brake and hold, or send the safe value, until a new command comes."""
+        self.controller.stop()
+        self.send_constants()
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether a stop has done all the braking that it can."""
+        return self.controller.at_rest
+
+    def follow_drives(self) -> None:
+        """While the drives are off, the joints rest on their safe commands."""
+        self.controller.enable(self.enabled)
+        self.send_constants()
+
     # Taking charge and letting go.
 
     @property
@@ -180,6 +199,7 @@ class ControlDriver(Driver):
     def take_charge(self, armed: bool = False) -> None:
         """Take over at the next measurement or, if armed, when the other controller stops."""
         super().take_charge(armed)
+        self.controller.enable(self.enabled)
         # At start-up, an empty topic may only mean that the other has not been discovered yet.
         if self.sent_at and not self.port.has_rival():
             self.joints.release()

@@ -64,6 +64,21 @@ class Controller(JointGroup):
 
     # Modes and settings.
 
+    def stop(self) -> None:
+        """Brake every joint and hold it, or send its safe value, until a new command comes."""
+        for supervisor in self.supervisors:
+            supervisor.stop()
+
+    def enable(self, enabled: bool) -> None:
+        """Say whether the drives are on."""
+        for supervisor in self.supervisors:
+            supervisor.enable(enabled)
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether a stop has done all the braking that it can."""
+        return all(supervisor.at_rest for supervisor in self.supervisors)
+
     def _activate(self, armed: bool) -> None:
         for supervisor in self.supervisors:
             supervisor.activate()  # which reads `armed` from its settings

@@ -1,14 +1,18 @@
 """What every node that moves a plant does with it: periods, the watchdog, faults and stops."""
 
+import math
 from collections.abc import Sequence
 from typing import cast
 
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.period.applied import AppliedCommandMonitor
-from l1_adaptive_ros.period.diagnosis import ERROR, Diagnosis
+from l1_adaptive_ros.period.diagnosis import ERROR, OK, WARN, Diagnosis
 from l1_adaptive_ros.period.joints import Commands, JointGroup
 from l1_adaptive_ros.period.port import Clock, Port
 from l1_adaptive_ros.period.trigger import Reading, SampleTrigger, TimedTrigger
+
+_LAST_WORDS = 3  # copies of the last command: forward_command_controller reads best-effort
+_BETWEEN_LAST_WORDS = 0.01  # seconds
 
 
 class Driver:
@@ -28,6 +32,9 @@ class Driver:
         self.sent_at = 0.0  # on the steady clock
         self.finished = False
         self.exit_code = 0
+        self.enabled = not settings.command.enabled_topic  # the drives
+        self._braking_until: float | None = None  # before letting go
+        self._period_at = -math.inf
         self._reaches_plant = False
         self._announced: list[str] = []
 
@@ -36,6 +43,20 @@ class Driver:
     def run_period(self, reading: Reading) -> None:
         """Answer one period's measurements."""
         raise NotImplementedError
+
+    def stop(self) -> None:
+        """End the motion, with no fault."""
+        self.finished = True
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether a stop has done all the braking that it can."""
+        return True
+
+    def follow_drives(self) -> None:
+        """The drives have been enabled or disabled."""
+        if self.has_sent and not self.enabled:
+            self.joints.trip("the drives were disabled")
 
     def is_busy(self) -> bool:
         """In lockstep: whether the last measurement is still unanswered."""
@@ -61,6 +82,7 @@ class Driver:
         while due and self._may_begin():
             reading = due.popleft()
             self.run_period(reading)
+            self._period_at = self.clock.steady()
             self.settle_faults()
             self.port.show_outputs(reading.outputs, reading.tick)
 
@@ -77,8 +99,8 @@ class Driver:
         if overdue:
             self.on_overdue()
         quiet = self.clock.steady() - self.sent_at > 1.2 * self.settings.sample_period
-        if quiet and not self.settings.lockstep and all(x.fault for x in self.joints.guards):
-            self.send_safe_commands()  # again, in case one is lost or the actuator comes back
+        if quiet and all(x.fault and not x.machine.closed_loop for x in self.joints.guards):
+            self.send_constants()  # again, in case one is lost or the actuator comes back
 
     def rewind(self, now: float) -> None:
         """Restart the measurement timeouts."""
@@ -89,7 +111,7 @@ class Driver:
 
     def send(self, commands: Commands) -> bool:
         """Publish what the guards have passed, and say whether it left. For a joint with None its
-        last command stands, and for one with a fault the safe command goes in any case."""
+        last command stands, and one that rests on its safe command gets that in any case."""
         if not self.joints.in_charge or all(command is None for command in commands):
             return False
         whole = self.joints.complete(commands)
@@ -112,11 +134,19 @@ class Driver:
         if self.has_sent and not self.clock.stands_still:
             self.send([guard.commands.sent for guard in self.joints.guards])
 
-    def send_safe_commands(self) -> None:
-        """Send every joint's safe command, if we are in charge."""
-        if self.joints.in_charge:
-            self.send(self.joints.safe_commands())
+    def send_constants(self) -> None:
+        """Send the safe command of each joint that rests on it, at once."""
+        constants = self.joints.constants()
+        if any(command is not None for command in constants):
+            self.interject(constants)
             self.on_stop()
+
+    def send_safe_commands(self) -> bool:
+        """Send every joint's safe command, if we are in charge, and say whether it left."""
+        sent = self.send(self.joints.safe_commands())
+        if self.joints.in_charge:
+            self.on_stop()
+        return sent
 
     # Faults.
 
@@ -128,9 +158,8 @@ class Driver:
         joints.spread_faults()
         before, self._announced = self._announced, joints.faults
         news = [fault for fault in self._announced if fault not in before]
-        if news and joints.in_charge:
-            self.interject([guard.stop() if guard.fault else None for guard in joints.guards])
-            self.on_stop()
+        if news:
+            self.send_constants()
         for fault in news:
             self.port.event(f"Fault: {fault}. Call ~/reset_fault to resume.", ERROR)
 
@@ -149,6 +178,41 @@ class Driver:
         self.send_safe_commands()
         self.settle_faults()
 
+    # Stops.
+
+    def set_enabled(self, enabled: bool) -> None:
+        """Say whether the drives are on."""
+        if enabled != self.enabled:
+            self.enabled = enabled
+            self.rewind(self.clock.now())
+            self.follow_drives()
+            self.settle_faults()
+            word, level = ("enabled", OK) if enabled else ("disabled", WARN)
+            self.port.event(f"The drives are {word}.", level)
+
+    def brake(self) -> None:
+        """Begin to let go. Go on with `hear` and `poll` while `is_braking`, then give up charge."""
+        if self.has_sent and not self.settings.lockstep:
+            self._braking_until = self.clock.steady() + self.settings.command.brake_timeout
+            self.stop()
+
+    @property
+    def is_leaving(self) -> bool:
+        """Whether it is about to let go, and so takes no new command."""
+        return self._braking_until is not None
+
+    def is_braking(self) -> bool:
+        """Whether a joint still moves, there is time left, and the measurements keep coming."""
+        if self._braking_until is None or self.at_rest:
+            return False
+        now, settings = self.clock.steady(), self.settings
+        if now > self._braking_until:
+            self.port.event("Not at rest within command.brake_timeout.", WARN)
+            return False
+        # The sensor's process may be ending too, which is no fault.
+        patience = max(settings.measurement_timeout / 2, 2 * settings.sample_period)
+        return now - self._period_at < patience
+
     # Taking charge and letting go.
 
     def take_charge(self, armed: bool = False) -> None:
@@ -157,8 +221,11 @@ class Driver:
         self.rewind(self.clock.now())
 
     def give_up_charge(self) -> None:
-        """Send the safe command and let go."""
-        self.send_safe_commands()
+        """Send the safe command a few times, and let go."""
+        if self.send_safe_commands() and not self.settings.lockstep:
+            for _ in range(_LAST_WORDS - 1):
+                self.clock.sleep(_BETWEEN_LAST_WORDS)
+                self.send(self.last_sent)
         self.fall_silent()
 
     def stand_aside(self, left: Sequence[float] = ()) -> None:
@@ -168,7 +235,7 @@ class Driver:
 
     def fall_silent(self) -> None:
         """Let go with no safe command, because another controller carries on."""
-        self.has_sent = False
+        self.has_sent, self._braking_until = False, None
         self.joints.let_go()
 
     def close(self) -> None:
@@ -182,6 +249,8 @@ class Driver:
         guards, fault = self.joints.guards, "; ".join(self.joints.faults)
         if fault:
             level, message = ERROR, f"fault: {fault}"
+        elif not self.enabled:
+            level, message = max(level, WARN), "the drives are disabled"
         state = {
             "active": self.joints.active,
             "mode": ", ".join(dict.fromkeys(guard.machine.mode.value for guard in guards)),

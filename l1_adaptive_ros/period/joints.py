@@ -6,6 +6,7 @@ from l1_adaptive_ros.safety.guard import Guard
 from l1_adaptive_ros.safety.modes import Mode
 
 Commands = Sequence[float | None]  # one for each joint. None: nothing new for that joint
+_RESTING = (Mode.FAULT, Mode.STOPPED, Mode.DISABLED)
 
 
 def of_joint(joint: str, text: str) -> str:
@@ -82,7 +83,7 @@ class JointGroup:
         return ""
 
     def spread_faults(self) -> bool:
-        """Under `stop_together`, give one joint's fault to the rest. True if any was new to it."""
+        """Under `stop_together`, halt the rest for one joint's fault. True if any was sound."""
         if not self._stop_together:
             return False
         sound = [place for place, machine in enumerate(self._machines) if not machine.fault]
@@ -90,19 +91,22 @@ class JointGroup:
             return False
         reason = self.faults[0]
         for place in sound:
-            self.guards[place].trip(reason)
+            self.guards[place].halt(reason)
         return True
 
     def safe_commands(self) -> list[float | None]:
         """Each joint's safe command."""
         return [guard.stop() for guard in self.guards]
 
+    def constants(self) -> list[float | None]:
+        """The safe command of each joint that rests on it, and None for the others."""
+        return [guard.stop() if guard.machine.mode in _RESTING else None for guard in self.guards]
+
     def complete(self, commands: Commands) -> list[float | None]:
-        """What may be sent: a faulted joint's safe command, and in place of None the last one."""
+        """What may be sent: the constants where they are due, and for None the last command."""
         self.spread_faults()
         whole = []
-        for guard, command in zip(self.guards, commands, strict=True):
-            safe = guard.stop() if guard.fault else None
+        for guard, safe, command in zip(self.guards, self.constants(), commands, strict=True):
             standing = guard.commands.sent if command is None else command
             whole.append(standing if safe is None else safe)
         return whole

@@ -19,6 +19,9 @@ class Clock(Protocol):
     def steady(self) -> float:
         """The computer's time, which neither jumps nor stands still."""
 
+    def sleep(self, seconds: float) -> None:
+        """Let the computer's time pass."""
+
     def forgive(self) -> None:
         """A measurement has come, so the next leap of the clock is no silence."""
 

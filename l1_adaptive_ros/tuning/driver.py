@@ -82,7 +82,7 @@ class TuningDriver(Driver):
     @property
     def _can_begin(self) -> bool:
         """Pulses that no drive heard would have grown large by the time that it did."""
-        ready = self.trigger.ready and self.clock.steady() >= self._not_before
+        ready = self.trigger.ready and self.enabled and self.clock.steady() >= self._not_before
         return ready and self.port.reaches_plant()
 
     def on_overdue(self) -> None:
@@ -104,6 +104,18 @@ class TuningDriver(Driver):
         super().take_charge(self.settings.armed and not self.settings.lockstep)
 
     # Endings.
+
+    def stop(self) -> None:
+        """End the run, unless it has its result."""
+        if not self._is_written:
+            self._run.abandon("it was interrupted")
+        elif not self.finished:
+            self._probing.fail("it was interrupted")
+
+    def follow_drives(self) -> None:
+        """A run cannot pause."""
+        if self.has_sent and not self.enabled:
+            self._probing.fail("the drives were disabled")
 
     def _write(self) -> None:
         try:

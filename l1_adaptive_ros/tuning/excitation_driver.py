@@ -44,7 +44,7 @@ class ExcitationDriver(Driver):
         (output,), (applied,) = reading.outputs, self.applied.take(reading.time) or [None]
         row, self._row = self._row, None
         usable = guard.admit(output)
-        if self.joints.in_charge and not guard.fault and self.trigger.ready:
+        if self.joints.in_charge and not guard.fault and self.trigger.ready and self.enabled:
             previous = guard.commands.sent
             if previous is None:
                 previous = guard.clamp(

@@ -90,6 +90,18 @@ class CommandSettings(Signal):
     safe_value: float | None = parameter(
         "The command that stops the plant. Unset: 0, or the limit nearest to it.", None
     )
+    brake_timeout: float = parameter(
+        "Under `hold`: the most seconds for which a node brakes in closed loop, when it is "
+        "deactivated or its process is ended, before it leaves a constant.",
+        3.0,
+        least=0,
+        most=600,
+    )
+    enabled_topic: str = parameter(
+        "A std_msgs/Bool topic that says whether the drives are enabled. They count as off until "
+        "its first message. Empty: they always are.",
+        "",
+    )
     expect_answer: bool = parameter(
         "A strong command that the output does not answer is a fault. Switch it off for a joint "
         "that is meant to push on an end stop.",

@@ -6,9 +6,12 @@ from typing import Any, Generic, TypeVar
 from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 
+from l1_adaptive_ros.config.summary import summary
 from l1_adaptive_ros.nodes.common.clock import SimulatedClock, SteadyClock
 from l1_adaptive_ros.nodes.common.lifecycle import ManagedNode
+from l1_adaptive_ros.nodes.common.spinner import serve_topics
 from l1_adaptive_ros.nodes.topics.command import CommandTopic
+from l1_adaptive_ros.nodes.topics.enabled import EnabledTopic
 from l1_adaptive_ros.nodes.topics.names import topic
 from l1_adaptive_ros.nodes.topics.sensor import SensorTopics
 from l1_adaptive_ros.nodes.topics.wiring import audience, rivals
@@ -32,12 +35,15 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
             leap = self.settings.measurement_timeout
             self.clock = SimulatedClock(self, leap, self._on_jump)
         self.command = CommandTopic(self)
+        self._enabled: EnabledTopic | None = None
         self._miswiring: list[str] = []
         self._logged: set[str] = set()
 
     def start(self) -> None:
         """Connect, and go to `inactive`, or with `autostart` to `active`."""
         settings, driver = self.settings, self.driver
+        if settings.command.enabled_topic:
+            self._enabled = EnabledTopic(self, driver.set_enabled)
         self.sensor = SensorTopics(self, driver)
         if not settings.shadow:
             self.command.advertise()
@@ -45,8 +51,11 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
             self.command.repeat(1 / settings.command.repeat_rate, driver.repeat)
         self._outputs = [self.advertise(Float64, topic(j, "output"), 10) for j in self.loops]
         self.create_service(Trigger, "~/reset_fault", self._on_reset)
+        self.create_service(Trigger, "~/stop", self._on_stop)
         self._watchdog = self.every(driver.trigger.poll_period, driver.poll)
-        self.get_logger().info(f"configuration: {self.config.effective()}")
+        topics = (settings.measurement.topic, settings.command.topic)
+        for line in summary(self.config, *map(self.resolve_topic_name, topics)):
+            self.get_logger().info(line)
         self.trigger_configure()
         if settings.autostart:
             self.take_charge()  # here, a refusal ends the process with its message
@@ -95,6 +104,22 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
         response.success = not response.message
         return response
 
+    def _on_stop(self, _request: Any, response: Any) -> Any:
+        response.success = self.driver.joints.in_charge
+        if response.success:
+            self.driver.stop()
+            self.event("Stopped on request.")
+        else:
+            response.message = "this node is not in charge of the plant"
+        return response
+
+    def _brake(self) -> None:
+        self.driver.brake()
+        try:
+            serve_topics(self, self.driver.is_braking)
+        except Exception as error:  # noqa: BLE001 - it becomes a fault, and the safe command follows
+            self.driver.survive(error)
+
     @property
     def active(self) -> bool:
         """Whether the node is activated, in shadow mode too."""
@@ -105,7 +130,8 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
         self.driver.take_charge()
 
     def give_up_charge(self) -> None:
-        """Send the safe command and let go."""
+        """Brake, send the safe command and let go."""
+        self._brake()
         self.driver.give_up_charge()
 
     def survive(self, error: Exception) -> bool:
@@ -118,7 +144,8 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
         return self.driver.exit_code if self.driver.finished else None
 
     def close(self) -> None:
-        """Send the safe command, and see that it leaves before the process does."""
+        """Brake, send the safe command, and see that it leaves before the process does."""
+        self._brake()
         since = self.driver.sent_at
         self.driver.close()
         if self.driver.sent_at > since:
@@ -130,6 +157,8 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
         """What is wrong with the topics. Another publisher is no fault until we send too."""
         joints = self.driver.joints
         yield from self.sensor.miswiring()
+        if self._enabled:
+            yield from self._enabled.miswiring()
         if joints.in_shadow or joints.is_armed:
             yield from self.command.unheard()
         if not joints.in_shadow:

@@ -22,6 +22,10 @@ class SteadyClock:
         """The computer's time, whatever `now` follows."""
         return time.monotonic()
 
+    def sleep(self, seconds: float) -> None:
+        """Let the computer's time pass."""
+        time.sleep(seconds)
+
     def forgive(self) -> None:
         """A measurement has come, so the next leap of the clock is no silence."""
 

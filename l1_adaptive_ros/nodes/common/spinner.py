@@ -22,6 +22,48 @@ def deliver(subscription: Any) -> bool:
     return bool(taken)
 
 
+class _Waiter:
+    """Keeps one wait set for as long as its sizes fit."""
+
+    def __init__(self, node: Node) -> None:
+        self._context = node.context
+        self._sizes: tuple[int, ...] = ()
+        self._wait_set: Any = None
+
+    def wait(
+        self, subscriptions: list[Any], timers: list[Any], services: list[Any]
+    ) -> Callable[[str], list[int]]:
+        sizes = (len(subscriptions), 0, len(timers), 0, len(services), 0)
+        if sizes != self._sizes:
+            self._sizes = sizes
+            self._wait_set = rclpy_implementation.WaitSet(*sizes, self._context.handle)
+        wait_set = self._wait_set
+        wait_set.clear_entities()
+        for subscription in subscriptions:
+            wait_set.add_subscription(subscription.handle)
+        for timer in timers:
+            wait_set.add_timer(timer.handle)
+        for service in services:
+            wait_set.add_service(service.handle)
+        wait_set.wait(-1)
+        ready: Callable[[str], list[int]] = wait_set.get_ready_entities
+        return ready
+
+
+def serve_topics(node: Node, condition: Callable[[], bool]) -> None:
+    """Serve messages and timers while the condition holds. A service's callback may call this."""
+    waiter = _Waiter(node)
+    while condition():
+        subscriptions, timers = list(node.subscriptions), list(node.timers)
+        pointers = waiter.wait(subscriptions, timers, [])("subscription")
+        for subscription in [s for s in subscriptions if s.handle.pointer in pointers]:
+            deliver(subscription)
+        for timer in timers:
+            if timer.is_ready():
+                timer.handle.call_timer()
+                timer.callback()
+
+
 class Spinner:
     """rclpy's executor spends longer on a message than the control law does. So a round in which
     only messages are ready is served here, in the same order, and any other by the executor.
@@ -33,8 +75,7 @@ class Spinner:
         self._node = node
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
-        self._sizes: tuple[int, ...] = ()
-        self._wait_set: Any = None
+        self._wait = _Waiter(node).wait
 
     def spin_once(self) -> None:
         """Wait for work, and do it. A callback's exception is raised."""
@@ -50,25 +91,6 @@ class Spinner:
         pointers = ready("subscription")
         for subscription in [s for s in subscriptions if s.handle.pointer in pointers]:
             deliver(subscription)
-
-    def _wait(
-        self, subscriptions: list[Any], timers: list[Any], services: list[Any]
-    ) -> Callable[[str], list[int]]:
-        sizes = (len(subscriptions), 0, len(timers), 0, len(services), 0)
-        if sizes != self._sizes:
-            self._sizes = sizes
-            self._wait_set = rclpy_implementation.WaitSet(*sizes, self._node.context.handle)
-        wait_set = self._wait_set
-        wait_set.clear_entities()
-        for subscription in subscriptions:
-            wait_set.add_subscription(subscription.handle)
-        for timer in timers:
-            wait_set.add_timer(timer.handle)
-        for service in services:
-            wait_set.add_service(service.handle)
-        wait_set.wait(-1)
-        ready: Callable[[str], list[int]] = wait_set.get_ready_entities
-        return ready
 
     def _run_round(self) -> None:
         with suppress(TimeoutException):  # which is how a round ends
