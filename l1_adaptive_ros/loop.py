@@ -5,9 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from l1_adaptive_ros.config.load import Config, load_config
 from l1_adaptive_ros.in_process import InProcess
 from l1_adaptive_ros.model.errors import ConfigError, InputError
+from l1_adaptive_ros.reference.trajectory import Trajectory
 from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.state_file import save_state
 
@@ -35,6 +38,7 @@ class AdaptiveLoop:
 
     def _attach(self, robot: InProcess, place: int) -> None:
         self._robot = robot
+        self._goes_on = False  # with a trajectory or a stop, while `step` gets no reference
         self._settings, self._estimator = robot.settings[place], robot.estimators[place]
         self._supervisor = robot.controller.supervisors[place]
 
@@ -67,11 +71,35 @@ class AdaptiveLoop:
         skipped. After a fault, the command is the safe one until `reset_fault`.
         """
         robot = self._alone()
-        if reference is None and not self._settings.reference.timeout:
-            reference = self._settings.operating_point.output
         if reference is not None:
-            self._supervisor.set_reference(float(reference))
+            taken = self._supervisor.set_reference(float(reference))
+            self._goes_on = self._goes_on and (not taken or self._supervisor.stopped)
+        elif not (self._settings.reference.timeout or self._goes_on):
+            self._supervisor.set_reference(self._settings.operating_point.output)
         return robot.step([float(output)])[0]
+
+    def follow(
+        self,
+        times: ArrayLike,
+        positions: ArrayLike,
+        velocities: ArrayLike | None = None,
+        accelerations: ArrayLike | None = None,
+    ) -> None:
+        """Follow a trajectory, for as long as `step` gets no reference, and then hold its end.
+
+        `times` are seconds from the next step. A trajectory that is too fast for the limits is
+        slowed down. Raises ValueError, which names the cause, and the old motion then goes on.
+        """
+        self._alone().controller.follow(Trajectory(times, positions, velocities, accelerations))
+        self._goes_on = True
+
+    def stop(self) -> None:
+        """Brake and hold, with no fault, until a new reference or trajectory. Keep calling `step`.
+
+        Under `command.safe_mode: value` the command is the safe one instead.
+        """
+        self._alone().controller.stop()
+        self._goes_on = True
 
     def _alone(self) -> InProcess:
         if len(self._robot.estimators) > 1:

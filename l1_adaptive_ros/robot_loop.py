@@ -5,11 +5,14 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from l1_adaptive_ros.config.load import Config, load_config
 from l1_adaptive_ros.in_process import InProcess
 from l1_adaptive_ros.loop import AdaptiveLoop
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.period.joints import of_joint
+from l1_adaptive_ros.reference.trajectory import Trajectory
 
 
 class RobotLoop:
@@ -54,6 +57,20 @@ class RobotLoop:
                 if reference is not None:
                     supervisor.set_reference(reference)
         return self._robot.step(measured)
+
+    def follow(
+        self,
+        times: ArrayLike,
+        positions: ArrayLike,
+        velocities: ArrayLike | None = None,
+        accelerations: ArrayLike | None = None,
+    ) -> None:
+        """Follow a trajectory, which has a row for each time and a column for each joint.
+
+        `times` are seconds from the next step. If it is too fast for one joint's limits, all are
+        slowed down. Raises ValueError, which names the cause, and the old motion then goes on.
+        """
+        self._controller.follow(Trajectory(times, positions, velocities, accelerations))
 
     def stop(self) -> None:
         """Brake every joint and hold it, with no fault. Keep calling `step`.

@@ -14,7 +14,7 @@ from scripts import parameter_page
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-CORE = ("model", "estimation", "control", "safety", "link")
+CORE = ("model", "reference", "estimation", "control", "safety", "link")
 
 
 def read(name):

@@ -11,6 +11,8 @@ from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.estimate import Estimate, Quality, Sample, Tracking
 from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.model.window import RunningPeak
+from l1_adaptive_ros.reference.course import Course, Motion
+from l1_adaptive_ros.reference.envelope import Envelope
 
 
 class CommandLimits(NamedTuple):
@@ -29,10 +31,13 @@ class CommandLimits(NamedTuple):
 
 
 class Law(ABC):
-    """Each period: `observe` or `skip`, perhaps `command`, then `record`, and perhaps `revise`.
+    """Each period: `observe` or `skip`, perhaps `aim` and `command`, then `record` or `revise`.
 
-    Every signal is a deviation from the operating point. Histories run from newest to oldest.
+    Courses, motions and envelopes are in the plant's units. Every other signal is a deviation from
+    the operating point. Histories run from newest to oldest, and leave out the feed-forward.
     """
+
+    previews = False  # whether it plans on the model, and so can use more than a course's target
 
     def __init__(self, prior: Prior, settings: Settings) -> None:
         self.estimate = Estimate(tuple(prior.guess.tolist()))
@@ -41,7 +46,10 @@ class Law(ABC):
         self.was_cut = False
         self.restrained = False  # the limits made the last `command` gentler than the law's own
         self.number = -1
-        self._prior = prior
+        self.feedforward = 0.0  # added to `command` by the caller, and in every command it reports
+        self._prior, self._settings = prior, settings
+        self._recorded_feedforward = 0.0
+        self._aims: list[float] = []  # the targets from `delay` samples ahead to the last sample
         self._n, self._m, self._delay = prior.outputs, prior.commands, prior.delay
         self._constant = [1.0] * prior.has_offset
         self._minus_outputs = [0.0] * (self._n + self._delay)
@@ -76,7 +84,52 @@ class Law(ABC):
 
     def retune(self, settings: Settings) -> None:
         """Follow a change of the limits or of the roughness."""
-        self.room = CommandLimits.of(settings)
+        self.room, self._settings = CommandLimits.of(settings), settings
+
+    def envelope(self) -> Envelope:
+        """The limits of a move that begins now."""
+        limits, period = self._settings.limits, self._settings.sample_period
+        speed = min(limits.output_rate or math.inf, limits.reference_rate or math.inf) * period
+        most = (limits.output_acceleration or math.inf) * period**2
+        return Envelope(
+            speed=speed,
+            acceleration=most,
+            rise=most,
+            fall=most,
+            lead=self._delay - 1,
+            delay=self._delay,
+            horizon=self._delay + 1,
+        )
+
+    def start(self, output: float) -> None:
+        """Begin a move from rest at this output, in the plant's units."""
+        self._aims = [output] * (self._delay + 2)
+
+    def departure(self) -> Motion:
+        """Before `aim`: the planned motion now, from which a new move starts."""
+        last, before = self._aims[:2]
+        return Motion(last - (self._delay - 1) * (last - before), last - before)
+
+    def aim(self, course: Course) -> None:
+        """Take this period's course, and advance the plan."""
+        self._aims.insert(0, course.target)
+        self._aims.pop()
+
+    def motions(self) -> tuple[Motion, Motion]:
+        """After `aim`: the planned motion now, and at the next sample."""
+        aims = self._aims
+        *_, second, after, now, before = [2 * aims[0] - aims[1], *aims]
+        return Motion.through(before, now, after), Motion.through(now, after, second)
+
+    @property
+    def deviation(self) -> float:
+        """After `observe`: how far the output is from where the plan had it."""
+        return -self._minus_outputs[0] - self._references[-1]
+
+    @property
+    def fed_back(self) -> float:
+        """The part of `deviation` that the feedback answers."""
+        return self.deviation
 
     @property
     def peak(self) -> float:
@@ -96,7 +149,7 @@ class Law(ABC):
     @property
     def last_command(self) -> float:
         """The last command recorded or assumed."""
-        return self._commands[0]
+        return self._commands[0] + self._recorded_feedforward
 
     def observe(self, output: float, on_time: bool = True) -> Sample:
         """Take the next output, and return the sample that it completes."""
@@ -139,7 +192,7 @@ class Law(ABC):
     def assume_command(self, command: float) -> None:
         """Fill the unknown part of the command history."""
         for age in range(max(self._sure_commands, 0), len(self._commands)):
-            self._commands[age] = command
+            self._commands[age] = command - self._recorded_feedforward
 
     @abstractmethod
     def steady_command(self) -> float:
@@ -151,7 +204,8 @@ class Law(ABC):
 
     def record(self, command: float, reference: float) -> None:
         """Note this period's command, and the output wanted `delay` samples from now."""
-        self._commands.insert(0, command)
+        self._recorded_feedforward = self.feedforward
+        self._commands.insert(0, command - self.feedforward)
         self._commands.pop()
         self._sure_commands += 1
         self._references.insert(0, reference)
@@ -164,7 +218,7 @@ class Law(ABC):
         if command is None:
             self._sure_commands = 0
         else:
-            self._commands[0] = command
+            self._commands[0] = command - self._recorded_feedforward
 
     def _advance(
         self, quality: Quality, output: float, regressor: list[float], doubt: float

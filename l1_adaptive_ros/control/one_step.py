@@ -43,12 +43,13 @@ class OneStepLaw(Law):
         coefficients, n = self.estimate.coefficients, self._n
         gain = sum(coefficients[n : n + self._m])
         free = self._minus_outputs[self._delay :] + [0.0] * self._m + self._constant
-        return (-self._minus_outputs[0] - self.estimate.predict(free)) / gain if gain else 0.0
+        own = (-self._minus_outputs[0] - self.estimate.predict(free)) / gain if gain else 0.0
+        return own + self.feedforward
 
     def command(self, reference: float, previous: float) -> float:
         """The optimal command, or a gentler one while the limits would make that oscillate."""
         wanted, gentler = self.optimal(reference), None
-        if self._recovery.watch(wanted, previous):
+        if self._recovery.watch(wanted + self.feedforward, previous):
             coefficients = self.estimate.coefficients
             gentler = self._recovery.command(coefficients, *self.histories(), reference)
         self.restrained = gentler is not None and gentler != wanted

@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from l1_adaptive_ros.config.settings.top import Settings
-from l1_adaptive_ros.model.errors import ConfigError
+from l1_adaptive_ros.model.errors import ConfigError, InputError
 from l1_adaptive_ros.model.estimate import Sample
 from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.period.joints import Commands, JointGroup, of_joint
+from l1_adaptive_ros.reference.playback import Playback
+from l1_adaptive_ros.reference.trajectory import Trajectory
 from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.safety.supervisor import Supervisor
 from l1_adaptive_ros.safety.timing import Tick
@@ -61,6 +63,43 @@ class Controller(JointGroup):
     def coast(self) -> list[float | None]:
         """A measurement is overdue. Returns the commands to send meanwhile, where there are any."""
         return [supervisor.coast() for supervisor in self.supervisors]
+
+    # Trajectories.
+
+    def prepare(
+        self, trajectory: Trajectory, places: Sequence[int] | None = None, begin: float = 0.0
+    ) -> Playback:
+        """Check a trajectory for the joints at these places, or for all. It moves nothing.
+
+        `begin` is its own time at the next period. Raises InputError, which names the cause.
+        """
+        places = range(len(self.names)) if places is None else places
+        if trajectory.joints != len(places):
+            raise InputError(
+                f"the trajectory has {trajectory.joints} columns, and needs {len(places)}"
+            )
+        if begin > trajectory.times[-1]:
+            raise InputError("the trajectory's last point is already past")
+        sources = [self.supervisors[place].source for place in places]
+        for column, (place, source) in enumerate(zip(places, sources, strict=True)):
+            if refusal := source.refusal(trajectory, column, begin):
+                raise InputError(of_joint(self.names[place], refusal))
+        return Playback(trajectory, sources, sources[0].sample_period, begin)
+
+    def follow(
+        self, trajectory: Trajectory, places: Sequence[int] | None = None, begin: float = 0.0
+    ) -> Playback:
+        """`prepare`, and follow it from the next period. If this raises, the old motion goes on."""
+        playback = self.prepare(trajectory, places, begin)
+        places = range(len(self.names)) if places is None else places
+        for place in places:
+            machine = self.supervisors[place].machine
+            if machine.fault or not (machine.in_charge and machine.enabled):
+                why = machine.fault or "the controller is not in charge, or the drives are off"
+                raise InputError(of_joint(self.names[place], f"no trajectory can start: {why}"))
+        for column, place in enumerate(places):
+            self.supervisors[place].follow(playback, column)
+        return playback
 
     # Modes and settings.
 

@@ -1,9 +1,18 @@
-"""From the reference that the user gives to the target that the law is given."""
+"""From the reference that the user gives to the course that the law is given."""
 
 import math
 
 from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.control.law import Law
 from l1_adaptive_ros.model.errors import ConfigError
+from l1_adaptive_ros.reference.course import Course, Motion
+from l1_adaptive_ros.reference.envelope import Envelope
+from l1_adaptive_ros.reference.move import Move
+from l1_adaptive_ros.reference.path import Path
+from l1_adaptive_ros.reference.playback import Playback
+from l1_adaptive_ros.reference.stream import Stream
+from l1_adaptive_ros.reference.track import Track
+from l1_adaptive_ros.reference.trajectory import Trajectory
 from l1_adaptive_ros.safety.guard import is_usable
 from l1_adaptive_ros.safety.wrap import nearest_turn_within
 
@@ -34,36 +43,76 @@ def check_timeout_value(settings: Settings) -> None:
 
 
 class Reference:
-    """Signals are in the plant's units. Time is counted in samples."""
+    """Chooses among a setpoint, a stream, a trajectory and a stop, and gives the law its course.
 
-    def __init__(self, settings: Settings) -> None:
+    Signals are in the plant's units. Time is counted in samples.
+    """
+
+    def __init__(self, settings: Settings, law: Law) -> None:
         check_timeout_value(settings)
         self.value: float | None = None  # the user's, or after a timeout its stand-in
-        self.target = settings.operating_point.output
+        self.target = settings.operating_point.output  # wanted `delay` samples from now
+        self.playback: Playback | None = None  # of the trajectory that is followed
+        self.braking_distance = 0.0  # as planned by the last `brake`
         self.refused = 0
         self.timed_out = False
         self.is_met = True  # the target is what the user last asked for
+        self.sample_period = settings.sample_period
+        self._law, self._settings = law, settings
+        self._limits = settings.limits.output_range
+        self._setpoint = self.target  # `value` on its turn, or where a stop ends
+        self._course = Course(self.target, Motion(self.target))
+        self._path: Path | None = None
+        self._column = 0
+        self._stream = Stream(settings.sample_period)
+        self._envelope = Envelope()
+        self._output = math.nan  # the last one measured
+        self._outdated = True  # the course must be made anew
         self._overruled = False
         self._age = 0.0
         self._recent_output = 0.0
         self._period = settings.measurement.wrap
         timeout = settings.reference.timeout or math.inf
         self._lifetime = timeout / settings.sample_period * (1 + 1e-9)
-        self.retune(settings)
+
+    @property
+    def rest_position(self) -> float:
+        """Where the present move ends."""
+        return self._path.rest_position if self._path else self._setpoint
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether the course has come to its end."""
+        return not (self._path or self.playback or self._stream.flowing)
+
+    @property
+    def desired(self) -> Motion:
+        """What the user has asked for now, per second."""
+        if self.playback and self._path:
+            return Motion(*(x.item(self._column) for x in self.playback.desired()))
+        return Motion(self._setpoint)
 
     def retune(self, settings: Settings) -> None:
-        """Follow new limits, and drop a reference that is outside them."""
-        self._settings = settings
-        self._limits = settings.limits.output_range
-        self._step = (settings.limits.reference_rate or math.inf) * settings.sample_period
+        """Follow new limits, which the law has already, and drop a reference outside them."""
+        self._settings, self._limits = settings, settings.limits.output_range
         if self.value is not None and not is_within_limits(self.value, settings):
             self.value = None
+        envelope = self.envelope()
+        if self.playback:
+            self.playback.retune()
+        elif not math.isnan(self._output):
+            # A move that the new limits could not end in time runs to its end under the old ones.
+            position, speed, _ = self._law.departure()
+            late = abs(envelope.stopping_distance(speed)) > abs(self._setpoint - position)
+            self._outdated = self._outdated or not (late and self._path)
 
     def set(self, value: float) -> bool:
         """Take the user's reference, unless it is not finite or is past the output limits."""
         low, high = self._limits
         usable = is_usable(value)
         if usable and (low <= value <= high or is_within_limits(value, self._settings)):
+            if self.playback:
+                self.leave()
             self.value, self._age = value, 0.0
             self.timed_out = self._overruled = False
             return True
@@ -71,48 +120,178 @@ class Reference:
         self._overruled = self._overruled or usable
         return False
 
+    def refusal(self, trajectory: Trajectory, column: int, begin: float) -> str:
+        """Why this column of a trajectory must not be followed from its time `begin`, or ""."""
+        turn = self.turn(trajectory.sample([begin]).item(column)) if self._period else 0.0
+        least, greatest = trajectory.least[column] + turn, trajectory.greatest[column] + turn
+        (low, high), rounding = self._limits, 1e-9 * (greatest - least)
+        if least < low - rounding:
+            return f"the trajectory reaches {least:g}, past limits.output_min, {low:g}"
+        if greatest > high + rounding:
+            return f"the trajectory reaches {greatest:g}, past limits.output_max, {high:g}"
+        return ""
+
+    def follow(self, playback: Playback, column: int) -> None:
+        """Follow this column of a trajectory, from the next period on."""
+        self.forget()
+        self.playback, self._column, self._path = playback, column, None
+
+    def leave(self, value: float | None = None) -> None:
+        """Give up the trajectory, if any, for this reference. Its other joints brake along it."""
+        if self.playback:
+            self.value = value
+            if not self.playback.finished:
+                self.playback.brake()
+            self.playback = self._path = None
+            self._setpoint, self._outdated = self.target, True
+            self._stream.forget(self.target)
+
+    def brake(self, output: float) -> None:
+        """Before `advance`: come to rest as soon as the limits allow, and stay there."""
+        envelope, law = self.envelope(), self._law
+        planned = law.previews or envelope.limits_motion or self.playback
+        start = law.departure() if planned else Motion(output)
+        stop = Move.to_rest(start, envelope)
+        own = stop.rest_position - start.position
+        self.value, self.timed_out, self._overruled = None, False, False
+        if self.playback and self._path:
+            self.playback.brake()
+            on_path = self._path.course().motion.position
+            along = self._path.rest_position - on_path
+            if abs(on_path - start.position) <= max(abs(own), abs(along)):
+                self.braking_distance = abs(self._path.rest_position - start.position)
+                return
+        going = not (self.playback or self._outdated or self._stream.flowing)
+        self.leave()
+        # A move that is already braking harder than a stop would simply ends.
+        if not (going and own and 0 <= (self._setpoint - start.position) / own <= 1):
+            self._path, self._setpoint, self._outdated = stop, stop.rest_position, False
+        self._stream.forget(self._setpoint)
+        self.braking_distance = abs(self._setpoint - start.position)
+
     def forget(self) -> None:
         """Have no reference until the next one comes, or the timeout."""
+        self.leave()
         self.value, self._age = None, 0.0
         self.timed_out = self._overruled = False
 
-    def wait(self, samples: float) -> None:
-        """Let samples pass."""
-        self._age += samples
+    def wait(self, samples: float, ageing: bool = True) -> None:
+        """Let samples pass. Unless `ageing`, they do not count towards the timeout."""
+        if self._path:
+            self._path.wait(int(samples))
+        self._stream.wait(samples)
+        if ageing and not self.playback:
+            self._age += samples
 
-    def start(self, output: float) -> None:
-        """Begin from the present output, at a takeover."""
-        self.target = self._recent_output = output
+    def look_on(self, output: float, taking_over: bool) -> None:
+        """Note an output while the law is not in charge. A trajectory only waits for a takeover."""
+        if self._path or not taking_over:
+            self.leave(output)
+        self._output = output
+        self._law.start(output)
+
+    def start(self, output: float, default: float | None = None) -> None:
+        """Begin from the present output, at a takeover. `default` stands in for no reference."""
+        if self._path:
+            self.leave(output)
+        self.target = self._setpoint = self._recent_output = self._output = output
+        self._path, self._outdated = None, True
+        self._stream.forget(output)
+        self._law.start(output)
         if self.timed_out:
             self._time_out(output)
+        if self.value is None and not self.playback and default is not None:
+            self.value = default if is_within_limits(default, self._settings) else None
 
     def advance(self, output: float) -> float:
-        """Move `target` for this period. Returns the size of its move."""
+        """Give the law this period's course. Returns the size of the target's jump."""
         if self._age > self._lifetime and not self.timed_out:
             self._time_out(output)
-        before = self.target
-        goal = before if self.value is None else self.value
-        if self._period:
-            goal = nearest_turn_within(goal, before, self._period, self._limits)
-        gap = goal - before
-        arrived = abs(gap) <= self._step
-        self.target = goal if arrived else before + math.copysign(self._step, gap)
-        self.is_met = arrived and not self._overruled
-        if self._period:
-            self._take_short_way(output)
+        before, self._output = self.target, output
+        course = self._along(self.playback) if self.playback else self._to_setpoint(output)
+        self._law.aim(course)
+        if isinstance(self._path, Track):
+            self.target, self.is_met = self._path.asked, not self._overruled
+            return 0.0
+        self.target = course.target
+        self.is_met = course.target == self._setpoint and not self._overruled
         return abs(self.target - before)
+
+    # What a playback asks of its joints.
+
+    def envelope(self) -> Envelope:
+        """The limits of a move that begins now."""
+        self._envelope = self._law.envelope()
+        return self._envelope
+
+    def departure(self) -> Motion:
+        """The planned motion now. Its position is NaN before the first measurement."""
+        return Motion(math.nan) if math.isnan(self._output) else self._law.departure()
+
+    def turn(self, position: float) -> float:
+        """The whole turns that bring a position nearest to the joint."""
+        if not self._period:
+            return 0.0
+        near = position if math.isnan(self._output) else self._output
+        return nearest_turn_within(position, near, self._period, self._limits) - position
+
+    def _along(self, playback: Playback) -> Course:
+        if not self._path:
+            start = None if self._law.previews else self._law.departure()
+            self._path = Track(playback, self._column, start)
+        course = self._path.course()
+        if self._path.has_ended:
+            self._setpoint = self._path.rest_position
+            self.value = None if playback.braking else self._setpoint
+            self.playback = None
+            self._stream.forget(self._setpoint)
+            return self._arrive()
+        return course
+
+    def _to_setpoint(self, output: float) -> Course:
+        goal, stream = self._setpoint if self.value is None else self.value, self._stream
+        if self._period and self.value is not None:
+            goal = self._on_nearest_turn(goal, output)
+        if self._law.previews:
+            stream.note(goal)
+        if goal != self._setpoint or (self._outdated and not stream.flowing):
+            self._setpoint, self._path, self._outdated = goal, None, stream.flowing
+            envelope = self.envelope()
+            if envelope.limits_motion and not stream.flowing:
+                slack = stream.slack or 0.0
+                self._path = Move.to_goal(self._law.departure(), goal, envelope, slack)
+            elif not stream.flowing:
+                return self._arrive()._replace(slack=stream.slack)
+        if stream.flowing:
+            return stream.course(self._envelope)
+        if not self._path:
+            return self._course
+        course = self._path.course()
+        return self._arrive() if self._path.has_ended else course
+
+    def _arrive(self) -> Course:
+        """From now on the course is the setpoint."""
+        self._path, self._outdated = None, False
+        self._course = Course(self._setpoint, Motion(self._setpoint))
+        return self._course._replace(renewed=True, slack=0.0)
 
     def _time_out(self, output: float) -> None:
         value = timeout_value(self._settings)
         self.value = output if value is None else value
         self.timed_out, self._overruled = True, False
+        self._stream.forget(self._setpoint)
 
-    def _take_short_way(self, output: float) -> None:
-        """Aim at the nearest turn, but not while the output moves away from the target.
+    def _on_nearest_turn(self, goal: float, output: float) -> float:
+        """Change to the nearest turn, but not while the output moves away from the setpoint.
 
         A reversed motor would then shake half a turn away, and look as if it answered.
         """
+        period, limits = self._period, self._limits
+        goal = nearest_turn_within(goal, self._setpoint, period, limits)
         speed = output - self._recent_output
         self._recent_output += _SMOOTHING * speed
-        if speed * (output - self.target) <= 0:
-            self.target = nearest_turn_within(self.target, output, self._period, self._limits)
+        nearest = nearest_turn_within(goal, output, period, limits)
+        if nearest == goal or speed * (output - goal) > 0:
+            return goal
+        self._stream.forget()
+        return nearest_turn_within(self.value or 0.0, nearest, period, limits)

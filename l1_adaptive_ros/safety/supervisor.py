@@ -7,6 +7,8 @@ from l1_adaptive_ros.control.choice import make_law
 from l1_adaptive_ros.control.smooth.law import SmoothLaw
 from l1_adaptive_ros.model.estimate import Estimate, Health, Quality, Sample
 from l1_adaptive_ros.model.prior import Prior
+from l1_adaptive_ros.reference.course import Motion
+from l1_adaptive_ros.reference.playback import Playback
 from l1_adaptive_ros.safety.answer import StallDetector
 from l1_adaptive_ros.safety.guard import Guard, is_usable
 from l1_adaptive_ros.safety.history import History
@@ -45,7 +47,7 @@ class Supervisor:
         self._prior = prior
         self._output_zero = settings.operating_point.output
         self._command_zero = settings.operating_point.command
-        self._reference = Reference(settings)
+        self.source = Reference(settings, self.law)
         self._history = History()
         self._watch = StallDetector(self.law, prior.first_guess, settings, self._history)
         self._hold = Hold(prior.first_guess, settings)
@@ -83,7 +85,11 @@ class Supervisor:
     @property
     def at_rest(self) -> bool:
         """Whether a stop has done all its braking, or there is no closed loop to brake with."""
-        return not self.driving or self.blind or (self._braked and self._motion.at_rest)
+        return (
+            not self.driving
+            or self.blind
+            or (self._braked and self.source.at_rest and self._motion.at_rest)
+        )
 
     @property
     def can_take_over(self) -> bool:
@@ -95,22 +101,37 @@ class Supervisor:
     @property
     def reference(self) -> float | None:
         """The reference in force: the user's, or after a timeout its stand-in."""
-        return self._reference.value
+        return self.source.value
 
     @property
     def target(self) -> float:
         """What the law aims at: the reference, within its rate and on the nearest turn."""
-        return self._reference.target
+        return self.source.target
+
+    @property
+    def following(self) -> bool:
+        """Whether a trajectory is running, or is being braked along."""
+        return self.source.playback is not None
+
+    @property
+    def motion(self) -> Motion:
+        """After `plan`: the planned motion now, per second."""
+        return self.law.motions()[0].per_second(self._settings.sample_period)
+
+    @property
+    def next_motion(self) -> Motion:
+        """After `plan`: the planned motion one period on, per second."""
+        return self.law.motions()[1].per_second(self._settings.sample_period)
 
     @property
     def reference_timed_out(self) -> bool:
         """Whether the reference has stopped coming."""
-        return self._reference.timed_out
+        return self.source.timed_out
 
     @property
     def refused_references(self) -> int:
         """How many references were not finite, or were past the output limits."""
-        return self._reference.refused
+        return self.source.refused
 
     @property
     def warning(self) -> str:
@@ -190,7 +211,7 @@ class Supervisor:
     def retune(self, settings: Settings) -> float | None:
         """Follow settings that `check_retune` has passed. Returns a command to send at once."""
         self._settings = settings
-        for part in (self.law, self._reference, self._watch, self._hold):
+        for part in (self.law, self.source, self._watch, self._hold):
             part.retune(settings)
         if self._ringing:
             self._ringing.retune(settings)
@@ -207,7 +228,12 @@ class Supervisor:
             if not machine.enabled or machine.mode is Mode.HOLDING or (self.stopped and not is_new):
                 return True
             self._resume()
-        return self._reference.set(reference)
+        return self.source.set(reference)
+
+    def follow(self, playback: Playback, column: int) -> None:
+        """Follow a column of a trajectory that `source.check` has passed. It ends a stop."""
+        self._resume()
+        self.source.follow(playback, column)
 
     def adopt(self, estimate: Estimate) -> None:
         """Use this estimate from now on."""
@@ -301,7 +327,7 @@ class Supervisor:
             return False
         if (self.stopped or machine.fault) and not self._braked:
             self._brake()
-        self.validation.aim(self._reference.advance(self.output), self.certified_bound)
+        self.validation.aim(self.source.advance(self.output), self.certified_bound)
         return True
 
     def command(self) -> float | None:
@@ -347,12 +373,12 @@ class Supervisor:
         return command
 
     def _drive(self) -> float:
-        law, reference, zero = self.law, self._reference, self._command_zero
+        law, reference, zero = self.law, self.source, self._command_zero
         target = reference.target - self._output_zero
         previous = self.guard.commands.sent
         if previous is None:
             previous = law.last_command + zero
-        wanted = command = law.command(target, previous - zero) + zero
+        wanted = command = law.command(target, previous - zero) + zero + law.feedforward
         self._driven += 1
         if self._driven < _FADE_SAMPLES and self._settings.hardware:
             command = self.guard.clamp(command)
@@ -376,9 +402,7 @@ class Supervisor:
             if not law.knows_command:
                 command = self.guard.clamp(law.steady_command() + zero) - zero
             law.assume_command(command)
-        self._reference.start(self.output)
-        if self.reference is None and not self._settings.hardware:
-            self._reference.value = self._output_zero
+        self.source.start(self.output, None if self._settings.hardware else self._output_zero)
         self._watch.restart(self.output - self._output_zero, law.last_command)
         if self._ringing:
             self._ringing.restart()
@@ -389,13 +413,12 @@ class Supervisor:
 
     def _wait(self, samples: float) -> None:
         self._stop.wait(samples)
-        if not (self._braked or self.stopped):  # no timeout may set a stopped joint moving
-            self._reference.wait(samples)
+        # No timeout may set a stopped joint moving.
+        self.source.wait(samples, ageing=not (self._braked or self.stopped))
 
     def _brake(self) -> None:
         self._braked = True
-        self._reference.forget()
-        self._reference.start(self.output)
+        self.source.brake(self.output)
         self._motion.restart()
 
     def _resume(self) -> None:
@@ -405,6 +428,7 @@ class Supervisor:
 
     def _look_on(self, sample: Sample) -> Sample:
         """Note a sample that the law did not cause. Only another controller's can teach."""
+        self.source.look_on(self.output, self.machine.mode is Mode.TAKING_OVER)
         guard = self.guard
         if guard.commands.applied is None and guard.commands.sent is None:
             self._history.clear()
@@ -478,4 +502,4 @@ class Supervisor:
             return
         self._driven = 0
         if self._settings.hardware:
-            self._reference.forget()
+            self.source.forget()

@@ -38,7 +38,8 @@ def test_a_stop_holds_against_a_new_load_though_the_old_reference_keeps_coming(l
     assert not supervisor.at_rest
     place = run(loop, machine, 20.0, 100)[-1]
     assert supervisor.at_rest
-    assert start - 0.01 < place < start + 1
+    assert start - 0.01 < place < start + 2
+    assert place == pytest.approx(start + supervisor.source.braking_distance, abs=0.01)
     machine.load = -5
     assert run(loop, machine, 20.0, 200)[-1] == pytest.approx(place, abs=0.01)
     assert loop.fault == fault

@@ -12,16 +12,19 @@ from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.law import CommandLimits, Law
 from l1_adaptive_ros.control.smooth.deadband import StictionDeadband
 from l1_adaptive_ros.control.smooth.feedback import Feedback
-from l1_adaptive_ros.control.smooth.planner import Planner
+from l1_adaptive_ros.control.smooth.planner import Calm, Planner
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.estimate import Estimate, Quality, Sample
 from l1_adaptive_ros.model.feedback import Design, DesignSpec
 from l1_adaptive_ros.model.prior import Prior
+from l1_adaptive_ros.reference.course import Course, Motion
+from l1_adaptive_ros.reference.envelope import Envelope
 
 _LONGEST_DOUBT = 5  # samples in a row that may lean on a guess, and still inform a fit
 _RECENT = 20
 _WILD = 1000  # command ranges by which the feedback would answer one surprise
 _ROUNDING = 1e-6
+_CALM = 1.5  # times the roughness, which is an RMS: the greatest move of a calm plan
 
 
 def first_spec(settings: Settings) -> DesignSpec:
@@ -36,11 +39,17 @@ def first_spec(settings: Settings) -> DesignSpec:
 class SmoothLaw(Law):
     """Its coefficients are the model's own (a, b), and its designs come from the estimator."""
 
+    previews = True
+
     def __init__(self, prior: Prior, settings: Settings) -> None:
         super().__init__(prior, settings)
         self.feedback = Feedback(prior, first_spec(settings))
+        self.feedback.retune(settings)
         self._deadband = StictionDeadband()
-        self._target = math.nan
+        self._zero = settings.operating_point.output
+        self._course, self._envelope = Course(self._zero, Motion(self._zero)), Envelope()
+        self._target, self._planned = math.nan, 0.0
+        self._slack: float | None = None
         self._gentle = math.inf  # a limit on the plan's moves, while it only makes up for noise
         self._wanted: float | None = None
         self._in_charge = False
@@ -72,6 +81,7 @@ class SmoothLaw(Law):
         """Plan within the new limits at once. The estimator designs for the new budget."""
         super().retune(settings)
         self.feedback.spec = first_spec(settings)
+        self.feedback.retune(settings)
         self._planner.free = False
 
     def observe(self, output: float, on_time: bool = True) -> Sample:
@@ -95,7 +105,7 @@ class SmoothLaw(Law):
 
     def assume_command(self, command: float) -> None:
         """Fill the unknown part of the command history. The plan stays, so the load moves."""
-        shift = command - self._commands[0]
+        shift = command - self.last_command
         super().assume_command(command)
         if self._sure_commands <= 0 and not self._fresh:
             self.feedback.shift(shift)
@@ -106,32 +116,80 @@ class SmoothLaw(Law):
     def steady_command(self) -> float:
         """The command that holds the latest output, against the load if that has been seen."""
         load = self.feedback.level if self.knows_command else 0.0
-        return self.feedback.plan.slope * -self._minus_outputs[0] + load
+        return self.feedback.plan.slope * -self._minus_outputs[0] + load + self.feedforward
+
+    @property
+    def deviation(self) -> float:
+        """y − y*."""
+        return self.feedback.deviation
+
+    @property
+    def fed_back(self) -> float:
+        """The deviation from where the plant is left to rest."""
+        return self.feedback.deviation - self.feedback.offset
+
+    def envelope(self) -> Envelope:
+        """The user's limits, and what the command's room allows the heaviest plant."""
+        self._envelope = self._planner.envelope(
+            super().envelope(),
+            self._settings.limits.output_range,
+            self._room(),
+            self.estimate.gains,
+        )
+        return self._envelope
+
+    def departure(self) -> Motion:
+        """The plan's state, under the command that it had."""
+        plan = self.feedback.plan
+        before, now, after, _ = plan.ahead(plan.commands[0])
+        return Motion.through(before, now, after)._replace(position=now + self._zero)
+
+    def aim(self, course: Course) -> None:
+        """Choose the planned command."""
+        if self.feedback.plan is not self._planner.plan:
+            self._replan()
+        planner, feedback = self._planner, self.feedback
+        renewed = course.renewed or not self._in_charge
+        if renewed or course.target != self._target:
+            self._target = course.target
+            self._deadband.forget()
+            if feedback.offset:
+                feedback.settle(0.0)
+        if renewed:
+            gap = course.motion.position - self._zero - feedback.plan.outputs[0]
+            hidden = abs(gap) <= 4 * self.design.spec.noise and not self._in_charge
+            self._gentle = feedback.spec.budget if hidden else math.inf
+            self._slack, planner.free = course.slack, False
+        planner.follow(course, renewed)
+        if planner.free:
+            self._gentle, self._slack = math.inf, None
+            self._planned = planner.unconstrained()
+        else:
+            calm = None if self._slack is None else Calm(_CALM * feedback.spec.budget, self._slack)
+            self._planned = planner.constrained(self._room(self._gentle), self._envelope, calm)
+        self.restrained = not planner.free and self._gentle == math.inf and self._slack is None
+        self._course = course
+
+    def motions(self) -> tuple[Motion, Motion]:
+        """The plan's motion now, and at the next sample."""
+        course = self._course.ahead
+        if self._planner.free and isinstance(course, Motion) and not any(course[1:]):
+            outputs = self.feedback.plan.outputs
+            if abs(outputs[0] - outputs[1]) <= _ROUNDING * self.design.spec.noise:
+                return course, course
+        planned = min(max(self._planned, (room := self._room()).low), room.high)
+        before, now, after, second = (y + self._zero for y in self.feedback.plan.ahead(planned))
+        return Motion.through(before, now, after), Motion.through(now, after, second)
 
     def command(self, reference: float, previous: float) -> float:
         """The planned command and the feedback together."""
-        planner, room = self._planner, self.room
-        if reference != self._target or not self._in_charge:
-            self._aim(reference)
-        if planner.free:
-            self._gentle = math.inf
-        else:
-            step = min(self._gentle, room.step)
-            room = CommandLimits(
-                room.low - self.feedback.level, room.high - self.feedback.level, step
-            )
-        self._wanted = planner.command(reference, room) + self.feedback.command
-        self.restrained = not planner.free and self._gentle == math.inf
+        self._wanted = self._planned + self.feedback.command
         return self._wanted
 
-    def _aim(self, reference: float) -> None:
-        noise = self.design.spec.noise
-        hidden = abs(reference - self.feedback.plan.outputs[0]) <= 4 * noise
-        self._gentle = self.feedback.spec.budget if hidden and not self._in_charge else math.inf
-        self._planner.free, self._target = False, reference
-        self._deadband.forget()
-        if self.feedback.offset:
-            self.feedback.settle(0.0)
+    def _room(self, step: float = math.inf) -> CommandLimits:
+        """What the load and the feed-forward leave to the plan."""
+        room, taken = self.room, self.feedback.level + self.feedforward
+        return CommandLimits(room.low - taken, room.high - taken, min(step, room.step))
 
     def _regressor(self) -> list[float]:
         return self._minus_outputs[: self._n] + self._commands[self._delay - 1 :]
@@ -152,8 +210,6 @@ class SmoothLaw(Law):
         if not self._fresh:
             feedback.remember(output, command)
         self._tracking = feedback.feed_back(output - planned, limited)
-        if feedback.plan is not self._planner.plan:
-            self._replan()
         # The filter needs every sample, so one that leans on a brief guess is passed on as such.
         self._doubts = 0 if self._sure_commands > 0 < self._sure_outputs else self._doubts + 1
         if quality is Quality.NONE and self._doubts < _LONGEST_DOUBT < len(feedback.outputs):
@@ -182,7 +238,7 @@ class SmoothLaw(Law):
     def _replan(self) -> None:
         """Follow the feedback to a new design."""
         feedback = self.feedback
-        self._planner = Planner(feedback.plan, feedback.model, feedback.design)
+        self._planner = Planner(feedback.plan, feedback.model, feedback.design, self._zero)
         self._wild = _WILD * (self.room.high - self.room.low) / max(map(abs, feedback.design.s))
         if not feedback.outputs:
             self._origin = self._commands[0]

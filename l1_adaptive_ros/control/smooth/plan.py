@@ -10,7 +10,7 @@ class Plan:
 
     def __init__(self, model: Model) -> None:
         a, b = model.polynomials()
-        self.outputs = [0.0] * max(len(a) - 1, 1)
+        self.outputs = [0.0] * max(len(a) - 1, 2)
         self.commands = [0.0] * (len(b) - 1)
         self.slope = float(a.sum() / b.sum())  # the steady command for a unit of output
         self._minus_a, self._b = (-a[1:]).tolist(), b[1:].tolist()
@@ -24,3 +24,11 @@ class Plan:
         outputs.insert(0, output)
         outputs.pop()
         return output
+
+    def ahead(self, command: float) -> list[float]:
+        """The outputs from the last one to the second to come, if this command is held."""
+        kept = self.outputs, self.commands
+        self.outputs, self.commands = map(list, kept)
+        outputs = [kept[0][1], kept[0][0], self.advance(command), self.advance(command)]
+        self.outputs, self.commands = kept
+        return outputs

@@ -5,15 +5,20 @@ the plan of least summed error is chosen anew, among those that keep within the 
 """
 
 import math
+from functools import cached_property
 from operator import mul
+from typing import NamedTuple
 
 import numpy as np
 
 from l1_adaptive_ros.control.law import CommandLimits
 from l1_adaptive_ros.control.smooth.lqr_bank import state_space
 from l1_adaptive_ros.control.smooth.plan import Plan
+from l1_adaptive_ros.control.smooth.tracker import Tracker
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.feedback import Design
+from l1_adaptive_ros.reference.course import Course, Motion
+from l1_adaptive_ros.reference.envelope import Envelope
 
 _OCTAVES = 9
 # A rung is checked at these samples, and a push may last for these.
@@ -24,38 +29,200 @@ _BRAKING = 0.8  # of the room: the rest is the feedback's, in case the plant is 
 _LEAST_ROOM = 0.05  # of the range, so that a setpoint near a limit is still approached
 _CONSTRAINT_POWER = 4
 _LONGEST_RAMP = 1e9
+_HEAVY = 0.5  # of the gain: a payload may come at any time, whatever Z has seen
+_NARROWED = 8.0  # the greatest gain over the least
+_SHARE = 1.2
+_RUN_UP = 1.0  # of the feedback's response: the least time to full speed
+_REACTION = 0.3  # of it: how long a wrong model goes uncorrected
+_SMOOTHING = 6  # samples
+_OVERSHOOT = 0.2  # of the gap
+_LATE = 8  # samples of the course's own motion
+_NEARLY = 1.01
+_TINY = 1e-100
+
+
+class Calm(NamedTuple):
+    """How to close the gap to a course that is not a lone step."""
+
+    step: float  # the greatest move of the command
+    slack: float  # an overshoot past which that gives way
 
 
 class Planner:
-    """Chooses the commands of `plan`."""
+    """Chooses the commands of `plan`. Each period: `follow`, then one of the two commands.
 
-    def __init__(self, plan: Plan, model: Model, design: Design) -> None:
+    Courses and envelopes are in the plant's units, in which the plan's 0 is `zero`.
+    """
+
+    def __init__(self, plan: Plan, model: Model, design: Design, zero: float) -> None:
         self.plan = plan
         self.free = False  # whether the briskest rung is known to keep within the limits
-        self._past = max(len(plan.commands) - 1, 1)
+        self._model, self._design, self._zero = model, design, zero
+        self._n, self._past = max(len(model.a), 1), max(len(plan.commands) - 1, 1)
         self._briskest = design.lqr_bank[0]
+        self._course = Course(zero, Motion(zero))
+        self._still: float | None = 0.0  # the course, while it is constant
+        self._seated = False
         with np.errstate(all="ignore"):
-            self._errors, self._levels, self._moves = _tails(model, np.array(design.lqr_bank))
+            self._tails = _tails(model, np.array(design.lqr_bank))
             self._drifts, self._steps, self._ramps = _pushes(model)
+        self._levels, self._moves = self._tails[:2]
+        self._errors = self._tails[2] * _SPANS[:, None, None]
+        # The greatest acceleration that a unit step of the command gives, with the gain's sign.
+        soon = self._ramps[: len(plan.commands) + int(design.response_samples / 2) + 3, 0]
+        sign = math.copysign(1.0, sum(model.b))
+        self._agility = sign * float(np.max(sign * np.diff(np.append([0.0, 0.0], soon), 3)))
 
-    def command(self, reference: float, room: CommandLimits) -> float:
-        """The next command. A full push is given as one past the limit."""
-        steady = self.plan.slope * reference
-        state = [y - reference for y in self.plan.outputs]
-        state += [u - steady for u in self.plan.commands[: self._past]]
-        briskest = -float(sum(map(mul, self._briskest, state)))
-        if self.free:
-            return steady + briskest
+    @cached_property
+    def _tracker(self) -> Tracker:
+        return Tracker(self._model, self._design.spec.slew_samples, self._n, self._past)
+
+    @cached_property
+    def _lead(self) -> list[float]:
+        """From the tracker's signal to its command, with what the briskest rung takes off."""
+        return list((np.array([1.0, *self._briskest]) @ self._tracker.states).tolist())
+
+    def envelope(
+        self,
+        limits: Envelope,
+        outputs: tuple[float, float],
+        room: CommandLimits,
+        gains: tuple[float, float],
+    ) -> Envelope:
+        """The user's `limits`, with what is known of the plant. `gains` are those that Z allows."""
+        steady, span = self.plan.slope * self.plan.outputs[0], room.high - room.low
+        sides = [max(x, _LEAST_ROOM * span) for x in (room.high - steady, steady - room.low)]
+        sure = abs(self._agility) * _BRAKING * _heaviest(gains)
+        rise, fall = sides if self._agility > 0 else sides[::-1]
+        response = self._design.response_samples
+        slew = max(math.ceil(min(span / room.step / 2, _PUSHES[-1])), 1)
+        return limits._replace(
+            low=outputs[0],
+            high=outputs[1],
+            rise=min(sure * rise, limits.acceleration),
+            fall=min(sure * fall, limits.acceleration),
+            ease=limits.speed / (_RUN_UP * response),
+            reaction=_REACTION * response,
+            slew=slew,
+            smoothing=max(slew, _SMOOTHING),
+            lead=self._model.delay,
+            horizon=self._tracker.horizon,
+            gain=_heaviest(gains),
+        )
+
+    def follow(self, course: Course, renewed: bool) -> None:
+        """Take this period's course."""
+        self._course, ahead, zero = course, course.ahead, self._zero
+        self._still = None
+        if not isinstance(ahead, Motion) and self._seated and not renewed:
+            self._tracker.advance(ahead, zero)
+            return
+        position, speed, acceleration = course.motion
+        self._seated = not isinstance(ahead, Motion)
+        if speed or acceleration or self._seated:
+            self._tracker.seat(Motion(position - zero, speed, acceleration))
+        else:
+            self._still = position - zero
+
+    def unconstrained(self) -> float:
+        """The briskest rung's command."""
+        if self._still is not None:
+            steady, state = self._from_rest(self._still)
+            return steady - float(sum(map(mul, self._briskest, state)))
+        plan = self.plan
+        own = sum(map(mul, self._briskest, plan.outputs[: self._n] + plan.commands))
+        return float(sum(map(mul, self._lead, self._tracker.signal)) - own)
+
+    def constrained(self, room: CommandLimits, envelope: Envelope, calm: Calm | None) -> float:
+        """The best command within the limits. A full push is given as one past the limit."""
+        plan, course = self.plan, self._course.motion
+        waypoint = self._waypoint(course, envelope)
+        if waypoint is not None:
+            course = Motion(waypoint)
+        if waypoint is not None or self._still is not None:
+            steady, state = self._from_rest(course.position - self._zero)
+            start = np.array(state)
+        else:
+            nominal = self._tracker.states @ self._tracker.signal
+            steady = float(nominal[0])
+            start = plan.outputs[: self._n] + plan.commands[: self._past] - nominal[1:]
+        briskest = -float(sum(map(mul, self._briskest, start.tolist())))
         room = CommandLimits(room.low - steady, room.high - steady, room.step)
-        start = np.array(state)
         with np.errstate(all="ignore"):  # a plan that overflows loses
-            self.free = bool(
-                self._constraint_ratio(start[:, None], room, briskest > 0, 1)[0, 0] <= 1
-            )
+            if waypoint is not None or calm or envelope.limits_motion:
+                command, free = self._blend(start, room, course, envelope, calm)
+                self.free = free and waypoint is None
+                return steady + command
+            ratio = self._constraint_ratio(start[:, None], room, briskest > 0, 1)
+            self.free = bool(ratio[0, 0] <= 1)
             return steady + (briskest if self.free else self._best(start, room, briskest > 0))
 
+    def _from_rest(self, output: float) -> tuple[float, list[float]]:
+        """The command that holds this output, and the plan's state less that rest."""
+        plan = self.plan
+        steady = plan.slope * output
+        state = [y - output for y in plan.outputs[: self._n]]
+        return steady, state + [u - steady for u in plan.commands[: self._past]]
+
+    def _waypoint(self, course: Motion, envelope: Envelope) -> float | None:
+        """A nearer place to aim at, if a heavy plant would overrun the course into a limit."""
+        now, before = self.plan.outputs[:2]
+        position = now + self._zero
+        way = math.copysign(1.0, course.position - position)
+        closing = max(way * (now - before - course.speed), 0.0)
+        distance = envelope.distance(position, way) - closing * envelope.reaction
+        reach = _SHARE * envelope.gain * max(distance, 0.0)
+        if abs(course.position - position) <= reach or envelope.distance(course.position, way) < 0:
+            return None
+        return position + way * reach
+
+    def _blend(
+        self,
+        start: Array,
+        room: CommandLimits,
+        course: Motion,
+        envelope: Envelope,
+        calm: Calm | None,
+    ) -> tuple[float, bool]:
+        """The command of the briskest mix of two rungs within the limits, and if that is the top.
+
+        Where not all limits can be kept, those of the machine go first, and the roughness last.
+        """
+        tails = (self._tails.reshape(-1, len(start)) @ start).reshape(self._tails.shape[:3])
+        peaks = np.stack([tails.max(axis=1), -tails.min(axis=1)])  # by side, quantity and rung
+        gap, speed, most = float(start[0]), envelope.speed, envelope.acceleration
+        stray = math.inf
+        if calm:
+            stray = _OVERSHOOT * abs(gap) + _LATE * abs(course.speed) + calm.slack + _TINY
+        rooms = []
+        for way, limit in ((1.0, room.high), (-1.0, -room.low)):
+            wall = max(envelope.distance(course.position, way), _TINY)
+            rooms.append(
+                [
+                    max(limit, _LEAST_ROOM * (room.high - room.low)),
+                    room.step,
+                    min(wall, max(way * gap, 0.0) + stray),
+                    max(speed - way * course.speed, _LEAST_ROOM * speed),
+                    max(most - way * course.acceleration, _LEAST_ROOM * most),
+                ]
+            )
+        ratios = np.fmin((peaks / np.array(rooms)[:, :, None]).max(axis=0), np.inf)
+        sizes = peaks.max(axis=0)
+        soft = np.maximum(sizes[1] / (calm.step if calm else math.inf), sizes[4] / envelope.ease)
+        ranked = np.maximum(ratios[:2].max(axis=0), ratios[3:].max(axis=0)), ratios[2], soft
+        ratio, free = np.zeros(len(soft)), True
+        for each in ranked:
+            least = float(each.min(initial=np.inf, where=ratio <= 1))
+            ratio = np.fmax(ratio, each / max(1.0, _NEARLY * least))
+            free = free and each[0] <= 1
+        rung, commands = int((ratio <= 1).argmax()), tails[0, 0]
+        if not rung or not ratio[rung - 1] < math.inf:
+            return float(commands[rung]), bool(free)
+        share = (1 - ratio[rung]) / (ratio[rung - 1] - ratio[rung])
+        return float(commands[rung] + share * (commands[rung - 1] - commands[rung])), False
+
     def _best(self, start: Array, room: CommandLimits, upwards: bool) -> float:
-        last = float(start[len(self.plan.outputs)])
+        last = float(start[self._n])
         gap = (room.high if upwards else room.low) - last
         ramp = max(math.ceil(min(_LONGEST_RAMP, abs(gap) / room.step)), 1)
         rise = self._ramps[_PUSHES] - self._ramps[np.maximum(_PUSHES - ramp, 0)]
@@ -86,8 +253,14 @@ class Planner:
         return np.asarray(constraint_ratio)
 
 
-def _tails(model: Model, gains: Array) -> tuple[Array, Array, Array]:
-    """By time and rung, the maps from a state to the summed error, the command and its move."""
+def _heaviest(gains: tuple[float, float]) -> float:
+    """The least gain to brake for. Until a move has narrowed Z, its range is only the prior's."""
+    least, greatest = gains
+    return min(least, _HEAVY) if greatest < _NARROWED * least else _HEAVY
+
+
+def _tails(model: Model, gains: Array) -> Array:
+    """By time and rung, the maps from a state to the command, its move, and the output's motion."""
     plant, push = state_space(model)
     closed = plant - push[:, None] * gains[:, None, :]
     powers = [np.broadcast_to(np.eye(len(push)), closed.shape)]
@@ -99,8 +272,10 @@ def _tails(model: Model, gains: Array) -> tuple[Array, Array, Array]:
         powers += list(pair)
     ahead = np.array(powers)
     levels = -(gains[:, None, :] @ ahead)[:, :, 0]
-    errors = ahead[:, :, 0] * _SPANS[:, None, None]
-    return errors, levels, levels - ahead[:, :, max(len(model.a), 1)]
+    moves = levels - ahead[:, :, max(len(model.a), 1)]
+    change = closed - powers[0]
+    speeds, bends = ((x[:, :1] @ ahead)[:, :, 0] for x in (change, change @ change))
+    return np.stack([levels, moves, ahead[:, :, 0], speeds, bends])
 
 
 def _pushes(model: Model) -> tuple[Array, Array, Array]:

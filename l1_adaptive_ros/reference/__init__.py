@@ -1,0 +1,1 @@
+"""Setpoints, streams and trajectories, each of which can say what comes next."""

@@ -1,0 +1,109 @@
+"""The limits of a move, and a path cut down to them. Time is in samples."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from l1_adaptive_ros.model.arx import Array
+
+TOLERANCE = 1.01  # a path that was planned right on a limit passes it by rounding
+_STOP = 0.9  # of the model's gain
+_LEAST_GAP = 1e-4  # of the range
+
+
+class Envelope(NamedTuple):
+    """The user's limits, and what the law knows of the plant. The defaults limit nothing."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    speed: float = math.inf
+    acceleration: float = math.inf
+    rise: float = math.inf  # these two: accelerations within that, which the heaviest plant has
+    fall: float = math.inf
+    ease: float = math.inf  # an acceleration after which a wrong model does not overspeed
+    reaction: float = 0.0  # the time that the feedback needs to make up for a wrong model
+    gain: float = 1.0  # of the heaviest plant, over the model's
+    slew: int = 1  # the time that an acceleration needs to build up
+    smoothing: int = 1  # the time over which it should
+    lead: int = 0  # the time before the output can begin to turn
+    delay: int = 1  # to the course's target
+    horizon: int = 2  # how far the law looks ahead
+
+    @property
+    def limits_motion(self) -> bool:
+        """Whether the user has limited the speed or the acceleration."""
+        return self.speed < math.inf or self.acceleration < math.inf
+
+    def braking(self, way: float) -> float:
+        """The deceleration of a move in this direction."""
+        return self.fall if way > 0 else self.rise
+
+    def for_stop(self) -> "Envelope":
+        """A stop keeps little reserve for a heavy plant, which then brakes as hard as it can."""
+        harder = max(_STOP / self.gain, 1.0)
+        rise, fall = (min(harder * x, self.acceleration) for x in (self.rise, self.fall))
+        eased = self.smoothing if self.acceleration < math.inf else self.slew
+        return self._replace(rise=rise, fall=fall, smoothing=eased)
+
+    def stopping_distance(self, speed: float) -> float:
+        """The signed way to rest from this speed, with the braking eased in."""
+        lag = self.lead + (self.smoothing - 1) / 2
+        return speed * (lag + abs(speed) / (2 * self.braking(speed)))
+
+    def distance(self, position: float, way: float) -> float:
+        """To the limit in this direction, and a little more, so that a goal on it is reached."""
+        span = self.high - self.low
+        extra = _LEAST_GAP * (span if span < math.inf else abs(position) + _LEAST_GAP)
+        return extra + (self.high - position if way > 0 else position - self.low)
+
+    def safe_speed(self, position: float, way: float) -> float:
+        """The greatest speed in this direction from which the plant surely stops at the limit."""
+        distance = self.distance(position, way)
+        if distance == math.inf:
+            return self.speed
+        if distance <= 0:
+            return 0.0
+        lag = max(self.reaction, 1.0)
+        root = math.sqrt(lag * lag + 2 * distance / self.braking(way))
+        return min(2 * distance / (lag + root), self.speed)
+
+    def allows(self, path: Array) -> bool:
+        """Whether `limited` would leave this path as it is, but for its first two samples."""
+        moves = path[1:] - path[:-1]
+        up, down = float(moves.max()), -float(moves.min())
+        return (
+            up <= TOLERANCE * self.safe_speed(float(path.max()), 1.0)
+            and down <= TOLERANCE * self.safe_speed(float(path.min()), -1.0)
+            and float(np.abs(moves[1:] - moves[:-1]).max()) <= TOLERANCE * self.acceleration
+        )
+
+    def limited(self, position: float, speed: float, path: Array, count: int) -> list[float]:
+        """The next samples of a move from this state that keeps as near to `path` as it may.
+
+        `path` begins now. What it has beyond `count` samples tells where to brake for.
+        """
+        most, result = TOLERANCE * self.acceleration, []
+        tops = np.maximum.accumulate(path[:0:-1])[::-1][:count].tolist()
+        bottoms = np.minimum.accumulate(path[:0:-1])[::-1][:count].tolist()
+        wanted = path[: count + 1].tolist()
+        for now, after, top, bottom in zip(wanted, wanted[1:], tops, bottoms, strict=False):
+            gap = now - position
+            closing = landing_speed(abs(gap), self.braking(gap) / 2)
+            move = after - now + math.copysign(closing, gap)
+            way = math.copysign(1.0, move)
+            room = max(top - position if move > 0 else position - bottom, 0.0)
+            safe = TOLERANCE * self.safe_speed(position, way)
+            move = way * min(abs(move), safe, landing_speed(room, most))
+            speed = min(max(move, speed - most), speed + most)
+            position += speed
+            result.append(position)
+        return result
+
+
+def landing_speed(distance: float, braking: float) -> float:
+    """The greatest move in this sample after which braking still ends within the distance."""
+    if distance <= braking:
+        return distance
+    samples = (math.sqrt(1 + 8 * distance / braking) - 1) // 2
+    return distance / (samples + 1) + samples * braking / 2

@@ -1,0 +1,76 @@
+"""A move to a setpoint, or to rest, within the limits of speed and acceleration.
+
+It is the quickest such move, averaged over a few samples. Averaging keeps every limit, and makes
+each change of the acceleration a ramp.
+"""
+
+import math
+
+import numpy as np
+
+from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.reference.course import Motion
+from l1_adaptive_ros.reference.envelope import Envelope, landing_speed
+from l1_adaptive_ros.reference.path import Path
+
+
+class Move(Path):
+    """From `start` to rest at `goal`."""
+
+    def __init__(self, start: Motion, goal: float, envelope: Envelope, slack: float | None) -> None:
+        super().__init__(envelope, slack)
+        self._goal, self._speed = goal, start.speed
+        width, lead = envelope.smoothing, envelope.lead
+        self._samples = start.position + start.speed * np.arange(-1, lead + 1)
+        # The move before averaging runs ahead by half of the average's width.
+        times = lead + (width - 1) / 2 + np.arange(1 - width, 1)
+        self._sharp: list[float] = (start.position + start.speed * times).tolist()
+        self._made = lead  # the number of the last sample that was worked out
+        self._end = math.inf
+
+    @staticmethod
+    def to_goal(start: Motion, goal: float, envelope: Envelope, slack: float | None) -> "Move":
+        """A move at ease, unless only harder braking stops it short of the goal or of a limit."""
+        eased = envelope._replace(
+            rise=min(envelope.rise, envelope.ease), fall=min(envelope.fall, envelope.ease)
+        )
+        rest = start.position + eased.stopping_distance(start.speed)
+        passes = (rest - goal) * start.speed > 0 <= (goal - start.position) * start.speed
+        is_safe = envelope.low <= rest <= envelope.high and not passes
+        return Move(start, goal, eased if is_safe else envelope, slack)
+
+    @staticmethod
+    def to_rest(start: Motion, envelope: Envelope) -> "Move":
+        """The quickest stop."""
+        envelope = envelope.for_stop()
+        goal = start.position + envelope.stopping_distance(start.speed)
+        return Move(start, goal, envelope._replace(low=-math.inf, high=math.inf), None)
+
+    @property
+    def rest_position(self) -> float:
+        """Where it ends."""
+        return self._goal
+
+    @property
+    def has_ended(self) -> bool:
+        """Whether it has arrived."""
+        return self.elapsed >= self._end
+
+    def _more(self, count: int) -> Array:
+        envelope, goal, sharp = self.envelope, self._goal, self._sharp
+        position, speed, width = sharp[-1], self._speed, envelope.smoothing
+        for number in range(self._made + 1, self._made + count + 1):
+            gap = goal - position
+            if gap or speed:
+                size = landing_speed(abs(gap), envelope.braking(gap))
+                move = math.copysign(min(size, envelope.safe_speed(position, gap)), gap)
+                speed = min(max(move, speed - envelope.fall), speed + envelope.rise)
+                position = goal if speed == gap else position + speed
+            else:
+                self._end = min(self._end, number + width - 3)
+            sharp.append(position)
+        self._speed, self._sharp, self._made = speed, sharp[-width:], self._made + count
+        if width == 1:
+            return np.array(sharp[1:])
+        gaps = np.convolve(np.subtract(sharp[1:], goal), np.full(width, 1 / width), "valid")
+        return np.asarray(goal + gaps)
