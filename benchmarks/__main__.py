@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_limits
 
 _NAMES = (
     "physical",
+    "motion",
     "linear",
     "tuning",
     "robot",

@@ -42,7 +42,7 @@ class Pid:
         self._origin: float | None = None
         self._last = 0.0
 
-    def __call__(self, output: float, reference: float) -> float:
+    def __call__(self, output: float, reference: float, forward: float = 0.0) -> float:
         if self._origin is None:
             self._origin = output
         output, reference = output - self._origin, reference - self._origin
@@ -51,7 +51,7 @@ class Pid:
         self._last = watched
         push = self.gain * (reference - output) / self.integral_time
         quick = self.weight * reference - output + self.derivative_time * self._slope
-        wanted = self.gain * quick + self._integral + push
+        wanted = self.gain * quick + self._integral + push + forward
         command = min(max(wanted, self._low), self._high)
         if not (self.clamps and push * (wanted - command) > 0):
             self._integral += push

@@ -105,11 +105,15 @@ def cost_on(plant: Plant, kind: str) -> Cost:
     return cost
 
 
-def rival(plant: Plant, kind: str = "pid") -> Step:
-    """A fresh `pid` or `adrc` with the settings of least mean error within the roughness."""
-    point = kept(
+def point_of(plant: Plant, kind: str) -> list[float]:
+    """The settings of least mean error within the roughness."""
+    return kept(
         f"{plant.name}-{kind}",
         (plant, SHORT, LOAD_CHANGE),
         lambda: minimise(cost_on(plant, kind), RIVALS[kind].DIMENSIONS),
     )
-    return make(kind, scale_of(plant), point)
+
+
+def rival(plant: Plant, kind: str = "pid") -> Step:
+    """A fresh `pid` or `adrc` with the best settings."""
+    return make(kind, scale_of(plant), point_of(plant, kind))
