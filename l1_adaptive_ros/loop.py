@@ -101,6 +101,19 @@ class AdaptiveLoop:
         self._alone().controller.stop()
         self._goes_on = True
 
+    def set_enabled(self, enabled: bool) -> None:
+        """Say whether the drive is on. Keep calling `step` while it is off.
+
+        Meanwhile nothing winds up, is learned or faults. Afterwards it is as after `stop`.
+        """
+        self._supervisor.enable(bool(enabled))
+        self._goes_on = self._goes_on or not enabled
+
+    @property
+    def at_rest(self) -> bool:
+        """After `stop` or a fault: whether the braking is over."""
+        return self._supervisor.at_rest
+
     def _alone(self) -> InProcess:
         if len(self._robot.estimators) > 1:
             raise InputError("the joints of a RobotLoop move together: call the robot's method")

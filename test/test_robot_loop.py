@@ -65,3 +65,26 @@ def test_a_wrong_count_is_named(outputs, references, cause):
 def test_one_joint_of_a_robot_cannot_be_stepped_alone():
     with pytest.raises(ValueError, match="move together"):
         RobotLoop(build_config(VALUES)).loops["left"].step(0.0)
+
+
+@pytest.mark.parametrize("halt", ["stop", "drives off"])
+def test_a_stopped_loop_stays_until_a_new_reference_comes(halt):
+    values = VALUES | {"command.safe_mode": "hold", "limits.reference_rate": 1.0}
+    loop, output = AdaptiveLoop(build_config(values).loops()["left"]), 0.0
+
+    def run(count, reference=None):
+        nonlocal output
+        for _ in range(count):
+            output = 0.9 * output + 0.1 * loop.step(output, reference)
+        return output
+
+    place = run(10, 4.0)
+    if halt == "stop":
+        loop.stop()
+    else:
+        loop.set_enabled(False)
+        run(5, 3.0)
+        loop.set_enabled(True)
+    assert run(40) == pytest.approx(place, abs=0.15)
+    assert (loop.at_rest, loop.fault) == (True, "")
+    assert run(40, 2.0) == pytest.approx(2.0, abs=0.01)

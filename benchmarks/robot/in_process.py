@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.robot.trial import Result, UnfinishedError, limits_of, run, scenario
-from l1_adaptive_ros import AdaptiveLoop, Tuner
+from l1_adaptive_ros import RobotLoop, Tuner
 from l1_adaptive_ros.config.load import load_config
 from l1_adaptive_ros.sim.joints import make_joints
 
@@ -24,9 +24,8 @@ def tune(name: str, seed: int, file: Path, added: dict[str, Any] | None = None) 
 def track(name: str, seed: int, file: Path) -> Result:
     """Run the tuned file."""
     config = load_config(file, scenario(name, seed))
-    loops = [AdaptiveLoop(own) for own in config.loops().values()]
-    result = run(config, [loop.step for loop in loops])
-    for joint, loop in zip(config.joints, loops, strict=True):
-        if loop.fault:
-            raise UnfinishedError(f"{joint}: {loop.fault}")
+    robot = RobotLoop(config)
+    result = run(config, robot.step)
+    if robot.fault:
+        raise UnfinishedError(robot.fault)
     return result

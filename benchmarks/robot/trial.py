@@ -9,11 +9,12 @@ import numpy as np
 
 from benchmarks.physical.rivals import Pid, Scale
 from benchmarks.physical.search import SEARCH_SEED, Climber, kept, minimise, penalised
-from benchmarks.physical.trial import LOAD_CHANGE, SHORT, Step
+from benchmarks.physical.trial import LOAD_CHANGE, SHORT
 from l1_adaptive_ros.config.load import Config, load_config, shipped_config
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.sim.joints import shared_plant
 from l1_adaptive_ros.sim.robot import Robot
+from l1_adaptive_ros.sim.run import Step
 
 SAMPLES = 4 * SHORT
 ROBOTS = {  # the payload in kg, and each joint's setpoints
@@ -72,20 +73,18 @@ def judge(config: Config, true: Array, commands: Array) -> Result:
     return Result(error, np.sqrt(np.mean(moves**2, axis=(0, 1))) / ranges)
 
 
-def run(config: Config, steps: Sequence[Step], watch: int = 0, give_up: float = math.inf) -> Result:
+def run(config: Config, step: Step, watch: int = 0, give_up: float = math.inf) -> Result:
     """Run in process. End once the error of joint `watch` must pass `give_up`."""
     robot, allowance = Robot(config, shared_plant(config)), give_up * SAMPLES
     true, commands = [], []
     for wanted in references(config).tolist():
-        commands.append(
-            [f(y, r) for f, y, r in zip(steps, robot.measurements, wanted, strict=True)]
-        )
+        commands.append(step(robot.measurements, wanted))
         robot.step(commands[-1])
         state = robot.state()
         true.append([state[field][joint] for joint, field in enumerate(robot.fields)])
         allowance -= abs(true[-1][watch] - wanted[watch])
         if allowance < 0:
-            return Result(*np.full((2, len(steps)), math.inf))
+            return Result(*np.full((2, len(wanted)), math.inf))
     return judge(config, np.array(true), np.array(commands))
 
 
@@ -96,9 +95,10 @@ def _scale(loop: Config) -> Scale:
     return Scale(settings.sample_period, limits, hold, gain)
 
 
-def _pids(config: Config, points: Sequence[Sequence[float]]) -> list[Step]:
+def _pids(config: Config, points: Sequence[Sequence[float]]) -> Step:
     loops = config.loops().values()
-    return [Pid(_scale(loop), point) for loop, point in zip(loops, points, strict=True)]
+    pids = [Pid(_scale(loop), point) for loop, point in zip(loops, points, strict=True)]
+    return lambda outputs, wanted: [f(y, r) for f, y, r in zip(pids, outputs, wanted, strict=True)]
 
 
 def _search(config: Config) -> list[float]:
@@ -119,7 +119,7 @@ def _search(config: Config) -> list[float]:
     return np.ravel(points).tolist()
 
 
-def searched_pids(name: str) -> list[Step]:
+def searched_pids(name: str) -> Step:
     """Fresh PIDs, each with the least mean error of its joint within the roughness."""
     config = limits_of(name, scenario(name, SEARCH_SEED))
     model = shipped_config(name).with_suffix(".xml").read_text(encoding="utf-8")

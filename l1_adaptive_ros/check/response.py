@@ -11,8 +11,9 @@ from l1_adaptive_ros.check.flaws import Machine
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.config.settings.plant import PlantSettings
 from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.sim.joints import LinearJoints
 from l1_adaptive_ros.sim.plant import DivergedError
-from l1_adaptive_ros.sim.run import Loop
+from l1_adaptive_ros.sim.run import Loop, periods, step_of
 
 SETTLED = 0.05  # of the mean move between setpoints
 _STEADY_SHARE = 1 / 3  # of the time at each setpoint
@@ -44,12 +45,9 @@ def respond(config: Config, plant: PlantSettings, loop: Loop, friction: float = 
     machine = Machine(plant, config.settings.sample_period, friction)
     index = np.arange(plant.steps)
     references = np.take(plant.setpoints, index // plant.setpoint_samples, mode="wrap")
-    rows = []
+    run = periods(LinearJoints([machine]), step_of(loop), references[:, None].tolist())
     try:
-        for reference in references.tolist():
-            command = loop.step(machine.measurement, reference)
-            rows.append((machine.measurement, machine.true_output, command))
-            machine.step(command)
+        rows = [(output, machine.true_output, command) for (output,), _, (command,) in run]
     except DivergedError:
         return Response()
     due = references[np.maximum(index - config.prior.delay, 0)]

@@ -12,6 +12,7 @@ from l1_adaptive_ros.cli.runs import (
 )
 from l1_adaptive_ros.loop import AdaptiveLoop
 from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.robot_loop import RobotLoop
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,12 +45,9 @@ def run(arguments: argparse.Namespace) -> int:
     from l1_adaptive_ros.sim.run import simulate, simulate_joints
     from l1_adaptive_ros.sim.summary import as_text, summarise
 
-    loops = {joint: AdaptiveLoop(own) for joint, own in configs.items()}
-
-    def faulted() -> bool:
-        return any(loop.fault for loop in loops.values())
-
-    traces = simulate_joints(config, loops, stop=faulted if config.joints else None)
+    # The first fault ends the run, and the summary shows it only for the joint that had it.
+    robot = RobotLoop(config.replace({"stop_together": False}))
+    loops, traces = robot.loops, simulate_joints(config, robot)
     summaries = {x: summarise(configs[x], traces[x]) | _state(loops[x]) for x in loops}
     summary = summaries.get("", summaries)
     rls = simulate(config, RlsLoop(config)) if arguments.rls else None
@@ -63,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
     (folder / "summary.json").write_text(document + "\n")
     save_figures(folder, config, traces, rls)
     print(document if arguments.json else f"{as_text(summary)}\nWrote {folder}/")
-    return int(faulted() or any(trace.diverged for trace in traces.values()))
+    return int(bool(robot.fault) or any(trace.diverged for trace in traces.values()))
 
 
 def _state(loop: AdaptiveLoop) -> dict[str, Any]:

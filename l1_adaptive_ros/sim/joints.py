@@ -26,18 +26,10 @@ class Joints(Protocol):
 
 
 class LinearJoints:
-    """Plants that do not feel each other, each with noise of its own."""
+    """Plants that do not feel each other."""
 
-    def __init__(self, config: Config, fine: bool) -> None:
-        kind = Plant
-        if fine:
-            from l1_adaptive_ros.sim.fine_plant import FinePlant  # SciPy is slow to import
-
-            kind = FinePlant
-        self._plants = [
-            kind(replace(loop.plant, seed=loop.plant.seed + place), config.settings.sample_period)
-            for place, loop in enumerate(config.loops().values())
-        ]
+    def __init__(self, plants: Sequence[Plant]) -> None:
+        self._plants = plants
         self.index = 0
         self.measurements = [plant.measurement for plant in self._plants]
 
@@ -66,4 +58,12 @@ def make_joints(config: Config, own_clock: bool = False) -> Joints:
         from l1_adaptive_ros.sim.robot import Robot
 
         return Robot(config, shared)
-    return LinearJoints(config, own_clock and shared.oversample > 1)
+    kind = Plant
+    if own_clock and shared.oversample > 1:
+        from l1_adaptive_ros.sim.fine_plant import FinePlant  # SciPy is slow to import
+
+        kind = FinePlant
+    plants = [loop.plant for loop in config.loops().values()]
+    period = config.settings.sample_period
+    # Each has noise of its own.
+    return LinearJoints([kind(replace(x, seed=x.seed + n), period) for n, x in enumerate(plants)])

@@ -1,7 +1,7 @@
 """Run a controller against the simulated plant, in process."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -10,10 +10,13 @@ import numpy as np
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.errors import ConfigError
-from l1_adaptive_ros.sim.joints import make_joints, shared_plant
+from l1_adaptive_ros.robot_loop import RobotLoop
+from l1_adaptive_ros.sim.joints import Joints, make_joints, shared_plant
 from l1_adaptive_ros.sim.plant import DivergedError
 
 MAX_STEPS = 5_000_000
+
+Step = Callable[[list[float], Sequence[float]], Sequence[float]]  # outputs, references: commands
 
 
 class Loop(Protocol):
@@ -52,49 +55,61 @@ class Trace:
         return math.inf if self.diverged else float(self.error[start:stop].max(initial=0.0))
 
 
+def step_of(loop: Loop) -> Step:
+    """A single loop's `step`, for lists of one."""
+    return lambda outputs, references: [loop.step(outputs[0], references[0])]
+
+
+def periods(
+    plant: Joints, step: Step, references: Iterable[Sequence[float]]
+) -> Iterator[tuple[Sequence[float], Sequence[float], Sequence[float]]]:
+    """Close the loop, with a period for each row of references. Raises DivergedError.
+
+    Gives each period's outputs, references and commands, before the plant feels those commands.
+    """
+    for wanted in references:
+        outputs = plant.measurements
+        commands = step(outputs, wanted)
+        yield outputs, wanted, commands
+        plant.step(commands)
+
+
 def simulate(config: Config, loop: Loop) -> Trace:
     """Run a single loop for `plant.steps` samples, or until the plant overflows."""
-    return simulate_joints(config, {"": loop})[""]
+    return _traces(config, step_of(loop), [loop], lambda: False)[""]
 
 
-def simulate_joints(
-    config: Config, loops: Mapping[str, Loop], stop: Callable[[], bool] | None = None
+def simulate_joints(config: Config, robot: RobotLoop) -> dict[str, Trace]:
+    """Run all the config's loops. With `joints`, a fault ends the run."""
+    loops = list(robot.loops.values())
+    return _traces(config, robot.step, loops, lambda: bool(config.joints and robot.fault))
+
+
+def _traces(
+    config: Config, step: Step, loops: Sequence[Loop], is_over: Callable[[], bool]
 ) -> dict[str, Trace]:
-    """Run each of the config's loops at once. The run also ends as soon as `stop` says so."""
-    steps = shared_plant(config).steps
+    steps, own = shared_plant(config).steps, config.loops()
     if not 0 < steps * len(loops) <= MAX_STEPS:
         most = MAX_STEPS // len(loops)
         raise ConfigError(f"plant.steps: must be from 1 to {most} for a run in process")
-    plant, diverged = make_joints(config), False
-    runs = {joint: _Run(own, loops[joint], steps) for joint, own in config.loops().items()}
-    answers = [run.answer for run in runs.values()]
-    for _ in range(steps):
-        try:
-            plant.step([answer(y) for answer, y in zip(answers, plant.measurements, strict=True)])
-        except DivergedError:
-            diverged = True
-        if diverged or (stop and stop()):
-            break
-    return {joint: run.trace(diverged) for joint, run in runs.items()}
+    references = ([_setpoint(loop, index) for loop in own.values()] for index in range(steps))
+    table, count, diverged = np.empty((steps, 5, len(loops))), 0, False
+    try:
+        for row in periods(make_joints(config), step, references):
+            table[count] = *row, [x.bound for x in loops], [x.certified_bound for x in loops]
+            count += 1
+            if is_over():
+                break
+    except DivergedError:
+        diverged = True
+    traces = {}
+    for (joint, loop), columns in zip(own.items(), table[:count].T, strict=True):
+        outputs, wanted, commands, bounds, certified = columns
+        due = wanted[np.maximum(np.arange(count) - loop.prior.delay, 0)]
+        traces[joint] = Trace(outputs, due, commands, bounds, certified, diverged)
+    return traces
 
 
-class _Run:
-    """Gives one loop its setpoints, and keeps its samples."""
-
-    def __init__(self, config: Config, loop: Loop, steps: int) -> None:
-        self._loop, self._setpoint = loop, config.plant.setpoint
-        self._resting, self._delay = config.settings.operating_point.output, config.prior.delay
-        self._table, self._count = np.empty((steps, 5)), 0
-
-    def answer(self, output: float) -> float:
-        loop, setpoint = self._loop, self._setpoint(self._count)
-        reference = self._resting if setpoint is None else setpoint
-        command = loop.step(output, reference)
-        self._table[self._count] = output, reference, command, loop.bound, loop.certified_bound
-        self._count += 1
-        return command
-
-    def trace(self, diverged: bool) -> Trace:
-        outputs, references, commands, bounds, certified = self._table[: self._count].T
-        due = references[np.maximum(np.arange(self._count) - self._delay, 0)]
-        return Trace(outputs, due, commands, bounds, certified, diverged)
+def _setpoint(config: Config, index: int) -> float:
+    setpoint = config.plant.setpoint(index)
+    return config.settings.operating_point.output if setpoint is None else setpoint

@@ -11,7 +11,7 @@ pytest.importorskip("rclpy", reason="the node tests need ROS 2")
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Float64, Float64MultiArray
 
-from l1_adaptive_ros import AdaptiveLoop
+from l1_adaptive_ros import RobotLoop
 from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.nodes.topics.names import topic
 from l1_adaptive_ros.nodes.topics.qos import LATCHED
@@ -41,9 +41,9 @@ RUNS = {
 def in_process(name, values):
     """A row of commands for each step, and each joint's loop."""
     config = load_config(shipped_config(name), values)
-    loops = {joint: AdaptiveLoop(own) for joint, own in config.loops().items()}
-    traces = simulate_joints(config, loops).values()
-    return np.transpose([trace.command for trace in traces]), loops
+    robot = RobotLoop(config)
+    traces = simulate_joints(config, robot).values()
+    return np.transpose([trace.command for trace in traces]), robot.loops
 
 
 def expect_commands(rig, heard, commands):

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from l1_adaptive_ros import AdaptiveLoop, ConfigError
+from l1_adaptive_ros import AdaptiveLoop, ConfigError, RobotLoop
 from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.sim.joints import make_joints
 from l1_adaptive_ros.sim.plant import DivergedError
@@ -37,8 +37,7 @@ def test_linear_joints_run_as_they_would_alone():
     short = {"plant.steps": 60, "plant.setpoint_samples": 20}
     joints = {"joints": ["a", "b"], "measurement.field": "velocity", "b.plant.load": -1.0}
     config = load_config(shipped_config("dc_motor"), short | joints)
-    loops = {joint: AdaptiveLoop(own) for joint, own in config.loops().items()}
-    traces = simulate_joints(config, loops)
+    traces = simulate_joints(config, RobotLoop(config))
     for joint, changes in (("a", {}), ("b", {"plant.load": -1.0, "plant.seed": 1})):
         alone = load_config(shipped_config("dc_motor"), short | changes)
         expected = simulate(alone, AdaptiveLoop(alone))
