@@ -32,6 +32,7 @@ class Guard:
         self.skipped = 0
         self._fed_at: float | None = None
         self._stopped = False
+        self._excused: tuple[float, float] | None = None
         self._period = settings.measurement.wrap
         self._read_limits(settings)
 
@@ -90,10 +91,16 @@ class Guard:
         if self._period:
             output = self._unwrap(output)
         self.output = output
-        if not self._least_output <= output <= self._most_output and self._is_watching():
+        if self._least_output <= output <= self._most_output:
+            self._excused = None
+        elif self.machine.in_charge and self.machine.enabled and not self._is_excused(output):
             side = "min" if output < self._least_output else "max"
-            self.trip(f"the output {output:g} is past limits.output_{side}")
+            self.halt(f"the output {output:g} is past limits.output_{side}")
         return True
+
+    def excuse(self, margin: float) -> None:
+        """Let an output that is past a limit come back, as long as it goes no further out."""
+        self._excused = self.output - margin, self.output + margin
 
     def feed(self, now: float) -> None:
         """Restart the measurement timeout. It does not run before the first call."""
@@ -152,8 +159,11 @@ class Guard:
                 commands.send(self.clamp(holding))
         return commands.sent
 
-    def _is_watching(self) -> bool:
-        return self.machine.in_charge and self.machine.enabled
+    def _is_excused(self, output: float) -> bool:
+        if self._excused is None:
+            return False
+        least, most = self._excused
+        return min(least, self._least_output) <= output <= max(most, self._most_output)
 
     def _read_limits(self, settings: Settings) -> None:
         self._settings = settings

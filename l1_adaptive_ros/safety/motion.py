@@ -1,30 +1,149 @@
-"""Watch how the output moves."""
+"""Watch how the output moves: too fast, too far off its course, out of control, or not at all."""
+
+import math
+from collections import deque
 
 from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.sensor import Resolution, Stillness
 
 _REST_SAMPLES = 10
 _NOISE_BAND = 6.0  # times the RMS
+_OVERSPEED = 1.5  # times the limit
+_LASTING = 3  # samples for which a limit must be passed, so that no spike is a fault
+_NEARLY_FULL = 0.1  # of the command's range
+_SLOWING = 0.95  # a travel over the one before it
+_GAIN_DOUBT = 4.0
 
 
 class MotionWatch:
-    """Give it each output of the closed loop, in the plant's units."""
+    """Give it each output of the closed loop. Signals are in the plant's units."""
 
-    def __init__(self, settings: Settings) -> None:
-        noise = settings.control.noise
+    def __init__(self, first_guess: Model, settings: Settings) -> None:
+        self._sign = math.copysign(1.0, sum(first_guess.b))
+        self._reach = sum(map(abs, first_guess.b))  # the most that a unit of command adds to a move
+        self._half = 2 + first_guess.delay + len(first_guess.b)  # samples for a command to show
+        self._outputs: deque[float] = deque(maxlen=2 * self._half + 1)
+        self._resolution = Resolution()
+        self._move = 0.0  # the latest change of the reading
+        self._speed = 0.0  # the limit in force, per sample
+        self.retune(settings)
+        self.restart(math.nan)
+
+    def retune(self, settings: Settings) -> None:
+        """Follow new limits."""
+        self._settings, limits, noise = settings, settings.limits, settings.control.noise
         self._noise = 10 * settings.estimator.accuracy if noise is None else noise
-        self._resolution, self._still = Resolution(), Stillness()
+        self._speed = math.inf if not limits.output_rate else self._speed
+        low, high = limits.command_range
+        self._span = high - low
+        neutral = min(max(settings.command.safe_value or 0.0, low), high)
+        margin = _NEARLY_FULL * self._span
+        # A limit at which the drive is off, as a heater's lower one, is no push.
+        self._low = low + margin if neutral > low + margin else -math.inf
+        self._high = high - margin if neutral < high - margin else math.inf
+
+    @property
+    def blur(self) -> float:
+        """The most by which two readings of one output differ."""
+        return _NOISE_BAND * self._noise + 1.5 * self._resolution.step
 
     @property
     def at_rest(self) -> bool:
         """Whether the output has stood still for a while, but for noise."""
-        return self._still.samples >= _REST_SAMPLES
+        return self._rested >= _REST_SAMPLES
 
-    def restart(self) -> None:
-        """Begin afresh."""
+    @property
+    def is_blocked(self) -> bool:
+        """Whether the output stands still, however briefly."""
+        return self._still.samples >= _LASTING
+
+    @property
+    def is_overpowered(self) -> bool:
+        """Whether full command has had time to slow the output, and has not."""
+        if abs(self._pushed) < len(self._outputs) or len(self._outputs) <= 2 * self._half:
+            return False
+        away = -math.copysign(1.0, self._pushed * self._sign)
+        first, middle, last = (away * self._outputs[k * self._half] for k in range(3))
+        return last - middle > max(_SLOWING * (middle - first), self.blur)
+
+    def restart(self, output: float) -> None:
+        """Begin afresh, at a takeover."""
+        self._outputs.clear()
         self._still = Stillness()
+        self._lost = self._gap = 0.0  # outputs since the latest one, and just before it
+        self._shadow = output  # follows the output, no faster than an overspeed
+        self._rested = self._wait = self._pushed = self._too_fast = self._too_far = 0
+        self._course, self._joining = (output, 0.0), True  # its last place and move
 
-    def push(self, output: float) -> None:
-        """Note an output."""
+    def could_move(self, distance: float, blind: int) -> bool:
+        """Whether the plant can have gone so far since its last usable output."""
+        samples = 1 + blind + self._lost
+        gained = _GAIN_DOUBT * self._reach * self._span * samples
+        return abs(distance) <= (2 * abs(self._move) + gained) * samples + self.blur < math.inf
+
+    def skip(self, samples: float) -> None:
+        """Pass over lost outputs, in which the plant may have moved at any legal speed."""
+        self._outputs.clear()
+        self._lost += samples
+
+    def await_rest(self) -> None:
+        """Count the rest from now on."""
+        self._rested = 0
+
+    def push(self, output: float, command: float) -> None:
+        """Note an output, and the command before it."""
+        if self._outputs and output != self._outputs[-1]:
+            self._move = output - self._outputs[-1]
+            self._wait = min(self._still.samples, _REST_SAMPLES)
+        self._outputs.append(output)
+        self._gap, self._lost = self._lost, 0.0
         self._resolution.push(output)
-        self._still.push(output, _NOISE_BAND * self._noise + 1.5 * self._resolution.step)
+        self._rested = min(self._rested + 1, self._still.push(output, self.blur))
+        side = (command > self._high) - (command < self._low)
+        self._pushed = self._pushed + side if side * self._pushed > 0 else side
+
+    def fault(self, error: float, deviation: float, restrained: bool) -> str:
+        """After `push`: an overspeed or a following error, if there is one.
+
+        `error` is measured from the course, and `deviation` from the plan, which the limits may
+        have `restrained`.
+        """
+        limits = self._settings.limits
+        if limits.output_rate and (fault := self._overspeed(limits.output_rate)):
+            return fault
+        if limits.following_error:
+            return self._following_error(limits.following_error, error, deviation, restrained)
+        return ""
+
+    def _overspeed(self, limit: float) -> str:
+        outputs, period = self._outputs, self._settings.sample_period
+        # A limit that is lowered in mid-move binds as the output slows down to it.
+        self._speed = max(limit * period, min(self._speed, abs(self._move)))
+        speed, output = _OVERSPEED * self._speed, outputs[-1]
+        reach = speed * (1 + self._gap)
+        self._shadow = min(max(output, self._shadow - reach), self._shadow + reach)
+        if self._speed > limit * period:
+            self._shadow = output
+        # A slow sensor shows the moves of several samples at once.
+        is_ahead = abs(output - self._shadow) > self.blur + self._wait * speed
+        self._too_fast = self._too_fast + 1 if is_ahead else 0
+        if self._too_fast < _LASTING:
+            return ""
+        rate = abs(output - outputs[-min(_LASTING + 1, len(outputs))]) / _LASTING / period
+        return f"the output moves at {rate:.3g} per second, well past limits.output_rate, {limit:g}"
+
+    def _following_error(self, limit: float, error: float, deviation: float, held: bool) -> str:
+        """A course that jumps, as to a setpoint, binds only once the output has joined it."""
+        course = self._outputs[-1] - error
+        move, before = course - self._course[0], self._course[1]
+        self._course = course, move
+        if not abs(move - before) <= limit / 4:
+            self._joining = True
+        elif abs(error) <= limit / 2 and not held:
+            self._joining = False
+        size = abs(deviation if self._joining else error)
+        self._too_far = self._too_far + 1 if size > limit else 0
+        if self._too_far < _LASTING:
+            return ""
+        return f"the output is {size:.3g} off its course, past limits.following_error, {limit:g}"

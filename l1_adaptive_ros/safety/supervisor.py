@@ -10,6 +10,7 @@ from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.reference.course import Motion
 from l1_adaptive_ros.reference.playback import Playback
 from l1_adaptive_ros.safety.answer import StallDetector
+from l1_adaptive_ros.safety.frozen import FROZEN, FrozenWatch
 from l1_adaptive_ros.safety.guard import Guard, is_usable
 from l1_adaptive_ros.safety.history import History
 from l1_adaptive_ros.safety.hold import Hold
@@ -24,6 +25,7 @@ from l1_adaptive_ros.safety.wrap import nearest_turn
 
 _FADE_SAMPLES = 8
 _LONGEST_BRIDGED_GAP = 5
+_EXCUSED = 10.0  # times the blur of the sensor
 _APPLIED_SLACK = 0.01  # of the range: feedback this near to the command is the command
 _WILD = 0.1  # of the range: feedback this far outside the limits is not believed
 _DRIVING = Mode.DRIVING
@@ -51,7 +53,8 @@ class Supervisor:
         self._history = History()
         self._watch = StallDetector(self.law, prior.first_guess, settings, self._history)
         self._hold = Hold(prior.first_guess, settings)
-        self._motion = MotionWatch(settings)
+        self._motion = MotionWatch(prior.first_guess, settings)
+        self._frozen = FrozenWatch()
         law = self.law
         self._ringing = RingingGuard(law.feedback, settings) if isinstance(law, SmoothLaw) else None
         self._stop = StopLatch(settings.sample_period, real_time)
@@ -87,9 +90,14 @@ class Supervisor:
         """Whether a stop has done all its braking, or there is no closed loop to brake with."""
         return (
             not self.driving
-            or self.blind
+            or self._is_coasting
             or (self._braked and self.source.at_rest and self._motion.at_rest)
         )
+
+    @property
+    def _is_coasting(self) -> bool:
+        """Blind, and not on a frozen reading, through which the plan runs on."""
+        return self._blind > self._frozen.samples
 
     @property
     def can_take_over(self) -> bool:
@@ -196,6 +204,8 @@ class Supervisor:
         if self.law.estimate.health is Health.FALSIFIED:
             return "the model is still falsified: reset the estimator first"
         if self.guard.fault:
+            if self.driving:
+                self.guard.excuse(_EXCUSED * self._motion.blur)
             self.guard.reset()
             self._restart()
         return ""
@@ -211,7 +221,7 @@ class Supervisor:
     def retune(self, settings: Settings) -> float | None:
         """Follow settings that `check_retune` has passed. Returns a command to send at once."""
         self._settings = settings
-        for part in (self.law, self.source, self._watch, self._hold):
+        for part in (self.law, self.source, self._watch, self._hold, self._motion):
             part.retune(settings)
         if self._ringing:
             self._ringing.retune(settings)
@@ -261,14 +271,13 @@ class Supervisor:
         """Pass over lost samples, during which the actuator held its command."""
         law = self.law
         self._wait(missing if math.isfinite(missing) else 0)
+        if missing <= _LONGEST_BRIDGED_GAP or self._plans_through(missing):
+            for _ in range(int(missing)):
+                law.skip()
+                self._record(law.last_command)
         if missing > _LONGEST_BRIDGED_GAP:
-            self._break_history()
             self.validation.covered = 0
-            return
-        for _ in range(int(missing)):
-            self._history.repeat(law.last_command)
-            law.skip()
-            self._record(law.last_command)
+        self._close_gap(missing)
 
     def coast(self) -> float | None:
         """A measurement is overdue. Returns a command to send meanwhile, if there is a better."""
@@ -284,11 +293,15 @@ class Supervisor:
             if guard.commands.sent is not None:
                 law.revise(guard.commands.sent - self._command_zero)
             self._break_history()
-        if not guard.admit(output):
+        if not guard.admit(output) or self._is_frozen(guard.output):
             self._blind += 1
             return law.skip()
+        is_outside = guard.fault and not guard.allows_output(guard.output)
+        if is_outside and not self._motion.could_move(guard.output - self.output, self._blind):
+            guard.trip(guard.fault)  # no plant jumps so, and no loop may hold on this sensor
         if self._blind:
-            self._regain_sight()
+            self._close_gap(self._blind)
+            self._blind = 0
         if self._strayed and guard.allows_output(guard.output):
             law.break_history()  # a glitch would kick the plant at the next takeover
             self._strayed = False
@@ -298,7 +311,7 @@ class Supervisor:
         self.validation.push(abs(error), law.estimate.certified_bound)
         if not self.driving:
             return self._look_on(sample)
-        self._motion.push(self.output)
+        self._watch_motion()
         self._history.add(sample.output, law.last_command)
         sent = (guard.commands.sent or 0.0) - self._command_zero
         if fault := self._watch.push(sample.output, -error, sent):
@@ -321,9 +334,12 @@ class Supervisor:
         if self.law.estimate.health is Health.FALSIFIED:
             self.guard.trip("the data have falsified the model")
         if self._blind > self._patience:
+            if self._frozen.samples:
+                self.guard.trip(FROZEN)
+                self._frozen.restart()
             machine.pause()
             return False
-        if not (machine.closed_loop or self._take_over(ready)) or self._blind:
+        if not (machine.closed_loop or self._take_over(ready)) or self._is_coasting:
             return False
         if (self.stopped or machine.fault) and not self._braked:
             self._brake()
@@ -342,7 +358,7 @@ class Supervisor:
             return safe
         if not machine.closed_loop:
             return self._stand_by(guard.commands.sent if self._blind else None)
-        if self._blind:
+        if self._is_coasting:
             command = self._blind_command()
             self._record(command - self._command_zero)
             return command
@@ -384,7 +400,7 @@ class Supervisor:
             command = self.guard.clamp(command)
             command = previous + (command - previous) * self._driven / _FADE_SAMPLES
         command = self.guard.limit(command, previous)
-        if command != wanted or law.restrained or not reference.is_met:
+        if command != wanted or law.restrained or self._blind or not reference.is_met:
             self._note_limit()
         law.record(command - zero, target)
         return command
@@ -394,7 +410,9 @@ class Supervisor:
         if not (ready and self.machine.may_close_loop and self._sees()):
             return False
         self.machine.drive()
-        self._driven, self._braked = 0, False
+        self._driven, self._braked, self._strayed = 0, False, False
+        self._motion.restart(self.output)
+        self._frozen.restart()
         if law.number == 0:
             law.assume_rest()
         if self._real_time:
@@ -409,7 +427,34 @@ class Supervisor:
         return True
 
     def _sees(self) -> bool:
-        return not self._blind and (self.law.knows_outputs or not self._settings.hardware)
+        is_careful = self._settings.hardware or self.machine.fault
+        return not self._blind and (self.law.knows_outputs or not is_careful)
+
+    def _is_frozen(self, output: float) -> bool:
+        law, frozen = self.law, self._frozen
+        if not (
+            isinstance(law, SmoothLaw) and self.driving and self._settings.command.expect_answer
+        ):
+            return False
+        if (
+            frozen.samples
+            and self.source.at_rest
+            and abs(law.departure()[0] - output) <= self._motion.blur
+        ):
+            frozen.restart()  # the plan has come to agree with it
+        return frozen.push(output, law.last_command, self._watch.model, law.feedback.friction)
+
+    def _watch_motion(self) -> None:
+        law, guard, motion = self.law, self.guard, self._motion
+        motion.push(self.output, guard.commands.sent or 0.0)
+        deviation = law.deviation if law.previews else 0.0
+        if fault := motion.fault(self.error, deviation, law.restrained):
+            guard.halt(fault)
+            if motion.is_blocked and not self._braked:  # hold where it is, and push no more
+                self.machine.pause()
+                law.break_history()
+        if guard.fault and motion.is_overpowered:
+            guard.trip(guard.fault)
 
     def _wait(self, samples: float) -> None:
         self._stop.wait(samples)
@@ -419,7 +464,7 @@ class Supervisor:
     def _brake(self) -> None:
         self._braked = True
         self.source.brake(self.output)
-        self._motion.restart()
+        self._motion.await_rest()
 
     def _resume(self) -> None:
         """A new command has come."""
@@ -482,15 +527,30 @@ class Supervisor:
         self._note_limit()
         return command
 
-    def _regain_sight(self) -> None:
-        if self._blind > _LONGEST_BRIDGED_GAP:
+    def _plans_through(self, gap: float) -> bool:
+        """Whether the plan can stand in for so many lost outputs, and so keep the plant's speed."""
+        return self.law.previews and self.driving and gap <= self._patience
+
+    def _close_gap(self, gap: float) -> None:
+        if not gap:
+            return
+        self._motion.skip(gap)
+        if not self._frozen.samples:
+            self._frozen.restart()
+        if gap <= _LONGEST_BRIDGED_GAP:
+            for _ in range(int(gap)):
+                self._history.repeat(self.law.last_command)
+        elif self._plans_through(gap):
+            self._forget_past()
+            self.source.retune(self._settings)  # which plans the move anew
+        else:
             self._break_history()
-        for _ in range(min(self._blind, _LONGEST_BRIDGED_GAP)):
-            self._history.repeat(self.law.last_command)
-        self._blind = 0
 
     def _break_history(self) -> None:
         self.law.break_history()
+        self._forget_past()
+
+    def _forget_past(self) -> None:
         self._hold.remember(self._watch.sound_past()[0])
         self._history.clear()
 

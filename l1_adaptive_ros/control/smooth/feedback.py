@@ -129,6 +129,17 @@ class Feedback:
         shift, self.offset = offset - self.offset, offset
         self._deviations = [deviation - shift for deviation in self._deviations]
 
+    def anchor(self, deviation: float, load: float) -> None:
+        """Move the plan, at its speed, onto an output this far from it. Feed back only the load."""
+        plan = self.plan
+        steady = plan.slope * deviation
+        plan.outputs = [y + deviation for y in plan.outputs]
+        plan.commands = [u + steady for u in plan.commands]
+        self.outputs = deque((y + deviation - self.deviation for y in self.outputs), _MEMORY)
+        self._deviations, self._moves = [0.0] * len(self._deviations), [0.0] * len(self._moves)
+        self.command = self.level = load - steady
+        self.deviation = self.offset = 0.0
+
     def shift(self, command: float) -> None:
         """Take every past command to have been larger by this. The load moves, not the plan."""
         self.command += command

@@ -22,6 +22,7 @@ from l1_adaptive_ros.reference.envelope import Envelope
 
 _LONGEST_DOUBT = 5  # samples in a row that may lean on a guess, and still inform a fit
 _RECENT = 20
+_BRIDGED = 2  # lost outputs in a row that the feedback runs on through
 _WILD = 1000  # command ranges by which the feedback would answer one surprise
 _ROUNDING = 1e-6
 _CALM = 1.5  # times the roughness, which is an RMS: the greatest move of a calm plan
@@ -53,7 +54,7 @@ class SmoothLaw(Law):
         self._gentle = math.inf  # a limit on the plan's moves, while it only makes up for noise
         self._wanted: float | None = None
         self._in_charge = False
-        self._doubts = _LONGEST_DOUBT
+        self._doubts, self._lost = _LONGEST_DOUBT, 0
         self._replan()
 
     @property
@@ -201,9 +202,15 @@ class SmoothLaw(Law):
         command = self._commands[0] if feedback.outputs else self._origin
         limited = self._follow(command)
         planned = feedback.plan.advance(command - feedback.command)
-        if math.isnan(output):
+        is_lost = math.isnan(output)
+        if is_lost:
             output = planned + feedback.deviation
-        elif self._deadband.accepts(
+        # Through a longer gap the integrator must not wind up, nor be kicked at the gap's end.
+        if self._lost == _BRIDGED if is_lost else self._lost > _BRIDGED:
+            feedback.anchor(output - planned, feedback.level)
+            planned, self._planner.free = output, False
+        self._lost = self._lost + 1 if is_lost else 0
+        if not is_lost and self._deadband.accepts(
             output, output - self._references[0], design.spec.noise, design.response_samples
         ):
             feedback.settle(output - planned)
