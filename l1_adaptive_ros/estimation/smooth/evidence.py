@@ -76,8 +76,8 @@ class Evidence:
             return None
         return CandidateModel(chosen, self.gains(chosen, level))
 
-    def is_foretold_by(self, coefficients: Array) -> bool:
-        """Whether this model foretells most of the deviations from the plan alone.
+    def advantage_of(self, coefficients: Array) -> float:
+        """How many times less of the deviations' energy this model leaves, from the plan alone.
 
         Feedback ties the command to a push, and a fit can explain the push by mimicking that tie.
         Filtered by its own closed loop, a model's residual is what the plan alone leaves
@@ -86,7 +86,7 @@ class Evidence:
         held = self._design.stabilises(self._prior.model(coefficients))
         own = residuals(self._rows_on(coefficients) if held else self._rows, coefficients)
         ours = residuals(self._rows, self._ours)
-        return bool(ADVANTAGE * (own @ own) < ours @ ours)
+        return float(ours @ ours) / max(float(own @ own), self._floor**2)
 
     def _rows_on(self, coefficients: Array) -> Array:
         model = self._prior.model(coefficients)

@@ -1,8 +1,11 @@
 """Keep the model and the law in use, and the last good ones to return to."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from l1_adaptive_ros.control.smooth.design import DesignError, design_law
+from l1_adaptive_ros.control.smooth.lqr_bank import build_lqr_bank
 from l1_adaptive_ros.control.smooth.robustness import Robustness, cooler_than
 from l1_adaptive_ros.estimation.smooth.evidence import CandidateModel
 from l1_adaptive_ros.model.arx import Array, Model
@@ -41,7 +44,10 @@ class LawKeeper:
         if self._rang and not self._rang.stabilises(model):  # the new model explains the ringing
             caution = Robustness()
         design = self._safe_law(candidate, self.design.spec, caution)
-        if design is None and not self.design.stabilises(model):  # there is nothing to lose
+        if design is None and _holds(self.design, model, candidate.gains):  # only the plan changes
+            bank = build_lqr_bank(model, self.design.spec.slew_samples)
+            design = replace(self.design, lqr_bank=bank)
+        elif design is None:  # the law in use is no safer
             design = _try(model, self.design.spec, caution.holding(*candidate.gains))
         if design is not None and _holds(design, model, candidate.gains):
             self.notice = self._describe(candidate.coefficients)

@@ -76,7 +76,9 @@ class SmoothMethod(Method):
         move, spec, retreats = self._move, self._spec, self._retreats
         self._move, self._spec, self._retreats = None, None, 0
         if move is not None and laws.design is not None:
-            laws.offer(self._review.judge(move, laws.coefficients, laws.design))
+            verdict = self._review.judge(move, laws.coefficients, laws.design)
+            if verdict is not None:
+                laws.offer(verdict)
         if retreats and laws.coefficients is before:  # else a new model explains the ringing
             laws.retreat(retreats)
         if spec is not None and laws.design is not None and spec.noise < laws.design.spec.noise:

@@ -28,6 +28,7 @@ class Move(NamedTuple):
     whole: NDArray[np.bool_]  # for each sample of the move, whether it leans on no guess
     travel: float  # that the reference, the plan and the output all made
     floor: float  # the δw that the sensor, the friction and the rest before it account for
+    ended: bool
 
     def rows(self, design: Design, model: Model) -> Array:
         """Its rows (φ, y), in the loop that this design closes around this model."""
@@ -40,6 +41,7 @@ class MoveFinder:
     def __init__(self, history: History) -> None:
         self._history = history
         self._reference = math.nan
+        self._last: tuple[float, float] | None = None  # the plan and the output, a sample ago
         self._low = self._high = 0.0  # of the references since the plan was last on one
         self._plans: list[float] = []  # the move so far, and the outputs that went with it
         self._outputs: list[float] = []
@@ -56,28 +58,35 @@ class MoveFinder:
 
     def interrupt(self) -> Move | None:
         """End the move under way, if there is one, and return it."""
-        move = self._finish(max(self._floor, self._rest.peak)) if self._plans else None
+        move = self._so_far(ended=True) if self._plans else None
+        if move is None:
+            for planned, output in zip(self._plans, self._outputs, strict=True):
+                self._rest.push(abs(output - planned))
         self._plans, self._outputs, self._settled = [], [], 0
         return move
 
     def push(self, sample: Sample, tracking: Tracking) -> Move | None:
-        """The move that ends with this sample, if any."""
+        """The move that ends with this sample or, now and then, one that is going badly."""
         reference, planned = sample.reference, sample.output - tracking.deviation
         self._floor = floor = max(self._noise, self._compliance * tracking.friction)
         before = planned if math.isnan(self._reference) else self._reference
-        self._reference = reference
+        last, self._last, self._reference = self._last, (planned, sample.output), reference
         if not self._plans:
             if reference == before:
                 self._rest.push(abs(tracking.deviation))
                 return None
             self._low = self._high = before
+            if last:
+                self._plans, self._outputs = [last[0]], [last[1]]
         self._low, self._high = min(self._low, reference), max(self._high, reference)
         self._plans.append(planned)
         self._outputs.append(sample.output)
         arrived = abs(reference - planned) <= floor
         self._settled = self._settled + 1 if arrived and reference == before else 0
         if self._settled < self._response and len(self._plans) < _LONGEST * self._response:
-            return None
+            is_due = len(self._plans) % (self._response // 2 + 1) == 0
+            stands_out = abs(tracking.deviation) > 2 * max(floor, self._rest.peak)
+            return self._so_far(ended=False) if is_due and stands_out else None
         move = self.interrupt()
         if arrived:
             self._low = self._high = reference
@@ -85,16 +94,14 @@ class MoveFinder:
             self._plans, self._outputs = [planned], [sample.output]
         return move
 
-    def _finish(self, floor: float) -> Move | None:
-        plans, outputs = self._plans, self._outputs
+    def _so_far(self, ended: bool) -> Move | None:
+        plans, outputs, floor = self._plans, self._outputs, max(self._floor, self._rest.peak)
         travel = min(self._high - self._low, max(plans) - min(plans), max(outputs) - min(outputs))
         if travel <= _NOISE_PEAK * floor:
-            for planned, output in zip(plans, outputs, strict=True):
-                self._rest.push(abs(output - planned))
             return None
         whole = self._history.whole(len(plans))
         changes = self._history.changes(len(plans), _LONGEST * self._response)
-        return Move(changes, whole, travel, floor) if 2 * whole.sum() > self._response else None
+        return Move(changes, whole, travel, floor, ended) if 2 * whole.sum() > len(whole) else None
 
 
 def _peak_after_load(model: Model, design: Design) -> float:

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 
 from l1_adaptive_ros.estimation.polyhedron import Polyhedron
-from l1_adaptive_ros.estimation.smooth.evidence import CandidateModel, Evidence
+from l1_adaptive_ros.estimation.smooth.evidence import ADVANTAGE, CandidateModel, Evidence
 from l1_adaptive_ros.estimation.smooth.moves import Move
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.feedback import Design
 from l1_adaptive_ros.model.prior import Prior
+
+_GLARING = 100.0  # no push is foretold so well by chance
 
 
 class Review:
@@ -21,27 +23,35 @@ class Review:
         """A new law is in use."""
         self._pending = None
 
-    def judge(self, move: Move, ours: Array, design: Design) -> CandidateModel:
-        """The model to use from now on: `ours` itself, unless the move has refuted it."""
-        prior, pending, self._pending = self._prior, self._pending, None
+    def judge(self, move: Move, ours: Array, design: Design) -> CandidateModel | None:
+        """The model to use from now on: `ours` itself, unless the move has refuted it.
+
+        A move that has not ended can only show that the gain has risen, which is urgent.
+        """
+        prior = self._prior
         evidence = Evidence([move], prior, self._empty, ours, design)
 
-        def is_proven(candidate: CandidateModel | None) -> bool:
+        def is_proven(candidate: CandidateModel | None, advantage: float) -> bool:
             if candidate is None:
                 return False
             # A plant that was held back, or stuck, looks as if it had lost its gain.
             hotter = prior.relative_gain(candidate.coefficients) < prior.relative_gain(ours)
-            followed = evidence.needed < move.travel
-            return (followed or not hotter) and evidence.is_foretold_by(candidate.coefficients)
+            if hotter and not (move.ended and evidence.needed < move.travel):
+                return False
+            return evidence.advantage_of(candidate.coefficients) > advantage
 
         gain = evidence.candidate(evidence.gain_direction(ours))
-        if gain and is_proven(gain):
+        if not move.ended:
+            return gain if is_proven(gain, _GLARING**0.5) else None
+        pending, self._pending = self._pending, None
+        if is_proven(gain, ADVANTAGE):
             return gain
         shape = evidence.candidate(prior.free)
-        if shape and pending and evidence.is_foretold_by(pending[1]):
+        if is_proven(shape, _GLARING):
+            return shape
+        if shape and pending and evidence.advantage_of(pending[1]) > ADVANTAGE:
             both = Evidence([pending[0], move], prior, self._empty, ours, design)
-            joint = both.candidate(prior.free)
-            if joint and is_proven(joint):
+            if is_proven(joint := both.candidate(prior.free), ADVANTAGE):
                 return joint
         if shape:
             self._pending = move, shape.coefficients
