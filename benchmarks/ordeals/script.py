@@ -68,7 +68,7 @@ def _pushes(act: Act, scale: Scale, random: np.random.Generator) -> None:
 
 
 def _hand(act: Act, scale: Scale, random: np.random.Generator) -> None:
-    size = (scale.high - scale.low) * random.uniform(0.02, 0.1)
+    size = (scale.high - scale.low) * random.uniform(0.05, 0.12)
     act.grip[: 3 * len(act.load) // 4] = scale.reach * random.uniform(0.1, 0.5) / size
     act.shake += size * _wave(act, random, 40, 200)
 

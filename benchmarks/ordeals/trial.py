@@ -25,7 +25,7 @@ _WITH_BACKLASH = ("elbow", "wrist", "shoulder", "gearmotor")
 class Run(NamedTuple):
     """How one law fared."""
 
-    peaks: Array  # each joint's largest error
+    peak: float  # the largest error of any joint
     fault: str
     changes: int  # of the model
     cooled: bool  # a law was given up for ringing
@@ -42,8 +42,8 @@ class Outcome(NamedTuple):
 
     @property
     def ratio(self) -> float:
-        """The adapting law's peak error over the fixed one's, on the joint where that is worst."""
-        return float((self.adapting.peaks / self.fixed.peaks).max())
+        """The adapting law's peak error over the fixed one's."""
+        return self.adapting.peak / self.fixed.peak
 
 
 def file_of(name: str, seed: int, folder: Path) -> Path:
@@ -78,7 +78,8 @@ def run(file: Path, adapt: bool, build: Callable[[], Rig], scripts: Sequence[Act
     for references, loads, grips, shakes, spikes in table.tolist():
         commands = robot.step(np.add(rig.measured, spikes).tolist(), references)
         if any(grips):
-            pulls = np.multiply(grips, np.add(references, shakes) - rig.true)
+            ahead = 2 * np.array(rig.true) - outputs[max(len(outputs) - 2, 0)]  # a hand damps too
+            pulls = np.multiply(grips, np.add(references, shakes) - ahead)
             loads = (loads + pulls).tolist()
         rig.apply(commands, loads)
         outputs.append(rig.true)
@@ -88,7 +89,7 @@ def run(file: Path, adapt: bool, build: Callable[[], Rig], scripts: Sequence[Act
     cooled = any("rang" in loop.warning for loop in loops)
     references = table[: len(outputs) - 1, 0]
     peaks = [_peak(*pair) for pair in zip(np.transpose(outputs), references.T, strict=True)]
-    return Run(np.array(peaks), robot.fault, sum(loop.relearns for loop in loops), cooled)
+    return Run(max(peaks), robot.fault, sum(loop.relearns for loop in loops), cooled)
 
 
 def _peak(outputs: Array, references: Array) -> float:

@@ -19,7 +19,7 @@ class Oscillation(NamedTuple):
 
     samples: int
     deviation: float
-    growth: float  # of the feedback's swing, since the oscillation began
+    growth: float  # of the feedback's swing, in each of the latest cycles
     least_command: float
     greatest_command: float
 
@@ -72,7 +72,7 @@ class OscillationDetector:
         regular = abs((fourth - second) - (third - first)) <= 1 + _REGULAR * (third - first)
         if not (regular and self._swing >= _LASTING * abs(b - a)):
             del turns[:-3]
-        del turns[3 : -2 * _SWINGS]
+        del turns[: -_SWINGS - 1]
 
     def _latest(self) -> Oscillation | None:
         turns = self._turns
@@ -82,8 +82,8 @@ class OscillationDetector:
         to_and_fro = max(references) - min(references) - abs(references[0] - references[-1])
         if to_and_fro > deviation / 2 or not self._is_one_wave(samples):
             return None
-        # The first swing starts from rest, so it is half as long as those of a steady wave.
-        growth = self._swing / abs(turns[2][1] - turns[1][1])
+        swings = np.abs(np.diff([level for _, level in turns]))
+        growth = float((swings[2:] / swings[:-2]).min())
         return Oscillation(samples, deviation, growth, min(commands), max(commands))
 
     def _is_one_wave(self, cycle: int) -> bool:

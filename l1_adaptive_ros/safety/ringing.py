@@ -17,7 +17,8 @@ from l1_adaptive_ros.safety.oscillation import Oscillation, OscillationDetector
 
 _LEAST_SWING = 0.1  # of the command's range
 _CLEAR_OF_NOISE = 8.0  # times the RMS
-_GROWTH = 1.5
+_GROWTH = 1.15  # in a cycle
+_DIED_DOWN = 1 / 3  # a cooler law may halve the answer to a load, but no more
 _TRIAL_CYCLES = 4
 _MOST_RETREATS = 3
 _AT_LIMIT = 0.02  # of the range
@@ -34,7 +35,7 @@ class RingingGuard:
         self._retreats = 0  # on this model
         self._trial: Oscillation | None = None  # that the law on trial must end
         self._left = 0  # samples of the trial
-        self._proven = False  # the loop itself made the wave
+        self._ended_once = False  # a steady wave has ended on trial
         self._tolerated = 0.0  # the deviation of a wave that no law ends
         self.retune(settings)
 
@@ -49,7 +50,6 @@ class RingingGuard:
         self._least = _LEAST_SWING * (high - low)
         self._low, self._high = low + _AT_LIMIT * (high - low), high - _AT_LIMIT * (high - low)
         self._period = settings.sample_period
-        self._feedback.retune(settings)
 
     def restart(self) -> None:
         """The loop has been open. A trial that this cut short counts as won."""
@@ -68,9 +68,19 @@ class RingingGuard:
         if trial := self._trial:
             self._left -= 1
             if self._left <= 0:
-                ended = detector.deviation(trial.samples) < trial.deviation / 2
-                self._end_trial(keep=ended or self._proven)
+                self._end_trial(self._is_won(trial))
         return ""
+
+    def _is_won(self, trial: Oscillation) -> bool:
+        """A load may also have ended by chance. So a steady wave must end twice."""
+        grew = trial.growth > _GROWTH
+        if self._between_limits(trial) or (grew and self._tolerated):
+            return True
+        if self._detector.deviation(trial.samples) > _DIED_DOWN * trial.deviation:
+            self._tolerated = 2 * trial.deviation
+            return False
+        won, self._ended_once = grew or self._ended_once, True
+        return won
 
     def _between_limits(self, wave: Oscillation) -> bool:
         return wave.least_command <= self._low and wave.greatest_command >= self._high
@@ -82,7 +92,7 @@ class RingingGuard:
             return False
         if self._between_limits(wave):
             return True
-        if wave.deviation <= _GROWTH * self._tolerated or self._retreats >= _MOST_RETREATS:
+        if wave.deviation <= self._tolerated or self._retreats >= _MOST_RETREATS:
             return False
         loop = loop_gain(*model.polynomials(), np.array(design.r), np.array(design.s))
         gain = float(np.interp(2 * math.pi / wave.samples, FREQUENCIES, np.abs(loop)))
@@ -101,7 +111,6 @@ class RingingGuard:
                 "it. Tune the plant again, or set limits.command_rate if its drive slews slowly"
             )
         self._model, self._retreats = feedback.model, self._retreats + 1
-        self._proven = self._between_limits(wave) or (self._tolerated > 0 and wave.growth > _GROWTH)
         self._trial = wave
         self._left = _TRIAL_CYCLES * wave.samples + math.ceil(feedback.design.response_samples)
         self._news = (
@@ -111,11 +120,9 @@ class RingingGuard:
         return ""
 
     def _end_trial(self, keep: bool) -> None:
-        assert self._trial is not None
         if keep:
             self.warning = self._news
         else:
-            self._tolerated = self._trial.deviation
             self._retreats -= self._feedback.on_trial
         self._feedback.end_trial(keep)
         self._model, self._trial = self._feedback.model, None

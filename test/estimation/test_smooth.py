@@ -5,8 +5,10 @@ import pytest
 
 from benchmarks import linear, scenarios
 from l1_adaptive_ros import AdaptiveLoop, Status
+from l1_adaptive_ros.control.smooth.design import design_law
 from l1_adaptive_ros.estimation.estimator import Estimator
 from l1_adaptive_ros.estimation.smooth.noise import BLOCK, NoiseWatch
+from l1_adaptive_ros.model.feedback import DesignSpec
 from l1_adaptive_ros.safety.supervisor import Supervisor
 from test.control.machines import LIMIT, MODELS, drive, plant_of, roughness, smooth
 
@@ -120,13 +122,12 @@ def test_bound_max_falsifies_the_model_and_stops_the_loop():
 
 def test_a_sensor_at_rest_on_one_count_is_not_taken_for_a_quiet_one():
     def verdicts(reading):
-        watch = NoiseWatch()
-        watch.restart(40.0, 60.0)
-        due = (watch.push(1e-4 * (-1) ** number, reading(number)) for number in range(10 * BLOCK))
-        return {watch.verdict(0.01, 0.4) for is_due in due if is_due}
+        watch, noise = NoiseWatch(), np.random.default_rng(0).normal(0, 1e-4, 5 * BLOCK)
+        watch.restart(MODELS["joint"], design_law(MODELS["joint"], DesignSpec(0.4, 0.05)))
+        return {watch.push(move, reading(number)) for number, move in enumerate(noise)} - {None}
 
-    assert verdicts(lambda _: 1.0) == {None}
-    assert max(verdicts(float) - {None}) < 0.01 / 3
+    assert not verdicts(lambda _: 1.0)
+    assert 0 < max(verdicts(float)) < 0.05 / 3
 
 
 @pytest.mark.parametrize("seed", range(2 * len(linear.KINDS)))

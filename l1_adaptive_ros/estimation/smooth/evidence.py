@@ -112,7 +112,8 @@ class Evidence:
         """
         effects = self._effects() @ directions / (MATTERS * len(spectrum.FREQUENCIES) ** 0.5)
         box = np.linalg.pinv(self._prior.free) @ directions * MATTERS
-        pull = _PULL * np.concatenate([effects.real, effects.imag, box])
+        gain = [self._prior.relative_gain(column) / MATTERS for column in directions.T]
+        pull = _PULL * np.concatenate([effects.real, effects.imag, box, [gain]])
         slopes, misses = self._rows[:, :-1] @ directions, residuals(self._rows, self._ours)
         left = misses - slopes @ np.linalg.lstsq(slopes, misses, rcond=None)[0]
         misfit = max(float(np.linalg.norm(left)), self._floor)

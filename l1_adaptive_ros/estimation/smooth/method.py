@@ -18,7 +18,7 @@ from l1_adaptive_ros.estimation.smooth.history import History
 from l1_adaptive_ros.estimation.smooth.lasting import LastingError
 from l1_adaptive_ros.estimation.smooth.laws import LawKeeper
 from l1_adaptive_ros.estimation.smooth.moves import Move, MoveFinder
-from l1_adaptive_ros.estimation.smooth.noise import NoiseWatch, noise_gains
+from l1_adaptive_ros.estimation.smooth.noise import NoiseWatch
 from l1_adaptive_ros.estimation.smooth.review import Review
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.estimate import Estimate, Sample, Tracking
@@ -85,7 +85,9 @@ class SmoothMethod(Method):
             laws.quicken(spec.noise)
         elif spec is not None:
             laws.redesign(spec)
-        self.relearns += laws.coefficients is not before
+        if laws.coefficients is not before:
+            self.relearns += 1
+            self._review.restart()
         if laws.design is not self._design:
             self._bound.renew()
             self._follow_law()
@@ -153,14 +155,11 @@ class SmoothMethod(Method):
         # That move counts only if the loop itself made the wave, which a retreat has proved.
         rang_in, self._rang_in = self._rang_in if self._retreats else None, None
         self._move = rang_in or self._moves.push(sample, tracking)
-        if self._noise.push(tracking.move, sample.output):
-            noise = self._noise.verdict(design.spec.noise, design.spec.budget)
-            if noise is not None:
-                self._spec = design.spec._replace(noise=noise)
+        if (noise := self._noise.push(tracking.move, sample.output)) is not None:
+            self._spec = design.spec._replace(noise=noise)
 
     def _follow_law(self) -> None:
         self._design = design = self._laws.design
         if design is not None:
-            self._review.restart()
             self._moves.restart(self._laws.model, design)
-            self._noise.restart(*noise_gains(self._laws.model, design))
+            self._noise.restart(self._laws.model, design)

@@ -5,71 +5,74 @@ from collections import deque
 
 import numpy as np
 
-from l1_adaptive_ros.control.smooth.spectrum import MOVE, SHARES, response
-from l1_adaptive_ros.model.arx import Model
+from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.feedback import Design
 
-BLOCK = 40
-_SUSTAINED = 3  # blocks: a transient is over sooner
-_MEMORY = 50  # blocks for which a loud spell is remembered, since noise depends on the setpoint
+BLOCK = 120
+_MEMORY = 16  # blocks for which a loud spell is remembered, since noise depends on the setpoint
 _TOO_ROUGH = 1.15  # times the budget
 _TOO_SMOOTH = 0.7
-_LARGEST_CHANGE = 3.0
-_LIVELY = 0.25  # the share of readings that differ from the last, below which a sensor is at rest
-
-
-def noise_gains(model: Model, design: Design) -> tuple[float, float]:
-    """The RMS of the command's move, and of its change, for white sensor noise of RMS 1."""
-    moves = np.convolve(design.s, model.polynomials()[0])
-    power = np.abs(response(moves) * MOVE / response(design.poles(model))) ** 2
-    return float(np.sqrt(power @ SHARES)), float(np.sqrt(power @ (SHARES * MOVE**2)))
+_MEDIAN_SIZE = 0.7  # of noise over its RMS. On an encoder it is lower, so in time it counts twice
 
 
 class NoiseWatch:
-    """Call `restart` with the feedback's `noise_gains` before the first `push`."""
+    """Call `restart` before the first `push`."""
 
     def __init__(self) -> None:
-        self._squares = self._bends = self._move = 0.0
-        self._count = self._changes = 0
+        self._moves: list[float] = []
+        self._changes = 0
         self._reading = math.nan
-        self._blocks: deque[float] = deque(maxlen=_SUSTAINED)
         self._levels: deque[float] = deque(maxlen=_MEMORY)
 
-    def push(self, move: float, reading: float) -> bool:
-        """Note a move of the feedback. True at the end of a block, when `verdict` is due."""
-        self._squares += move * move
-        self._bends += (move - self._move) ** 2
-        self._move, self._count = move, self._count + 1
+    def restart(self, model: Model, design: Design) -> None:
+        """The feedback has changed, so its recent moves say nothing of the new one."""
+        self._spec, self._moves, self._changes = design.spec, [], 0
+        free = np.convolve(model.polynomials()[0], [1.0, -1.0])
+        tops, poles = (
+            np.polyval(polynomial[::-1], np.exp(-2j * np.pi * np.fft.rfftfreq(BLOCK)[1:]))
+            for polynomial in (np.convolve(free, design.s), design.poles(model))
+        )
+        self._shape = np.abs(tops / poles)  # of the moves' spectrum, for white noise of RMS 1
+        self._gain = _rms(self._shape)
+
+    def push(self, move: float, reading: float) -> float | None:
+        """Note a move of the feedback. Returns the noise to design for, if that has changed."""
+        self._moves.append(move)
         self._changes += reading != self._reading
         self._reading = reading
-        return self._count == BLOCK
-
-    def restart(self, gain: float, bend_gain: float) -> None:
-        """The feedback has changed, so its recent moves say nothing of the new one."""
-        self._gain, self._bend_gain = gain, bend_gain
-        self._squares, self._bends, self._count, self._changes = 0.0, 0.0, 0, 0
-        self._blocks.clear()
-
-    def verdict(self, noise: float, budget: float) -> float | None:
-        """The noise to design for in place of `noise`, if the budget is missed or left unused."""
-        blocks, noise_gain = self._blocks, self._gain
-        # The answer to a load or to a move is smooth, and does not count as noise.
-        moves, bends = self._squares / noise_gain**2, self._bends / self._bend_gain**2
-        blocks.append(math.sqrt(min(moves, bends / _TOO_SMOOTH**2) / self._count))
-        lively = self._changes >= _LIVELY * self._count
-        self._squares, self._bends, self._count, self._changes = 0.0, 0.0, 0, 0
-        # Noise is steady, and a transient is not.
-        if len(blocks) < _SUSTAINED or not max(blocks) < 2 * min(blocks):
+        if len(self._moves) < BLOCK:
             return None
-        level = math.sqrt(sum(block * block for block in blocks) / _SUSTAINED)
-        if level * noise_gain > _TOO_ROUGH * budget:
+        # A sensor at rest on one count shows its noise only when it moves again.
+        moves, lively = np.array(self._moves), self._changes > BLOCK / 4
+        self._moves, self._changes = [], 0
+        budget, noise, _ = self._spec
+        level = _rms(moves) / self._gain
+        if level * self._gain > _TOO_ROUGH * budget:
+            level = min(level, self._steady_and_broad(moves))
+            if level * self._gain <= _TOO_ROUGH * budget:
+                return None
             self._levels.append(level)
-            return min(level, _LARGEST_CHANGE * max(noise, budget / noise_gain))
-        if not lively:  # a sensor at rest on one count shows its noise only when it moves again
+            return level
+        if not lively:
             return None
         self._levels.append(level)
-        loudest = max(self._levels)
-        held_back = noise * noise_gain > _TOO_SMOOTH * budget
-        if held_back and len(self._levels) >= _SUSTAINED and loudest < _TOO_SMOOTH * noise:
-            return loudest
-        return None
+        loudest, held_back = max(self._levels), noise * self._gain > _TOO_SMOOTH * budget
+        return (
+            loudest
+            if held_back and len(self._levels) > 2 and loudest < _TOO_SMOOTH * noise
+            else None
+        )
+
+    def _steady_and_broad(self, moves: Array) -> float:
+        """The most noise that medians allow, which pass over a push, a spike and a single tone."""
+        window = np.hanning(BLOCK)
+        levels = np.abs(np.fft.rfft(moves * window))[1:] / np.linalg.norm(window) / self._shape
+        order = np.argsort(levels)
+        shares = np.cumsum(self._shape[order] ** 2)
+        in_frequency = levels[order[np.searchsorted(shares, shares[-1] / 2)]] / _MEDIAN_SIZE
+        in_time = np.median(np.abs(moves)) / self._gain / _MEDIAN_SIZE**2
+        return float(min(in_frequency, in_time))
+
+
+def _rms(values: Array) -> float:
+    return math.sqrt(float(values @ values) / len(values))
