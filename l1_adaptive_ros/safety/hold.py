@@ -135,8 +135,8 @@ class Hold:
         if not (best := costs.argmin()):
             return 0.0
         # Too little slope lets a plant sink back a little way, and too much drives it on.
-        slope_doubt = np.sqrt(abs(1 + _DOUBT**2 - evidence @ shares[best, :, 1]))
-        slope_share = max(1 + evidence @ shares[best, :, 0], 0.0)
+        slope_doubt = math.sqrt(abs(1 + _DOUBT**2 - evidence @ shares[best, :, 1]))
+        slope_share = max(1 + float(evidence @ shares[best, :, 0]), 0.0)
         caution = min(2 * slope_doubt, _DOUBT * slope_share) * sag[:3].mean()
         return float(load**2 * shares[best, :, 0].sum() + caution)
 

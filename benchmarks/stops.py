@@ -1,0 +1,150 @@
+"""Stops of the shipped arm at random moments: with a good sensor, and blind."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.scenarios import print_table, verdict
+from l1_adaptive_ros import RobotLoop
+from l1_adaptive_ros.config.load import Config, load_config, shipped_config
+from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.sim.joints import make_joints
+
+ALLOWED = 1.5  # times the planned braking distance
+SLACK = 0.005  # rad: a joint that is nearly at rest plans no distance, and its neighbours jolt it
+_BRAKING, _STAYING = 1.0, 0.5  # seconds
+_PAYLOADS = (0.0, 0.6)
+_STOPS = 50  # in each row
+
+
+class Stop(NamedTuple):
+    """One value for each joint, in rad."""
+
+    planned: Array
+    travel: Array  # the farthest that it went from where it was told to stop
+    drift: Array  # once it should have been at rest
+    fault: str
+
+    @property
+    def is_short(self) -> bool:
+        """Whether every joint kept within its allowance, and stayed."""
+        within = self.travel <= ALLOWED * self.planned + SLACK
+        return bool(within.all() and self.drift.max() <= SLACK and not self.fault)
+
+
+class Session:
+    """An arm under its loops, moving between random poses."""
+
+    def __init__(self, config: Config, seed: int) -> None:
+        self.robot, self.arm = RobotLoop(config), make_joints(config)
+        self.chance = np.random.default_rng(seed)
+        self.period = config.settings.sample_period
+        limits = np.array([loop.settings.limits.output_range for loop in config.loops().values()])
+        low, high = limits.T
+        self.rates = [loop.settings.limits.output_rate or 5.0 for loop in config.loops().values()]
+        self.poses = low + 0.15 * (high - low), high - 0.15 * (high - low)
+        self.run(0.5)
+
+    def run(self, seconds: float, goal: Array | None = None, blind: bool = False) -> Array:
+        """The true positions, from the present one on."""
+        positions = [self.arm.state()[0]]
+        for _ in range(round(seconds / self.period)):
+            outputs = [math.nan] * len(positions[0]) if blind else self.arm.measurements
+            self.arm.step(self.robot.step(outputs, goal))
+            positions.append(self.arm.state()[0])
+        return np.array(positions)
+
+    def move(self, along_path: bool) -> None:
+        """Go part of the way to a new pose."""
+        here, goal = np.array(self.arm.state()[0]), self.chance.uniform(*self.poses)
+        duration = 0.3 + float(np.abs((goal - here) / self.rates).max())
+        if along_path:
+            rest = np.zeros((2, len(goal)))
+            self.robot.follow([0, 1.5 * duration], [here, goal], rest, rest)
+        seconds = self.chance.uniform(0.02, duration * (1.5 if along_path else 1.0))
+        self.run(seconds, None if along_path else goal)
+
+    def stop(self) -> Stop:
+        """Stop, and watch."""
+        self.robot.stop()
+        braking = self.run(_BRAKING)
+        planned = [loop._supervisor.source.braking_distance for loop in self.robot.loops.values()]
+        staying = self.run(_STAYING)
+        travel = np.abs(np.vstack([braking, staying]) - braking[0]).max(axis=0)
+        return Stop(np.array(planned), travel, np.ptp(staying, axis=0), self.robot.fault)
+
+
+def arm(payload: float) -> Config:
+    """The shipped arm, with a payload in kg that its file does not know of."""
+    return load_config(shipped_config("arm"), {"plant.payload_steps": [0.0, payload]})
+
+
+def stops(config: Config, along_path: bool, count: int, seed: int = 0) -> Iterator[Stop]:
+    """Ten to a session."""
+    for number in range(count):
+        if number % 10 == 0:
+            session = Session(config, seed + number)
+        session.move(along_path)
+        yield session.stop()
+
+
+def blind_travel(config: Config, rested: float, seed: int) -> float:
+    """How far the arm moves in 2 s, if the sensor is lost so many seconds after it arrived."""
+    session = Session(config, seed)
+    goal = session.chance.uniform(*session.poses)
+    for _ in range(round(5 / session.period)):
+        if np.abs(session.run(session.period, goal)[-1] - goal).max() < 0.01:
+            break
+    session.run(rested, goal)
+    positions = session.run(2.0, blind=True)
+    return float(np.abs(positions - positions[0]).max())
+
+
+def stop_row(results: list[Stop]) -> tuple[object, ...]:
+    """The cells that follow a row's name."""
+    planned, travel = (np.array([stop[column] for stop in results]) for column in (0, 1))
+    ratios = travel[planned > 10 * SLACK] / planned[planned > 10 * SLACK]
+    short = sum(stop.is_short for stop in results)
+    return (
+        f"{short} of {len(results)}",
+        f"{np.median(ratios):.2f} ({ratios.max():.2f})",
+        f"{1000 * (travel - ALLOWED * planned).max():.1f}",
+        f"{1000 * max(stop.drift.max() for stop in results):.1f}",
+        verdict(short == len(results)),
+    )
+
+
+def main() -> None:
+    """Print both tables."""
+    print_table(
+        "Stops at random moments",
+        ("Move", "Payload, kg", "Short", "Over the plan", "Excess, mrad", "Drift, mrad", "Verdict"),
+        [
+            (name, payload, *stop_row(list(stops(arm(payload), along_path, _STOPS))))
+            for name, along_path in (("setpoint", False), ("trajectory", True))
+            for payload in _PAYLOADS
+        ],
+        f"Short: no fault, each joint's travel is within {ALLOWED} times its planned braking "
+        f"distance plus {1000 * SLACK:g} mrad, and it drifts less than that from {_BRAKING:g} s "
+        f"on. Over the plan: the median (greatest) ratio, of plans over {10 * SLACK:g} rad. "
+        f"Excess: the most by which a travel passed {ALLOWED} times the plan.",
+    )
+    waits = (0.0, 0.1, 0.2, 0.5, 2.0)
+    print_table(
+        "Blind arms, of 20, that stay within 0.1 rad for 2 s",
+        ("Payload, kg", *(f"{wait:g} s after arriving" for wait in waits)),
+        [
+            (
+                payload,
+                *(sum(blind_travel(arm(payload), x, k) <= 0.1 for k in range(20)) for x in waits),
+            )
+            for payload in _PAYLOADS
+        ],
+        "An arm has arrived when every joint is first within 0.01 rad of a random pose.",
+    )
+
+
+if __name__ == "__main__":
+    main()
