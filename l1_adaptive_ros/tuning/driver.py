@@ -110,7 +110,12 @@ class TuningDriver(Driver):
         if not self._is_written:
             self._run.abandon("it was interrupted")
         elif not self.finished:
-            self._probing.fail("it was interrupted")
+            self._probing.halt("it was interrupted")
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether a stop has done all the braking that it can."""
+        return not self._probing.fault or self._probing.at_rest
 
     def follow_drives(self) -> None:
         """A run cannot pause."""
@@ -121,7 +126,7 @@ class TuningDriver(Driver):
         try:
             self._run.write(self._path)
         except InputError as error:
-            self._probing.fail(str(error))
+            self._probing.halt(str(error))
             return
         self._is_written = True
         for warning in self._run.warnings:
@@ -141,10 +146,11 @@ class TuningDriver(Driver):
             self.finished = True
             self.port.event("Handed over to the controller.")
         elif self.hand_over and (failure := self.hand_over.failure(self.clock.now())):
-            self._probing.fail(failure)
+            self._probing.halt(failure)
         if self._probing.fault and not self.finished:
             self.finished = True
-            self.send_safe_commands()
+            self._probing.halt(self._probing.fault)
+            self.send_constants()
 
     def give_up_charge(self) -> None:
         """A run cannot pause, for the plant may be anywhere afterwards."""

@@ -1,8 +1,11 @@
 """One tuning run: probe, judge while holding the plant, and write."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.model.errors import InputError
@@ -20,7 +23,8 @@ class TuningRun:
 
     def __init__(self, config: Config, for_ros: Mapping[str, Any]) -> None:
         """`for_ros`: the values of ROS's own parameters, which the tuned file needs too."""
-        self.probing = Probing({joint: loop.settings for joint, loop in config.loops().items()})
+        loops = {joint: loop.settings for joint, loop in config.loops().items()}
+        self.probing = Probing(loops, partial(_gravity, config))
         self.text = ""  # the parameter file, once there is a sound one
         self.warnings: Sequence[str] = ()
         self.record: RecordFile | None = None
@@ -67,11 +71,11 @@ class TuningRun:
                     rows, len(rows) - 1 if ended else (len(rows) - 1) // _BATCH * _BATCH
                 )
             except InputError as error:
-                self.probing.fail(str(error))
+                self.probing.halt(str(error))
 
     def abandon(self, reason: str) -> None:
-        """End the run for good, and keep its record."""
-        self.probing.fail(reason)
+        """End the run for good, and keep its record. Further steps brake, if they may."""
+        self.probing.halt(reason)
         if self._job:
             self._job.cancel()
         self.save_record()
@@ -113,9 +117,18 @@ class TuningRun:
         if verdict:
             self.text, self.warnings = verdict.text, verdict.warnings
             if verdict.refusal:
-                self.probing.fail(verdict.refusal)
+                self.probing.halt(verdict.refusal)
 
     def _case(self) -> TuningRecord:
-        return TuningRecord(
-            self._given, [self.probing.evidence(j) for j in range(len(self.probing.joints))]
-        )
+        probing = self.probing
+        joints = [probing.evidence(joint) for joint in range(len(probing.joints))]
+        return TuningRecord(self._given, joints, probing.together())
+
+
+def _gravity(config: Config, outputs: Sequence[float]) -> list[float | None]:
+    """What a URDF says will hold each joint for which the user has named no command."""
+    if config.dynamics is None:
+        return []
+    efforts = config.dynamics.gravity(np.array(outputs)).tolist()
+    pairs = zip(config.loops().values(), efforts, strict=True)
+    return [None if "operating_point.command" in x.given else effort for x, effort in pairs]

@@ -61,7 +61,7 @@ class Tuner:
         """Take one measurement and return the command to apply; with `joints`, one for each.
 
         The command is always finite and within the limits. Once `done`, it holds the plant if
-        the tuning succeeded, and is the safe command if not. Called in real time, this never
+        the tuning succeeded, and stops it if not: see `stop`. Called in real time, this never
         waits for the fit. At another pace, as in a simulation, it does.
         """
         joints = self._config.joints
@@ -78,7 +78,11 @@ class Tuner:
         return commands if joints else commands[0]
 
     def stop(self) -> float | list[float]:
-        """End the run early, as after Ctrl-C, and return the safe command."""
+        """End the run, as after Ctrl-C, and return the safe command: a constant to leave on.
+
+        Under `safe_mode: hold`, that lets a moving plant coast. To brake it, go on calling `step`
+        until `at_rest`, and then send what a second `stop` returns.
+        """
         self._run.abandon("it was interrupted")
         commands = self._fill([guard.stop() for guard in self._run.probing.guards])
         return commands if self._config.joints else commands[0]
@@ -95,6 +99,11 @@ class Tuner:
     def done(self) -> bool:
         """Whether the run has ended, with a result or without."""
         return self._run.done
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether the run has ended, and `step` has no braking left to do."""
+        return self.done and self._run.probing.at_rest
 
     @property
     def progress(self) -> str:

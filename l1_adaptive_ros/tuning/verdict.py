@@ -17,6 +17,7 @@ class TuningRecord(NamedTuple):
 
     given: Mapping[str, Any]
     joints: Sequence[Sequence[Any]]  # the probing's `JointRecord` of each
+    together: Sequence[Sequence[Any]]  # its `RecordRow`s in which all the joints moved
 
 
 class TuningResult(NamedTuple):

@@ -1,20 +1,26 @@
 """The test signal that is added to the soft loop's command, and its growth."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from l1_adaptive_ros.tuning.probe.soft_loop import SoftLoop
+from l1_adaptive_ros.tuning.probe.bank import Guess
+from l1_adaptive_ros.tuning.probe.readings import Readings
+from l1_adaptive_ros.tuning.probe.route import Route
+from l1_adaptive_ros.tuning.probe.soft_loop import SoftLoop, step_peaks
 
 _HOLDS = (1, 1, 2, 2, 4, 8)  # in units; a round has each once upwards and once downwards
+_BRIEF_HOLDS = (2, 2, 3, 4, 5, 6)  # in samples: these shake a joint, and leave its speed alone
 _UNIT = 0.3  # over the crossover frequency
 _LEAST_UNIT, _LONGEST_UNIT = 1.5, 6.0
-_LONGEST_LOOK = 10
+_LONGEST_LOOK, _FORETOLD = 10, 60  # samples
 _MEMORY = 0.85  # of the last round's peak, which the next may miss by chance
 _AIM, ALARM = 0.35, 0.6  # shares of the room between the target and a limit
 _USUAL_SIZE = 0.1
 _OVER_DEAD_ZONE, _OVER_NOISE = 5.0, 200.0
 _GROWTH, _FORETOLD_GROWTH = 1.5, 3.0
+_HARD, _FAST, _TOO_FAST = 0.45, 0.7, 0.85  # of the limits on speed and acceleration
 
 
 def strain(loop: SoftLoop, lead: float = 0.0) -> float:
@@ -29,16 +35,23 @@ class Dither:
     def __init__(
         self,
         loop: SoftLoop,
-        size: float,
-        dead_zone: float,
-        rate: float,
+        route: Route,
+        readings: Readings,
+        guess: Guess,
+        sizes: tuple[float, float],
         random: np.random.Generator,
     ) -> None:
+        """`sizes`: that of the pulses which were answered, and of those which were lost."""
         self.mean = loop.hold  # the recent commands', which the owner keeps up
+        self.guess = guess  # likewise
+        self.brief = False  # set by the owner
         self.rounds = 0
         self.grown = False  # the last round called for no larger one
-        self._loop, self._dead_zone, self._rate, self._random = loop, dead_zone, rate, random
-        self.size = min(size, self._foretold(), self._largest())
+        self.restrained = False  # a limit of speed or acceleration has kept it down
+        self._loop, self._route, self._readings, self._random = loop, route, readings, random
+        self._dead_zone = sizes[1]
+        self._caution = 0.6  # the share of the model's size that the measured speeds bear out
+        self.size = self._within_limits(min(sizes[0], self._foretold(), self._largest()))
         self._peak = 0.0  # the strain that this size causes
         self._levels = self._rounds()
 
@@ -49,26 +62,56 @@ class Dither:
     def _rounds(self) -> Iterator[float]:
         while True:
             self._peak *= _MEMORY
+            self._readings.take_peaks()
             yield from self._round()
+            self._judge_speed()
             ceiling = max(_GROWTH * self.size, min(_FORETOLD_GROWTH * self.size, self._foretold()))
             size = min(self.size * _AIM / max(self._peak, 1e-9), ceiling, self._largest())
-            self.grown = size < 1.15 * self.size
-            self._resize(max(size, self.size / 2))
+            size = self._within_limits(max(size, self.size / 2))
+            self.grown = size < 1.15 * self.size or self.restrained
+            self._resize(size)
             self.rounds += 1
 
     def _round(self) -> Iterator[float]:
         loop, random = self._loop, self._random
         side = float(random.choice((-1, 1)))
-        for hold in np.ravel([random.permutation(_HOLDS), random.permutation(_HOLDS)], order="F"):
+        holds = _BRIEF_HOLDS if self.brief else _HOLDS
+        for hold in np.ravel([random.permutation(holds), random.permutation(holds)], order="F"):
             side = -side
             unit = min(max(_UNIT / loop.gains.crossover, _LEAST_UNIT), _LONGEST_UNIT)
+            unit = 1.0 if holds is _BRIEF_HOLDS else unit
             if self._peak > ALARM and strain(loop) > _AIM:
                 self._resize(0.7 * self.size)
             for _ in range(round(hold * unit * random.uniform(0.7, 1.3))):
                 self._peak = max(self._peak, strain(loop))
-                outwards = side * loop.gains.proportional * (loop.output - loop.target) > 0
-                ahead = min(0.5 / loop.gains.crossover, _LONGEST_LOOK)
-                yield 0.0 if outwards and strain(loop, ahead) > ALARM else side * self.size
+                yield 0.0 if self._is_rash(side) else side * self.size
+
+    def _is_rash(self, side: float) -> bool:
+        """Whether a push to this side adds to a motion that is near a limit, of place or speed."""
+        loop = self._loop
+        way = side * self.guess.sign
+        if way * self._readings.coming_speed > _TOO_FAST * self._route.limits.speed:
+            return True
+        ahead = min(0.5 / loop.gains.crossover, _LONGEST_LOOK)
+        return way * (loop.output - loop.target) > 0 and strain(loop, ahead) > ALARM
+
+    def _judge_speed(self) -> None:
+        peaks, blur, limits = self._readings.take_peaks(), self._readings.blur, self._route.limits
+        used = max(peaks.speed(blur) / limits.speed, peaks.acceleration(blur) / limits.acceleration)
+        change = min((_TOO_FAST / max(used, 1e-9)) ** 2, 1.1)
+        self._caution = min(max(self._caution * change, 0.3), 1.0)
+
+    def _within_limits(self, size: float) -> float:
+        """A noisy sensor hides a brief peak of speed, so the model says what a size will do."""
+        limits = self._route.limits
+        if math.isinf(min(limits.speed, limits.acceleration)):
+            return size
+        longest = (max(_BRIEF_HOLDS) if self.brief else _FORETOLD) + self.guess.delay
+        speed, acceleration = step_peaks(self.guess, self._loop.gains, round(longest))
+        spare = _FAST * limits.speed - self._route.pace
+        swing = self._caution * min(spare / speed, _HARD * limits.acceleration / acceleration)
+        self.restrained = self.restrained or swing / 2 < size
+        return min(size, swing / 2)
 
     def _resize(self, size: float) -> None:
         self._peak *= size / self.size
@@ -86,4 +129,4 @@ class Dither:
         room = max(0.8 * min(self.mean, 1 - self.mean), 0.1)
         audible = _OVER_NOISE * gains.noise / gains.compliance
         wanted = max(_USUAL_SIZE, _OVER_DEAD_ZONE * self._dead_zone, audible)
-        return min(wanted, room, 0.5 * self._rate / gains.crossover)
+        return min(wanted, room, 0.5 * self._route.limits.step / gains.crossover)

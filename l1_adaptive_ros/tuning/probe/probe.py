@@ -6,10 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from l1_adaptive_ros.tuning.probe.balance import CommandBalance
 from l1_adaptive_ros.tuning.probe.bank import Guess, ModelBank
+from l1_adaptive_ros.tuning.probe.brake import Brake
 from l1_adaptive_ros.tuning.probe.dither import ALARM, Dither, strain
 from l1_adaptive_ros.tuning.probe.pulses import Pulses
 from l1_adaptive_ros.tuning.probe.readings import Readings
+from l1_adaptive_ros.tuning.probe.route import Route
+from l1_adaptive_ros.tuning.probe.scales import RateLimits
 from l1_adaptive_ros.tuning.probe.slack import Slack
 from l1_adaptive_ros.tuning.probe.soft_loop import Gains, SoftLoop, choose_gains
 from l1_adaptive_ros.tuning.probe.stall import ProbeStallDetector
@@ -19,10 +23,9 @@ _NO_TIME = 0.2  # a hurry
 _LONGEST_REFIT = 100
 _NOVEL, _FADING, _LEAST_STRAIN = 1.25, 0.97, 0.05
 _MOST_FRICTION = 0.04  # of a plant that never came to rest to show it
-_MIDDLE = 0.3  # the target and the mean command are brought this far from their limits
 _EDGE = 0.05  # a plant that began nearer than this to a limit is not brought all the way back
-_DRIFT = 0.03  # the command that moving the target may cost
-_FASTEST_DRIFT, _LAG = 0.003, 0.1
+_RESTED = 30
+_STUCK = 6  # samples of rest, after which friction may hide any part of the command
 
 UNANSWERED = (
     "the output does not answer the command. Check that the drive is on, that the sensor works, "
@@ -42,41 +45,72 @@ class Probe:
     """
 
     def __init__(
-        self, output: float, hold: float, rate: float, joints: int, random: np.random.Generator
+        self,
+        output: float,
+        hold: float,
+        limits: RateLimits,
+        joints: int,
+        random: np.random.Generator,
     ) -> None:
         self._readings = Readings(output)
-        self.pulses = Pulses(hold, rate, self._readings, random)
+        self.pulses = Pulses(hold, limits, self._readings, random)
         self.guess: Guess | None = None  # the model behind the loop
         self.loop: SoftLoop | None = None
         self.dither: Dither | None = None
         self.dithering = self.drifting = True
-        self.homing = False
+        self.sweeping = self.homing = False
         self.home = min(max(output, _EDGE), 1 - _EDGE)
         self.problem = ""
-        self._unmoved = 0  # samples since the target last moved
-        self._rate, self._random = rate, random
+        self._limits, self._random = limits, random
         self._bank = ModelBank(joints)
+        self._balance = CommandBalance(output, hold)
         self._slack = Slack(hold)
         self._known_strain = 0.0  # the greatest that the model has seen lately
+        self._route: Route | None = None
         self._stall: ProbeStallDetector | None = None
+        self._brake: Brake | None = None
         self._wanted = self._first_hold = hold
+        self._friction = 0.0
         self._age = self._since_fit = 0
+        self._runs_away = False
+
+    @property
+    def is_trusted(self) -> bool:
+        """Whether the loop is closed, and the plant answers it as it should."""
+        return bool(self.loop and not (self.problem or self._runs_away))
+
+    @property
+    def at_rest(self) -> bool:
+        """After `brake`: whether the braking is over."""
+        return self._brake is None or self._brake.at_rest
 
     @property
     def resting_command(self) -> float:
         """The command that leaves the plant where it is, as far as that is known."""
+        loop, output = self.loop, self._readings.output
         # Against a plant that has stopped answering, the loop has wound up.
-        if self.loop is None or self.dither is None or self.problem:
+        if not (loop and self.guess and self.is_trusted):
             return self._first_hold
-        return self.dither.mean if self.dithering else self.loop.hold
+        # A plant that settles by itself is left to settle at its target, clear of the dither.
+        settles = self._balance.spending().position * self.guess.sign > 0
+        near = min(max(output, loop.output - _EDGE), loop.output + _EDGE)  # it may be a glitch
+        command = self._balance.holding(loop.target if settles else near)
+        if not self.dithering and self._readings.still > _RESTED:  # the load may have changed
+            command = min(max(command, loop.hold - self._friction), loop.hold + self._friction)
+        return min(max(command, 0.0), 1.0)
 
     def observe(self, output: float, commands: Sequence[float]) -> None:
         """Learn from an output, and the commands of the period before it: this joint's first."""
-        self._readings.push(output)
+        readings = self._readings
+        readings.push(output, calm=self.loop is None)
         # With no dither, a closed loop's data show the law and not the plant.
         self._bank.push(output, commands, learn=self.dithering)
+        direction = float(readings.speed > 0) - float(readings.speed < 0)
+        # A rest among the first pulses speaks for the user's holding command.
+        telling = self.loop is None or (self.dithering and readings.still < _STUCK)
+        self._balance.push(output, direction, commands[0], telling)
         if self.dithering:
-            self._slack.push(commands[0], self.pulses.unanswered)
+            self._slack.push(commands[0], 0.0 if self._sweeps else self.pulses.unanswered)
             self._since_fit += 1
 
     def step(self, output: float, commands: Sequence[float]) -> float:
@@ -90,6 +124,12 @@ class Probe:
             self._age += self.dithering
             self._wanted = self._hold(self.loop, output, commands[0])
         return self._wanted
+
+    def brake(self) -> None:
+        """End the probing. From now on, `step` brings the plant to rest and holds it."""
+        if self.loop and not self._brake:
+            hold, self.dithering = self.resting_command, False
+            self._brake = Brake(self.loop, self._readings, hold, self._limits.acceleration)
 
     @property
     def overdue(self) -> float:
@@ -111,20 +151,34 @@ class Probe:
             return
         self._known_strain = max(strain(self.loop), _FADING * self._known_strain, _LEAST_STRAIN)
         if guess.sign_evidence >= _HASTY and (gains := self._gains(guess, self.loop.target)):
-            self.guess, self.loop.gains = guess, gains
+            self.guess = guess
+            self.loop.retune(gains)
+            if self.dither:
+                self.dither.guess = self._strongest(guess)
+            spending = self._balance.spending()
+            self._friction = max(guess.sign * spending.friction, 0.0)
+
+    def _strongest(self, guess: Guess) -> Guess:
+        return replace(guess, b=guess.b / self._slack.shown)
 
     def _gains(self, guess: Guess, target: float) -> Gains | None:
-        strongest = replace(guess, b=guess.b / self._slack.shown)
-        return choose_gains(strongest, max(min(target, 1 - target), 0.02), self._rate)
+        room = max(min(target, 1 - target), 0.02)
+        return choose_gains(self._strongest(guess), room, self._limits.step)
 
     def is_grown(self, rounds: int) -> bool:
         """Whether, after at least so many rounds, the dither and the target have come to rest."""
-        dither = self.dither
-        return bool(dither and dither.rounds >= rounds and dither.grown and self._unmoved > 20)
+        dither, route = self.dither, self._route
+        return bool(
+            dither and route and dither.rounds >= rounds and dither.grown and route.unmoved > 20
+        )
 
     def give_up(self) -> None:
         """End the search for an answer."""
         self.problem = UNCLEAR if self.pulses.answered else UNANSWERED
+
+    @property
+    def _sweeps(self) -> bool:
+        return bool(self.dithering and self.dither and (self.sweeping or self.dither.restrained))
 
     @property
     def _haste(self) -> float:
@@ -144,49 +198,43 @@ class Probe:
         if gains := self._gains(guess, target):
             self.guess = guess
             self.loop = loop = SoftLoop(gains, readings.output, self._first_hold)
-            loop.target = target
-            self.dither = Dither(loop, pulses.size, pulses.unanswered, self._rate, self._random)
+            if math.isinf(min(self._limits.speed, self._limits.acceleration)):
+                loop.target = target
+            self._route = route = Route(loop, self._limits, self._random)
+            sizes = pulses.size, pulses.unanswered
+            self.dither = Dither(loop, route, readings, self._strongest(guess), sizes, self._random)
             self._stall = ProbeStallDetector(
                 min(pulses.size, max(2 * pulses.unanswered, _MOST_FRICTION)), pulses.width
             )
 
     def _hold(self, loop: SoftLoop, output: float, sent: float) -> float:
-        dither, guess = self.dither, self.guess
-        assert dither and guess and self._stall
-        shortfall = self._wanted - sent
-        command = loop.command(output, shortfall if abs(shortfall) > 1e-9 else 0.0)
+        dither, guess, stall = self.dither, self.guess, self._stall
+        assert dither and guess and stall
+        shortfall = self._wanted - sent if abs(self._wanted - sent) > 1e-9 else 0.0
         dither.mean += min(loop.gains.crossover / 4, 0.02) * (sent - dither.mean)
-        if self.drifting:
-            self._drift(loop, dither.mean, guess.sign)
-        elif self.homing:
-            _approach(loop, self.home)
+        if self._brake:
+            command = self._brake.command(shortfall)
+        else:
+            command = loop.command(output, shortfall) + self._steer(loop, dither.mean, guess.sign)
         if self.dithering:
+            dither.brief = self.sweeping
             command += dither.level()
-        self.problem = self._stall.check(output, command, self.dithering * dither.size, loop, guess)
+        self.problem = stall.check(output, command, self.dithering * dither.size, loop, guess)
+        self._runs_away = stall.runs_away(sent, self._first_hold, loop.speed, guess)
         return command
 
-    def _drift(self, loop: SoftLoop, mean: float, sign: float) -> None:
-        """Move the target to where both the command and the output have room for a dither."""
-        relief, inwards = sign * _inwards(mean, _MIDDLE), _inwards(loop.target, _MIDDLE)
-        if relief:
-            way = relief if _inwards(loop.target, _MIDDLE + 0.02) != -relief else 0.0
+    def _steer(self, loop: SoftLoop, mean: float, sign: float) -> float:
+        """Move the target. Returns the command that friction will take for that."""
+        route = self._route
+        assert route
+        if self.drifting and route.drift(mean, sign):
+            return 0.0
+        if self._sweeps:
+            route.sweep(sign)
+            friction = min(self._friction, 2 * self.pulses.unanswered)
+            return sign * friction * min(max(2 * loop.pace / route.pace, -1.0), 1.0)
+        if self.homing:
+            route.go_to(self.home)
         else:
-            way = inwards if sign * _inwards(mean, _MIDDLE + 0.05) != -inwards else 0.0
-        self._unmoved += 1
-        if way and _approach(loop, float(way > 0)):
-            self._unmoved = 0
-
-
-def _approach(loop: SoftLoop, goal: float) -> bool:
-    """Move the target towards `goal`, and say so, unless the output is lagging behind."""
-    way = goal - loop.target
-    if math.copysign(1.0, way) * (loop.target - loop.output) >= _LAG:
-        return False
-    speed = min(_DRIFT * loop.gains.crossover * loop.gains.compliance, _FASTEST_DRIFT)
-    loop.target += min(max(way, -speed), speed)
-    return True
-
-
-def _inwards(place: float, margin: float) -> float:
-    """The way from a limit that is nearer than `margin`: 1, −1, or 0 if neither is."""
-    return float(place < margin) - float(place > 1 - margin)
+            route.stay()
+        return 0.0

@@ -1,22 +1,33 @@
 """The probing in the plant's units, under the guards, with its record."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from l1_adaptive_ros.config.settings.top import Settings
-from l1_adaptive_ros.model.errors import ConfigError
+from l1_adaptive_ros.period.joints import of_joint
 from l1_adaptive_ros.safety.guard import Guard, is_usable
+from l1_adaptive_ros.tuning.probe.scales import (
+    Scale,
+    check_limits,
+    command_scale,
+    output_scale,
+    rate_limits,
+)
 from l1_adaptive_ros.tuning.probe.schedule import ProbeStage, Schedule
 
 _LONGEST_GAP = 50  # periods that stand in the record for a pause of any greater length
 _LATELY = 300
-_LEAST_BUDGET = 1000  # samples for each joint
+_LEAST_BUDGET, _ARM_BUDGET = 1000, 1500  # samples for each joint: of a few, and of more
+_FEW = 3
 _PAST_A_LIMIT = (
     ". Start farther from that limit, correct operating_point.command, or narrow the command "
     "limits for smaller pulses"
 )
+
+
+Gravity = Callable[[Sequence[float]], Sequence[float | None]]  # each joint's holding command
 
 
 class RecordRow(NamedTuple):
@@ -35,38 +46,30 @@ class JointRecord(NamedTuple):
     dead_zone: float
 
 
-class _Scale(NamedTuple):
-    low: float
-    span: float
-
-    def share(self, value: float) -> float:
-        return (value - self.low) / self.span
-
-    def value(self, share: float) -> float:
-        return self.low + share * self.span
-
-
 class Probing:
     """Activate the `guards`, and call `step` each period. A fault on any joint ends it for all."""
 
-    def __init__(self, loops: Mapping[str, Settings]) -> None:
+    def __init__(self, loops: Mapping[str, Settings], gravity: Gravity | None = None) -> None:
         for joint, settings in loops.items():
-            _check_limits(joint, settings)
+            check_limits(joint, settings)
         self.joints, self._settings = list(loops), list(loops.values())
         self.guards = [Guard(settings) for settings in self._settings]
         self.rows: list[RecordRow] = []
         self.schedule: Schedule | None = None
-        self._inputs = [_between(*settings.limits.command_range) for settings in self._settings]
-        self._outputs: list[_Scale] = []
+        self._inputs = list(map(command_scale, self._settings))
+        self._outputs: list[Scale] = []
         self._acting = [settings.operating_point.command for settings in self._settings]
+        self._holds, self._gravity = list(self._acting), gravity
         self._seen: list[float] = []  # the last usable outputs, as shares
         self._lost: list[list[float]] = []  # the commands that led to each lost sample since
         self._blind = 0
         self._fault = ""
         self._relaxed: list[float] = []  # sent since the last step, for want of a measurement
-        self.budget = max(self._settings[0].tuning.samples, _LEAST_BUDGET * len(loops))
+        each = _LEAST_BUDGET if len(loops) <= _FEW else _ARM_BUDGET
+        self.budget = max(self._settings[0].tuning.samples, each * len(loops))
         for place, guard in enumerate(self.guards):
             guard.holding_command = partial(self.resting_command, place)
+            guard.machine.can_hold = self._settings[place].command.safe_mode == "hold"
 
     @property
     def stage(self) -> ProbeStage:
@@ -85,9 +88,16 @@ class Probing:
             for name, guard in zip(self.joints, self.guards, strict=True):
                 if reason := guard.fault:
                     reason += _PAST_A_LIMIT * ("limits.output_" in reason)
-                    self._fault = f"joint {name}: {reason}" if name else reason
+                    self._fault = of_joint(name, reason)
                     break
         return self._fault
+
+    @property
+    def at_rest(self) -> bool:
+        """After a fault: whether every joint that can brake has done so."""
+        probes = self.schedule.probes if self.schedule else []
+        pairs = zip(probes, self.guards, strict=False)
+        return all(probe.at_rest for probe, guard in pairs if guard.machine.closed_loop)
 
     @property
     def progress(self) -> str:
@@ -125,11 +135,27 @@ class Probing:
             probe.pulses.unanswered * self._inputs[joint].span,
         )
 
+    def together(self) -> list[RecordRow]:
+        """The part of a finished record in which all the joints moved."""
+        assert self.schedule
+        return self.rows[self.schedule.together.start : self.schedule.together.stop]
+
     def fail(self, reason: str) -> None:
         """End the run with the safe command."""
         self._fault = self.fault or reason
         for guard in self.guards:
             guard.trip(self._fault)
+
+    def halt(self, reason: str) -> None:
+        """End the run. Under `safe_mode: hold`, further steps brake and hold each trusted joint."""
+        self._fault = self.fault or reason
+        for joint, guard in enumerate(self.guards):
+            if self.schedule and self.schedule.probes[joint].is_trusted:
+                guard.halt(self._fault)
+                if guard.machine.closed_loop:
+                    self.schedule.probes[joint].brake()
+            else:
+                guard.trip(self._fault)
 
     def revise(self, applied: Sequence[float | None]) -> None:
         """Say which commands really acted in the period that is ending. None: not known."""
@@ -137,7 +163,7 @@ class Probing:
             known = command is not None and is_usable(command)
             if command is not None and known:
                 self._acting[joint] = self.guards[joint].clamp(command)
-            if self.rows and self.stage is not ProbeStage.HOLDING:
+            if self.rows and self._is_recording:
                 self.rows[-1].commands[joint] = self._acting[joint] if known else math.nan
 
     def bridge(self, missing: float) -> None:
@@ -157,8 +183,7 @@ class Probing:
         if not self.fault:
             wanted = self._coast() if any(map(math.isnan, outputs)) else self._probe(outputs)
         if self.fault:
-            self.fail(self.fault)
-            return [guard.stop() for guard in self.guards]
+            return self._stop(outputs, seen=bool(wanted))
         if not wanted:
             return [None] * len(outputs)
         for guard in self.guards:
@@ -167,6 +192,27 @@ class Probing:
         self._relaxed = []
         self._note(outputs)
         return list(self._acting)
+
+    def _stop(self, outputs: list[float], seen: bool) -> list[float | None]:
+        """Each joint's command after a fault. `seen`: the probes have had these outputs."""
+        self.halt(self.fault)
+        commands: list[float | None] = []
+        pushes = list(map(Scale.share, self._inputs, self._acting))
+        if any(map(math.isnan, outputs)):
+            self._note_blindness()
+        else:
+            self._blind = 0
+        for joint, guard in enumerate(self.guards):
+            if not (self.schedule and guard.machine.closed_loop):
+                commands.append(guard.stop())
+                continue
+            wanted = self.resting_command(joint)
+            if not (seen or math.isnan(outputs[joint])):
+                output = self._outputs[joint].share(outputs[joint])
+                wanted = self._inputs[joint].value(self.schedule.step_joint(joint, output, pushes))
+            commands.append(guard.limit(wanted, self._acting[joint]))
+        self._acting, self._relaxed = self._after(commands), []
+        return commands
 
     def rethink(self) -> None:
         """Between periods: the work that no command should wait for."""
@@ -179,23 +225,34 @@ class Probing:
 
     def relax(self) -> list[float | None]:
         """The measurement is overdue: take the push off. None: send nothing."""
-        if self.fault or self._relaxed or not self.schedule:
+        if self._relaxed or not (self.schedule and self.guards[0].machine.in_charge):
             return [None] * len(self.guards)
         self.doubt()
-        resting = map(self.resting_command, range(len(self.guards)))
-        self._relaxed = list(map(Guard.limit, self.guards, resting, self._acting))
-        return list(self._relaxed)
+        commands = [
+            guard.limit(self.resting_command(joint), acting) if guard.machine.closed_loop else None
+            for joint, (guard, acting) in enumerate(zip(self.guards, self._acting, strict=True))
+        ]
+        self._relaxed = self._after(commands)
+        return commands
+
+    def _after(self, commands: list[float | None]) -> list[float]:
+        return [
+            old if new is None else new for new, old in zip(commands, self._acting, strict=True)
+        ]
+
+    @property
+    def _is_recording(self) -> bool:
+        return not self.fault and self.stage is not ProbeStage.HOLDING
 
     def _admit(self, joint: int, measurement: float) -> float:
         guard = self.guards[joint]
         return guard.output if guard.admit(measurement) else math.nan
 
     def _note(self, outputs: list[float]) -> None:
-        if self.stage is not ProbeStage.HOLDING:
+        if self._is_recording:
             self.rows.append(RecordRow(outputs, list(self._acting)))
 
-    def _coast(self) -> list[float]:
-        """With no measurement: repeat the command once, and then take the push off."""
+    def _note_blindness(self) -> None:
         settings = self._settings[0]
         self._blind += 1
         if self._blind * settings.sample_period > settings.measurement_timeout:
@@ -203,6 +260,10 @@ class Probing:
                 f"no usable measurement for {settings.measurement_timeout:g} s "
                 "(measurement.timeout)"
             )
+
+    def _coast(self) -> list[float]:
+        """With no measurement: repeat the command once, and then take the push off."""
+        self._note_blindness()
         if not self.schedule:
             return []
         self._lost.append(self._acting)
@@ -212,30 +273,35 @@ class Probing:
 
     def _probe(self, outputs: list[float]) -> list[float]:
         schedule = self.schedule or self._begin(outputs)
-        shares = list(map(_Scale.share, self._outputs, outputs))
+        shares = list(map(Scale.share, self._outputs, outputs))
         for count, commands in enumerate(self._lost, 1):
             part = count / (len(self._lost) + 1)
             between = [
                 old + part * (new - old) for old, new in zip(self._seen, shares, strict=True)
             ]
-            schedule.skip(between, list(map(_Scale.share, self._inputs, commands)))
+            schedule.skip(between, list(map(Scale.share, self._inputs, commands)))
         self._seen, self._lost, self._blind = shares, [], 0
-        wanted = schedule.step(shares, list(map(_Scale.share, self._inputs, self._acting)))
+        wanted = schedule.step(shares, list(map(Scale.share, self._inputs, self._acting)))
         for name, probe in zip(self.joints, schedule.probes, strict=True):
             if probe.problem:
-                self.fail(f"joint {name}: {probe.problem}" if name else probe.problem)
-        return list(map(_Scale.value, self._inputs, wanted))
+                self.halt(of_joint(name, probe.problem))
+        return list(map(Scale.value, self._inputs, wanted))
 
     def _begin(self, outputs: list[float]) -> Schedule:
-        self._outputs = list(map(_output_scale, self._settings, outputs))
-        holds = [settings.operating_point.command for settings in self._settings]
+        robot = len(outputs) > 1
+        self._outputs = [
+            output_scale(settings, output, robot)
+            for settings, output in zip(self._settings, outputs, strict=True)
+        ]
+        for joint, hold in enumerate(self._gravity(outputs) if self._gravity else ()):
+            if hold is not None and self.guards[joint].commands.sent is None:
+                self._holds[joint] = self._acting[joint] = self.guards[joint].clamp(hold)
         self.schedule = Schedule(
-            list(map(_Scale.share, self._outputs, outputs)),
-            list(map(_Scale.share, self._inputs, holds)),
-            [
-                guard.step / scale.span
-                for scale, guard in zip(self._inputs, self.guards, strict=True)
-            ],
+            list(map(Scale.share, self._outputs, outputs)),
+            list(map(Scale.share, self._inputs, self._holds)),
+            list(
+                map(partial(rate_limits, robot=robot), self._settings, self._inputs, self._outputs)
+            ),
             self.budget,
             self._settings[0].tuning.seed,
         )
@@ -244,33 +310,5 @@ class Probing:
     def resting_command(self, joint: int) -> float:
         """The command that leaves the plant where it is, as far as that is known."""
         if self.schedule is None:
-            return self._settings[joint].operating_point.command
+            return self._holds[joint]
         return self._inputs[joint].value(self.schedule.probes[joint].resting_command)
-
-
-def _between(low: float, high: float) -> _Scale:
-    return _Scale(low, high - low)
-
-
-def _output_scale(settings: Settings, first: float) -> _Scale:
-    """The output limits or, for an angle that has none, half a turn to either side."""
-    low, high = settings.limits.output_range
-    reach = (settings.measurement.wrap or 0.0) / 2
-    return _between(
-        low if is_usable(low) else first - reach, high if is_usable(high) else first + reach
-    )
-
-
-def _check_limits(joint: str, settings: Settings) -> None:
-    limits, owner = settings.limits, f"{joint}." if joint else ""
-    needed = ["command_min", "command_max"]
-    needed += [] if settings.measurement.wrap else ["output_min", "output_max"]
-    for name in needed:
-        if getattr(limits, name) is None:
-            raise ConfigError(f"{owner}limits.{name} is missing: tuning keeps within the limits")
-    low, high = limits.command_range
-    if not low <= settings.operating_point.command <= high:
-        raise ConfigError(
-            f"{owner}operating_point.command is outside limits.command_min to limits.command_max: "
-            "give a command that roughly holds the plant"
-        )

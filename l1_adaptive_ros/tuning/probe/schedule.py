@@ -1,7 +1,8 @@
 """The stages of a run, for all joints.
 
-Every joint may fall, so all are caught, and their dithers grown, at once. Then each is dithered
-alone while the others are held, because `fit` takes the others' pushes for noise.
+Every joint may fall, so all are caught, and their dithers grown, at once. Then all move together,
+to show how they move one another. Last, each is dithered alone while the others are held, because
+`fit` takes the others' pushes for noise.
 """
 
 from collections.abc import Sequence
@@ -10,10 +11,12 @@ from enum import Enum
 import numpy as np
 
 from l1_adaptive_ros.tuning.probe.probe import Probe
+from l1_adaptive_ros.tuning.probe.scales import RateLimits
 
 _TURN = 1500  # samples for one joint's record, if the budget allows
 _SETTLING = 100
 _GROWING_SHARE = 0.35  # of the samples that are left when the last loop closes
+_TOGETHER = 2500  # samples at most, and no more than half a turn for each further joint
 _LEAST_ROUNDS = 2
 _LEAST_TURN = 100
 
@@ -23,6 +26,7 @@ class ProbeStage(Enum):
 
     SEEKING = "looking for an answer"
     GROWING = "growing the signal"
+    TOGETHER = "moving all joints together"
     RECORDING = "recording"
     SETTLING = "settling"
     HOLDING = "holding"
@@ -35,16 +39,17 @@ class Schedule:
         self,
         outputs: Sequence[float],
         holds: Sequence[float],
-        rates: Sequence[float],
+        limits: Sequence[RateLimits],
         samples: int,
         seed: int,
     ) -> None:
         self.probes = [
             Probe(*start, len(holds), np.random.default_rng((seed, joint)))
-            for joint, start in enumerate(zip(outputs, holds, rates, strict=True))
+            for joint, start in enumerate(zip(outputs, holds, limits, strict=True))
         ]
         self.stage = ProbeStage.SEEKING
         self.sample = 0
+        self.together = range(0)  # the samples in which every joint is dithered
         self.turns: list[range] = []  # the samples to fit, for each joint that has begun its turn
         self._last = samples - _SETTLING - 2  # the sample by which the dither must end
         self._until = self._last - _LEAST_TURN * len(holds)  # the sample that ends this stage
@@ -59,10 +64,11 @@ class Schedule:
         """The commands that are wanted next, given those that acted in the last period."""
         self._advance()
         self.sample += 1
-        return [
-            probe.step(outputs[joint], _own_first(commands, joint))
-            for joint, probe in enumerate(self.probes)
-        ]
+        return [self.step_joint(joint, output, commands) for joint, output in enumerate(outputs)]
+
+    def step_joint(self, joint: int, output: float, commands: Sequence[float]) -> float:
+        """The same for one joint, with the stage left as it is."""
+        return self.probes[joint].step(output, _own_first(commands, joint))
 
     def rethink(self) -> None:
         """Between samples. It serves one joint only, so that any number of them keep time."""
@@ -74,22 +80,34 @@ class Schedule:
         probes, due = self.probes, self.sample >= self._until
         if self.stage is ProbeStage.SEEKING:
             if all(probe.loop for probe in probes):
+                self.together = range(self.sample, self.sample)
                 self._enter(ProbeStage.GROWING, round(_GROWING_SHARE * (self._last - self.sample)))
             elif due:
                 next(probe for probe in probes if not probe.loop).give_up()
         elif self.stage is ProbeStage.GROWING:
             if due or all(probe.is_grown(_LEAST_ROUNDS) for probe in probes):
-                self._begin_turn()
-        elif self.stage is ProbeStage.RECORDING and due:
+                self._move_together()
+        elif self.stage in (ProbeStage.TOGETHER, ProbeStage.RECORDING) and due:
             self._begin_turn()
         elif self.stage is ProbeStage.SETTLING and due:
             self._enter(ProbeStage.HOLDING, 0)
+
+    def _move_together(self) -> None:
+        joints = len(self.probes)
+        if joints == 1:
+            self._begin_turn()
+            return
+        for probe in self.probes:
+            probe.sweeping, probe.drifting = True, False
+        share = (joints - 1) / (3 * joints - 1)
+        self._enter(ProbeStage.TOGETHER, min(round(share * (self._last - self.sample)), _TOGETHER))
+        self.together = range(self.together.start, self._until)
 
     def _begin_turn(self) -> None:
         turn = len(self.turns)
         for joint, probe in enumerate(self.probes):
             probe.dithering, probe.drifting = joint == turn, False
-            probe.homing = joint < turn
+            probe.homing, probe.sweeping = joint < turn, False
         if waiting := len(self.probes) - turn:
             self._enter(ProbeStage.RECORDING, min((self._last - self.sample) // waiting, _TURN))
             self.turns.append(range(self.sample, self._until))

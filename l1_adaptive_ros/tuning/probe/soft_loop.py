@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from l1_adaptive_ros.model.filtering import run_filter
 from l1_adaptive_ros.tuning.probe.bank import Guess
 
 _PEAK_SENSITIVITY = 1.6
@@ -89,6 +90,19 @@ def choose_gains(guess: Guess, room: float, rate: float) -> Gains | None:
     )
 
 
+def step_peaks(guess: Guess, gains: Gains, samples: int) -> tuple[float, float]:
+    """The model's greatest speed and acceleration in so many samples after a unit of dither."""
+    move = np.array([1.0, -1.0])
+    below = np.convolve(move, [1.0, gains.smoothing - 1])
+    above = gains.derivative * np.convolve(move, move)
+    above[:2] += gains.proportional * move + [gains.integral, 0.0]
+    free, fed = np.convolve(guess.a, below), np.convolve(guess.b, gains.smoothing * above)
+    push = np.zeros((max(samples, len(fed)), 1))
+    push[: len(fed), 0] = np.convolve(guess.b, below)
+    speeds = run_filter(np.polynomial.polynomial.polyadd(free, fed), push)[: samples + 1, 0]
+    return float(np.abs(speeds).max()), float(np.abs(np.diff(speeds)).max())
+
+
 def _responses(guess: Guess) -> tuple[Any, Any]:
     """a and b on the grid, whose nearest points are moved onto the model's resonances."""
     grid = _GRID.copy()
@@ -110,18 +124,24 @@ def _circles_nothing(curves: Any) -> Any:
 
 
 class SoftLoop:
-    """Holds the output at `target`. `gains` and `target` may be changed at any time."""
+    """Holds the output at `target`. `target` and its `pace` may be changed at any time."""
 
     def __init__(self, gains: Gains, output: float, hold: float) -> None:
         self.gains, self.target, self.hold = gains, output, hold
         self.output, self.speed = output, 0.0  # filtered
+        self.pace = 0.0  # the target's speed
 
-    def command(self, output: float, shortfall: float) -> float:
+    def retune(self, gains: Gains) -> None:
+        """Change the law. The filter's lag is changed with it, or the speed would seem to jump."""
+        self.output += self.speed * (1 / self.gains.smoothing - 1 / gains.smoothing)
+        self.gains = gains
+
+    def command(self, output: float, shortfall: float, integrate: bool = True) -> float:
         """The next command, given by how much the limits cut the last one."""
         gains = self.gains
         self.speed = gains.smoothing * (output - self.output)
         self.output += self.speed
         error = self.target - self.output
-        if gains.integral * error * shortfall <= 0:
+        if integrate and gains.integral * error * shortfall <= 0:
             self.hold = min(max(self.hold + gains.integral * error, 0.0), 1.0)
-        return self.hold + gains.proportional * error - gains.derivative * self.speed
+        return self.hold + gains.proportional * error + gains.derivative * (self.pace - self.speed)

@@ -1,10 +1,10 @@
 """Notices that a plant which did answer has stopped answering."""
 
-import math
 from collections import deque
 
 import numpy as np
 
+from l1_adaptive_ros.model.sensor import Stillness
 from l1_adaptive_ros.tuning.probe.bank import Guess
 from l1_adaptive_ros.tuning.probe.soft_loop import SoftLoop
 
@@ -13,6 +13,7 @@ _CLEAR = 4.0  # times the blur
 _LEAST_WAIT, _LONGEST_PUSH, _LONGEST_SPELL = 20, 150, 300
 _LEAST_SWINGS = 4  # fewer may be what brought the plant to rest
 _PRECEDENT = 3.0  # times the longest still spell that did end
+_HARD = 0.6  # of the way from the holding command to a limit
 _FADING = 1 - 1 / 300
 
 STILL = (
@@ -31,19 +32,20 @@ class ProbeStallDetector:
     def __init__(self, answered: float, width: float) -> None:
         self._needed = min(2.5 * answered, 0.45)  # a swing that no friction hides
         self._width = width
-        self._anchor, self._blur = math.inf, 0.0
+        self._stillness, self._blur = Stillness(), 0.0
         self._believed: Guess | None = None  # when the output last moved
         self._commands: deque[float] = deque(maxlen=_LONGEST_SPELL)  # since then
         self._least = self._most = 0.0
         self._still = self._swings = self._pushed = 0
         self._precedent = self._error = 0.0
+        self._defied, self._flight = 0, 0.0  # samples of a hard push, and the speed against it
 
     def check(
         self, output: float, command: float, dither: float, loop: SoftLoop, guess: Guess
     ) -> str:
         """`command` is what the loop asks for, before the limits."""
-        if abs(output - self._anchor) > self._blur:
-            self._begin_spell(output, command, guess)
+        if not self._stillness.push(output, self._blur):
+            self._begin_spell(command, guess)
         wait = _LEAST_WAIT + 2 * guess.delay + self._width
         if self._is_still(min(max(command, 0.0), 1.0), dither, wait):
             return STILL
@@ -51,9 +53,19 @@ class ProbeStallDetector:
             return IN_VAIN
         return ""
 
-    def _begin_spell(self, output: float, command: float, guess: Guess) -> None:
+    def runs_away(self, command: float, hold: float, speed: float, guess: Guess) -> bool:
+        """Whether the output gathers speed against a hard push, as with a reversed drive."""
+        hard = not (1 - _HARD) * hold < command < hold + _HARD * (1 - hold)
+        flight = -guess.sign * speed if command > hold else guess.sign * speed
+        if hard and flight > 0 and flight >= self._flight:
+            self._defied += 1
+        else:
+            self._defied, self._flight = 0, flight
+        return self._defied > 2 * guess.delay + _LEAST_SWINGS
+
+    def _begin_spell(self, command: float, guess: Guess) -> None:
         self._precedent = max(self._still, _FADING * self._precedent)
-        self._anchor, self._blur, self._believed = output, _BLUR * guess.noise, guess
+        self._blur, self._believed = _BLUR * guess.noise, guess
         self._least = self._most = command
         self._still = self._swings = 0
         self._commands.clear()
