@@ -37,6 +37,7 @@
   <exec_depend>python3-openpyxl</exec_depend>
   <exec_depend>python3-h5py</exec_depend>
   <!-- From pip: ortools, rosbags, threadpoolctl, lvm_read and, optionally, mujoco. -->
+  <!-- Optional: controller_manager_msgs, which comes with ros2_control. -->
   <!-- Optional: pinocchio, for robot.urdf. -->
 
   <test_depend>rosgraph_msgs</test_depend>

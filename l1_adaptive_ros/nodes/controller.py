@@ -11,6 +11,7 @@ from l1_adaptive_ros.config.schema import Values
 from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.nodes.common.actuator import ActuatorNode
 from l1_adaptive_ros.nodes.common.process import run
+from l1_adaptive_ros.nodes.common.recording import BlackBoxTap, await_recorder
 from l1_adaptive_ros.nodes.topics.joint import JointTopics
 from l1_adaptive_ros.nodes.topics.names import recorded, topic
 from l1_adaptive_ros.nodes.topics.qos import LATCHED
@@ -34,10 +35,15 @@ class ControllerNode(ActuatorNode[ControlDriver]):
                 joint.script = loop.plant.setpoint
         self._deadline = self.every(max(driver.scheduler.patience or 0.0, 1e-6), driver.answer)
         self._deadline.cancel()
+        self._black_box = BlackBoxTap(self)
         # Made before the measurement's subscription, so that theirs are served first.
-        self._joints = {joint.name: JointTopics(self, driver, joint) for joint in driver.linked}
+        self._joints = {
+            joint.name: JointTopics(self, driver, joint, self._black_box) for joint in driver.linked
+        }
         self._configuration = self.advertise(String, "configuration", LATCHED)
         self._describe()
+        if self.settings.await_recorder:
+            await_recorder(self, [topic(j, x) for j in self.loops for x in ("samples", "estimate")])
         self.start()
         driver.stand_aside()
         self.show_statuses()
@@ -84,6 +90,8 @@ class ControllerNode(ActuatorNode[ControlDriver]):
             self.command.advertise()
         settings = [loop.settings for loop in self.loops.values()]
         self.driver.interject(self.driver.controller.retune(settings))
+        for joint, own in zip(self.driver.linked, settings, strict=True):
+            joint.gauges.retune(own)
         self._describe()
         if "shadow" in changes:
             self.event(f"Shadow mode is {'on' if self.settings.shadow else 'off'}.")
@@ -100,9 +108,21 @@ class ControllerNode(ActuatorNode[ControlDriver]):
             "topics": {name: self.resolve_topic_name(given.get(name, name)) for name in names},
             "samples": {j.name: j.supervisor.law.number + 1 for j in self.driver.linked},
         }
-        self._configuration.publish(String(data=json.dumps(description)))
+        text = json.dumps(description)
+        self._configuration.publish(String(data=text))
+        self._black_box.tap("configuration")(text)
 
-    # Diagnostics.
+    # The black box, and diagnostics.
+
+    def each_second(self) -> None:
+        """Tend the black box too."""
+        self._black_box.tend()
+        super().each_second()
+
+    def close(self) -> None:
+        """Stop the plant first, and then save a fault that has just happened."""
+        super().close()
+        self._black_box.close()
 
     def miswiring(self) -> Iterator[str]:
         """Add the references that cannot arrive."""

@@ -50,6 +50,11 @@ class TunerNode(ActuatorNode[TuningDriver]):
             self.subscribe(String, topic(joint, "status"), partial(hear, joint), LATCHED)
         self.command.listen(hand_over.hear_command)
 
+    def give_back(self) -> None:
+        """After a hand-over, the joints are the controller's to return."""
+        if not (self.driver.hand_over and self.driver.hand_over.complete):
+            super().give_back()
+
     def miswiring(self) -> Iterator[str]:
         """During a hand-over, a second publisher is what is wanted."""
         return iter(()) if self.driver.hand_over else super().miswiring()

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from l1_adaptive_ros.config.settings.top import Settings
-from l1_adaptive_ros.period.joints import Commands
+from l1_adaptive_ros.period.joints import Commands, JointGroup
 from l1_adaptive_ros.period.port import Port
 from l1_adaptive_ros.safety.applied import AppliedCommand
+from l1_adaptive_ros.safety.feedback import CommandFeedback
 
 _ACQUAINTANCE = 0.25  # seconds of another's commands, and half a period, that show its rate
 _LONG_SILENCE = 2.0  # seconds and periods after which it has stopped, whatever its rate was
@@ -29,9 +30,10 @@ class _Probation:
 class AppliedCommandMonitor:
     """Tell it what is heard and what is sent, and `take` the commands once a period."""
 
-    def __init__(self, settings: Settings, joints: int, port: Port) -> None:
+    def __init__(self, settings: Settings, joints: JointGroup, port: Port) -> None:
         self._period, self._armed = settings.sample_period, settings.armed
-        self._joints, self._port = joints, port
+        self._guards, self._port = joints.guards, port
+        self._checks = [CommandFeedback() for _ in joints.guards]
         self.feedback = self._records(overheard=False) if settings.feedback.topic else []
         self._overheard: list[AppliedCommand] = []
         self._listens = False  # on the command topic
@@ -40,7 +42,7 @@ class AppliedCommandMonitor:
         self._probation: _Probation | None = None
 
     def _records(self, overheard: bool) -> list[AppliedCommand]:
-        return [AppliedCommand(self._period, overheard=overheard) for _ in range(self._joints)]
+        return [AppliedCommand(self._period, overheard=overheard) for _ in self._guards]
 
     def hear_feedback(self, commands: Sequence[float], now: float) -> None:
         """Note what the actuator says that it applies."""
@@ -85,6 +87,11 @@ class AppliedCommandMonitor:
             self._stop_overhearing()
 
     @property
+    def is_overhearing(self) -> bool:
+        """Whether another controller's commands are being followed."""
+        return self._listens and not self._probation
+
+    @property
     def is_contested(self) -> bool:
         """Whether the controller that we have just taken over from had only paused."""
         return self._probation is not None and self._probation.surplus >= _COMEBACK
@@ -127,4 +134,13 @@ class AppliedCommandMonitor:
     def take(self, now: float) -> list[float | None]:
         """Each joint's command in the period that ends now, or None where it is not known.
         Empty if there is no feedback and nothing is overheard."""
-        return [record.take(now) for record in self.feedback or self._overheard]
+        if not self.feedback:
+            return [record.take(now) for record in self._overheard]
+        return [
+            check.applied(
+                record.take(now),
+                guard.commands.sent,
+                guard.clamp(math.inf) - guard.clamp(-math.inf),
+            )
+            for check, record, guard in zip(self._checks, self.feedback, self._guards, strict=True)
+        ]

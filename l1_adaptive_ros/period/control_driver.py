@@ -52,7 +52,7 @@ class ControlDriver(Driver):
         self.controller = controller = Controller(loops, real_time=not settings.lockstep)
         super().__init__(settings, controller, port, clock)
         self.linked = [
-            LinkedJoint(name, supervisor, _link(*loop), settings.sample_period)
+            LinkedJoint(name, supervisor, _link(*loop), *loop)
             for (name, loop), supervisor in zip(loops.items(), controller.supervisors, strict=True)
         ]
         patience = min(own.deadline for _, own in loops.values())
@@ -121,6 +121,7 @@ class ControlDriver(Driver):
         prepared = controller.is_armed and self._is_prepared and self.applied.has_heard_another
         for joint in self.linked:
             joint.is_prepared = prepared
+            joint.read_gauges()
         self._announce()
         self.port.show_period()
 
@@ -186,7 +187,8 @@ class ControlDriver(Driver):
     def _is_prepared(self) -> bool:
         """Whether time can be told, and the estimator has had its chance to give its memory."""
         heard = all(joint.link.heard for joint in self.linked)
-        return self.trigger.ready and (heard or self.clock.steady() > self._alone_after)
+        ready = self.trigger.ready and (heard or self.clock.steady() > self._alone_after)
+        return ready and self.allows_takeover()
 
     def _take_over(self) -> bool:
         """Whether the joints may take over in this period. One message carries them all."""

@@ -1,7 +1,7 @@
 """What every node that moves a plant does with it: periods, the watchdog, faults and stops."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import cast
 
 from l1_adaptive_ros.config.settings.top import Settings
@@ -23,10 +23,11 @@ class Driver:
 
     def __init__(self, settings: Settings, joints: JointGroup, port: Port, clock: Clock) -> None:
         self.settings, self.joints, self.port, self.clock = settings, joints, port, clock
-        self.applied = AppliedCommandMonitor(settings, len(joints.names), port)
+        self.applied = AppliedCommandMonitor(settings, joints, port)
         self.trigger = SampleTrigger(settings)
         if not settings.lockstep:
             self.trigger = TimedTrigger(settings, joints.guards, clock)
+        self.allows_takeover: Callable[[], bool] = lambda: True  # a controller manager's word
         self.has_sent = False  # since it took charge
         self.last_sent: Sequence[float] = ()
         self.sent_at = 0.0  # on the steady clock

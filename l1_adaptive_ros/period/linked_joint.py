@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterator
 
+from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.link.caller import Link
 from l1_adaptive_ros.model.estimate import Sample
+from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.period.diagnosis import ERROR, OK, WARN, Diagnosis
+from l1_adaptive_ros.safety.gauges import Gauges
 from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.safety.supervisor import Supervisor
 
@@ -24,9 +27,12 @@ class LinkedJoint:
 
     sample: Sample  # the latest
 
-    def __init__(self, name: str, supervisor: Supervisor, link: Link, period: float) -> None:
+    def __init__(
+        self, name: str, supervisor: Supervisor, link: Link, prior: Prior, settings: Settings
+    ) -> None:
         self.name, self.supervisor, self.link = name, supervisor, link
         self.outbox: list[list[float]] = []  # samples for the estimator
+        self.gauges = Gauges(prior, settings)
         self.missed = 0
         self.is_seen = False  # the latest measurement was usable
         self.is_prepared = False  # while armed: it would take over if the other fell silent
@@ -34,8 +40,8 @@ class LinkedJoint:
         self.script: Callable[[int], float | None] | None = None
         self._awaited = -1  # the last sample for which a command waited
         self._timed_out = False
-        self._warning = ""
-        self._burst = _BURST if period <= _FAST_PERIOD else 1
+        self._warnings = ("", "")
+        self._burst = _BURST if settings.sample_period <= _FAST_PERIOD else 1
 
     @property
     def is_answered(self) -> bool:
@@ -67,6 +73,15 @@ class LinkedJoint:
         calm = supervisor.validation.covered >= _CALM_SAMPLES
         return urgent or not calm or len(self.outbox) >= self._burst
 
+    def read_gauges(self) -> None:
+        """Call it once the period's command has left."""
+        supervisor = self.supervisor
+        if supervisor.driving and (command := supervisor.guard.commands.sent) is not None:
+            bound = supervisor.certified_bound
+            self.gauges.push(supervisor.output, supervisor.target, command, bound)
+        else:
+            self.gauges.pause()
+
     def news(self, now: float) -> Iterator[tuple[str, bytes]]:
         """Bring `stale` up to date, and give the events that are new, each with its level."""
         supervisor = self.supervisor
@@ -80,9 +95,10 @@ class LinkedJoint:
             self._timed_out = supervisor.reference_timed_out
             if self._timed_out:
                 yield "The reference has stopped coming (reference.timeout).", WARN
-        before, self._warning = self._warning, supervisor.warning
-        if self._warning and not before:
-            yield f"Warning: {self._warning}.", WARN
+        before, self._warnings = self._warnings, (supervisor.warning, self.gauges.warning)
+        for old, new in zip(before, self._warnings, strict=True):
+            if new and not old:
+                yield f"Warning: {new}.", WARN
 
     def diagnose(self) -> Diagnosis:
         """The standing of the bound, and this joint's counters."""
@@ -97,7 +113,9 @@ class LinkedJoint:
             "refused_references": supervisor.refused_references,
             "skipped_measurements": supervisor.guard.skipped,
             "fault": supervisor.guard.fault,
+            **self.gauges.read(supervisor.law.estimate.coefficients),
         }
-        notes = [supervisor.warning, "the reference has timed out" * supervisor.reference_timed_out]
+        late = "the reference has timed out" * supervisor.reference_timed_out
+        notes = [supervisor.warning, self.gauges.warning, late]
         level = max(_LEVELS.get(status, OK), WARN if any(notes) else OK)
         return Diagnosis(level, ", ".join(filter(None, [str(status), *notes])), values)

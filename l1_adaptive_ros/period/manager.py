@@ -7,6 +7,7 @@ from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.errors import ConfigError
 
 _ACTIVE, _INACTIVE = "active", "inactive"
+_MISSING = "is missing"
 
 
 class Listed(NamedTuple):
@@ -56,19 +57,23 @@ class ManagerWatch:
         self._loops = loops
         self._is_expected = is_required(loops[0])
         self._listed: Mapping[str, Listed] | None = None
-        self._unanswered = "is missing"
+        self._unanswered = _MISSING
 
     def find(self) -> None:
         """The manager's services are there. It is expected from now on."""
-        self._is_expected, self._unanswered = True, "has not answered"
+        if self._unanswered == _MISSING:
+            self._is_expected, self._unanswered = True, "has not answered"
 
     def lose(self) -> None:
         """Its services are not there."""
-        self._listed, self._unanswered = None, "is missing"
+        self._listed, self._unanswered = None, _MISSING
 
-    def hear(self, listed: Mapping[str, Listed]) -> None:
-        """Take its list. One that was asked for before a switch must not be given."""
+    def hear(self, listed: Mapping[str, Listed], is_heard: bool = False) -> None:
+        """Take its list, but none that was asked for before a switch. `is_heard`: some other
+        node takes the commands, so that they may be no concern of this manager's."""
         self._listed = listed
+        if is_heard and self.forward not in listed and not is_required(self._loops[0]):
+            self._listed, self._is_expected = None, False
 
     @property
     def other_is_active(self) -> bool:
@@ -81,6 +86,13 @@ class ManagerWatch:
         if self._listed is None or self._miswiring(self._listed):
             return []
         return [self._listed[self.forward].interfaces[x.command.index] for x in self._loops]
+
+    @property
+    def shared_interfaces(self) -> list[str]:
+        """The same, if the other controller commands them all. Otherwise its commands are of
+        another kind than ours, and this is empty."""
+        other = (self._listed or {}).get(self.other)
+        return self.interfaces if other and {*self.interfaces} <= {*other.interfaces} else []
 
     def obstacle(self, knows_command: bool = True) -> str:
         """Why the node must not take over now. `knows_command`: it hears what the other sends."""

@@ -3,7 +3,7 @@
 import json
 import math
 import time
-from collections import deque
+from bisect import insort
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, Protocol
@@ -66,7 +66,12 @@ class LoopState:
     warning: str = ""
     gauges: dict[str, float] = field(default_factory=dict)
     reply: str = ""  # to the latest request
-    events: deque[tuple[str, str]] = field(default_factory=lambda: deque(maxlen=_MOST_EVENTS))
+    events: list[tuple[float, str]] = field(default_factory=list)  # seconds since 1970, in order
+
+    def add_event(self, seconds: float, text: str) -> None:
+        """Put it in its place, for each node's earlier events come in one lot."""
+        insort(self.events, (seconds, text))
+        del self.events[:-_MOST_EVENTS]
 
     @property
     def trajectory(self) -> str:

@@ -10,7 +10,7 @@ from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.safety.gauges import describe_gauges
 from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.view.charts import SignalCharts, ZetaCharts
-from l1_adaptive_ros.view.loops import Action, LoopState, Source
+from l1_adaptive_ros.view.loops import Action, LoopState, Source, clock_time
 from l1_adaptive_ros.view.trace import COLUMNS
 from l1_adaptive_ros.view.window import TimeWindow, rows_between, rows_up_to_fault
 
@@ -197,7 +197,9 @@ class LiveView(QtWidgets.QWidget):
             control.setEnabled(state is not None and not state.loop.is_tuning)
         events = [*state.events] if state else []
         if self._has_changed(self.events, events):
-            self.events.setPlainText("\n".join(f"{at}  {text}" for at, text in reversed(events)))
+            self.events.setPlainText(
+                "\n".join(f"{clock_time(at)}  {text}" for at, text in events[::-1])
+            )
 
     def _set(self, label: Any, text: str, style: str) -> None:
         label.setText(text)

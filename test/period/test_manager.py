@@ -59,6 +59,18 @@ def test_what_keeps_commands_from_the_joints_is_named(listed, words):
     assert words in watch.fault
 
 
+def test_commands_that_another_node_takes_are_no_concern_of_the_manager():
+    watch = watching(arm=("active", BOTH))
+    watch.hear({"arm": Listed("active", BOTH)}, is_heard=True)
+    watch.find()
+    assert not watch.obstacle()
+
+
+def test_positions_are_not_taken_for_efforts():
+    positions = ("active", ["shoulder/position", "elbow/position"])
+    assert not watching(OTHER, effort=("inactive", BOTH), arm=positions).shared_interfaces
+
+
 def test_a_motor_may_have_another_name_than_its_joint():
     assert not watching(effort=("active", ["motor_1/effort", "motor_2/effort"])).obstacle()
 
@@ -74,7 +86,7 @@ def test_the_joints_are_taken_from_the_other_controller_and_given_back():
     watch = watching(OTHER, effort=("inactive", BOTH), arm=("active", BOTH))
     assert "no command of arm is heard" in watch.obstacle(knows_command=False)
     assert not watch.obstacle()
-    assert watch.interfaces == BOTH
+    assert watch.shared_interfaces == BOTH
     assert watch.give_back() is None
     assert watch.take_over() == Switch(["effort"], ["arm"])
     assert watch.fault.endswith("is inactive, and arm has the joints")  # if the switch fails

@@ -14,8 +14,8 @@ pytest.importorskip("rclpy", reason="the node tests need ROS 2")
 from std_msgs.msg import String
 
 from benchmarks.rig import executable
-from l1_adaptive_ros.nodes import monitor
 from l1_adaptive_ros.nodes.topics.qos import LATCHED
+from l1_adaptive_ros.nodes.view import monitor
 from l1_adaptive_ros.view.loops import Action
 from l1_adaptive_ros.view.trace import COLUMNS
 from test.nodes.stepped import SAFE, Stepped
@@ -82,6 +82,10 @@ def test_a_robot_that_starts_later_is_found_shown_and_operated(rig, open_view):
     plant.step_until(lambda: list(plant.command) == [SAFE, SAFE], 10)
     until(lambda: view.notice.text().startswith("Fault: joint left: no usable measurement"))
     until(lambda: view.status.text() == "fault" and "Fault: joint" in view.events.toPlainText())
+    later = watch(rig)
+    rig.wait(lambda: later.poll() or (later.state and len(later.state.events) >= len(state.events)))
+    assert later.state.events[0] == state.events[0]  # with the time at which it happened
+    assert "Gain against the tuned one: " in view.gauges.text()
     plant.sensor = lambda joint, value: value
     press(Action.RESET_FAULT)
     plant.step_until(lambda: list(plant.command) != [SAFE, SAFE], 10)

@@ -1,5 +1,7 @@
 """The widget, off screen, on loops that run in this process."""
 
+import time
+
 import numpy as np
 import pytest
 
@@ -61,10 +63,10 @@ def run():
     return bench, traced(bench, 480)
 
 
-def covers(band, time, level):
+def covers(band, at, level):
     from pyqtgraph.Qt import QtCore
 
-    return band.path().contains(QtCore.QPointF(time, level))
+    return band.path().contains(QtCore.QPointF(at, level))
 
 
 def offered(view):
@@ -85,11 +87,11 @@ def test_a_run_is_shown_whole_at_once(source, open_view, run):
     assert (begin, end) == pytest.approx((0, 479 * bench.period))
     assert -30 < low < -24 < 24 < high < 30
     for number in range(1, 480):
-        time, bound = (number - 0.5) * bench.period, bounds[number]
-        assert covers(charts.bands[1], time, 0.0) == validated[number]
+        at, bound = (number - 0.5) * bench.period, bounds[number]
+        assert covers(charts.bands[1], at, 0.0) == validated[number]
         if validated[number]:
             aim = 1.0 if number <= 250 else 0.5
-            inside = [covers(charts.bands[0], time, aim + k * bound) for k in (-0.99, 0.99, 1.01)]
+            inside = [covers(charts.bands[0], at, aim + k * bound) for k in (-0.99, 0.99, 1.01)]
             assert inside == [True, True, False]
     assert 100 < validated.sum() < 450
     assert view.status.text() == "validated"
@@ -155,11 +157,15 @@ def test_a_fault_shows_its_reason_and_offers_its_remedy(source, open_view):
     view, state = open_view(source), source.state
     assert (offered(view), view.notice.isVisible()) == ({Action.ACTIVATE, Action.STOP}, False)
     state.active, state.status, state.fault = True, "fault", "<b>no</b> measurement"
-    state.events += [("10:00:00", "Activated."), ("10:00:05", "Fault.")]
+    ten = time.mktime((2020, 1, 2, 10, 0, 0, 0, 0, -1))
+    state.add_event(ten + 5, "Fault.")
+    state.add_event(ten, "Activated.")
     view.refresh()
     assert (view.status.text(), view.notice.text()) == ("fault", "Fault: <b>no</b> measurement")
     assert view.notice.isVisible()
-    assert view.events.toPlainText() == "10:00:05  Fault.\n10:00:00  Activated."
+    assert view.events.toPlainText() == (
+        "2020-01-02 10:00:05  Fault.\n2020-01-02 10:00:00  Activated."
+    )
     assert offered(view) == {Action.STOP, Action.RESET_FAULT}
     state.status = "falsified"
     view.refresh()

@@ -9,6 +9,7 @@ from std_srvs.srv import Trigger
 from l1_adaptive_ros.config.summary import summary
 from l1_adaptive_ros.nodes.common.clock import SimulatedClock, SteadyClock
 from l1_adaptive_ros.nodes.common.lifecycle import ManagedNode
+from l1_adaptive_ros.nodes.common.manager import link_to_manager
 from l1_adaptive_ros.nodes.common.spinner import serve_topics
 from l1_adaptive_ros.nodes.topics.command import CommandTopic
 from l1_adaptive_ros.nodes.topics.enabled import EnabledTopic
@@ -44,6 +45,7 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
         settings, driver = self.settings, self.driver
         if settings.command.enabled_topic:
             self._enabled = EnabledTopic(self, driver.set_enabled)
+        self._manager = link_to_manager(self, driver)
         self.sensor = SensorTopics(self, driver)
         if not settings.shadow:
             self.command.advertise()
@@ -69,6 +71,8 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
 
     def show_outputs(self, outputs: Sequence[float], tick: Tick) -> None:
         """Publish each output as a plain number, for plots."""
+        if self._manager:
+            self._manager.after_period()
         guards = self.driver.joints.guards
         for publisher, guard, output in zip(self._outputs, guards, outputs, strict=True):
             if publisher.get_subscription_count() and is_usable(output):
@@ -82,10 +86,13 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
     def catch_up(self) -> None:
         """Deliver the overheard commands that are still waiting."""
         self.command.catch_up()
+        if self._manager:
+            self._manager.other.catch_up()
 
     def reaches_plant(self) -> bool:
         """Whether a command sent now would reach whoever sends the measurements."""
-        return self.is_heard(self.command.publisher, self.sensor.subscription)
+        heard = self.is_heard(self.command.publisher, self.sensor.subscription)
+        return heard and self.driver.allows_takeover()
 
     def has_rival(self) -> bool:
         """Whether another node offers commands too."""
@@ -133,6 +140,12 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
         """Brake, send the safe command and let go."""
         self._brake()
         self.driver.give_up_charge()
+        self.give_back()
+
+    def give_back(self) -> None:
+        """Return the joints to ros2_control's other controller, if they came from one."""
+        if self._manager:
+            self._manager.give_back()
 
     def survive(self, error: Exception) -> bool:
         """Stay alive, to keep the plant stopped."""
@@ -150,6 +163,7 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
         self.driver.close()
         if self.driver.sent_at > since:
             self.command.drain()
+        self.give_back()
 
     # Diagnostics.
 
@@ -159,7 +173,11 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
         yield from self.sensor.miswiring()
         if self._enabled:
             yield from self._enabled.miswiring()
-        if joints.in_shadow or joints.is_armed:
+        if self._manager:
+            yield from self._manager.miswiring()
+        if (
+            joints.in_shadow or joints.is_armed
+        ) and not self.settings.ros2_control.other_controller:
             yield from self.command.unheard()
         if not joints.in_shadow:
             yield from audience(self, self.command.publisher)

@@ -148,6 +148,8 @@ class Launch:
         """One node. Overrides that are not empty beat the file, and `ends` says which exit codes
         end the launch. `upon` is a text, and what to start when the node first prints it."""
         overrides = {name: value for name, value in overrides.items() if value}
+        if executable == CONTROLLER:
+            overrides["await_recorder"] = str(bool(self.arguments["record"]))
         # Always given, so that none of a parent's parameters can activate the node.
         overrides.setdefault("autostart", str(self.setting("autostart", executable)))
 
@@ -191,11 +193,20 @@ class Launch:
             if Path(folder).expanduser().exists():
                 raise ConfigError(f"record: {folder} exists already")
             record = ["ros2", "bag", "record", "-o", str(Path(folder).expanduser())]
+            record += ["--use-sim-time"] * self._uses_sim_time()
             actions.append(ExecuteProcess(cmd=[*record, "-e", self._topics()], output="screen"))
         if self.flag("plot"):
             plot = {"package": _PACKAGE, "executable": "l1_plot", "output": "screen"}
             actions.append(Node(**plot, namespace=self._own_namespace or None, arguments=view))
         return actions
+
+    def _uses_sim_time(self) -> bool:
+        """As the controller will find it: by the argument, the file, or a parent's parameter."""
+        inherited = self._scope.values.get("global_params", [])
+        parents: dict[str, Any] = dict(item for item in inherited if isinstance(item, tuple))
+        given = (self.arguments, self._values(CONTROLLER), parents)
+        values = (str(source.get("use_sim_time", "")) for source in given)
+        return next(filter(None, values), "").lower() == "true"
 
     def _values(self, node: str) -> dict[str, Any]:
         return choose_for_node(self._sections, self._namespace, node).values

@@ -8,6 +8,7 @@ from typing import Any
 from std_msgs.msg import Float64, Float64MultiArray
 
 from l1_adaptive_ros.nodes.common.base import BaseNode
+from l1_adaptive_ros.nodes.common.recording import BlackBoxTap
 from l1_adaptive_ros.nodes.topics.names import topic
 from l1_adaptive_ros.nodes.topics.qos import STREAM
 from l1_adaptive_ros.nodes.topics.status import StatusTopics
@@ -20,9 +21,13 @@ from l1_adaptive_ros.safety.status import Status
 class JointTopics:
     """Brings the driver this joint's references and estimates, and shows its state."""
 
-    def __init__(self, node: BaseNode, driver: ControlDriver, joint: LinkedJoint) -> None:
+    def __init__(
+        self, node: BaseNode, driver: ControlDriver, joint: LinkedJoint, box: BlackBoxTap
+    ) -> None:
         name, labels = joint.name, node.loops[joint.name].prior.zeta_labels
         self._driver, self._joint = driver, joint
+        self._keep = {x: box.tap(topic(name, x)) for x in ("samples", "estimate", "status")}
+        self._kept_status: Status | None = None
         self._sample_message = Float64MultiArray()
         self._samples = node.advertise(Float64MultiArray, topic(name, "samples"), STREAM)
         self._status_topics = StatusTopics(node, name)
@@ -37,11 +42,13 @@ class JointTopics:
 
     def _on_estimate(self, message: Any) -> None:
         self._driver.hear_estimate(self._joint, message.data)
+        self._keep["estimate"](message.data)
 
     def publish_sample(self, data: Sequence[float]) -> None:
         """Send a sample to the estimator."""
         self._sample_message.data = array("d", data)
         self._samples.publish(self._sample_message)
+        self._keep["samples"](self._sample_message.data)
 
     def show_period(self) -> None:
         """Publish what came of the latest sample."""
@@ -69,5 +76,8 @@ class JointTopics:
         """Publish the status, if it is new."""
         status = self._joint.status
         self._status_topics.show(status, self._joint.supervisor.certified_bound)
+        if status is not self._kept_status:
+            self._kept_status = status
+            self._keep["status"](status.value)
         self._tracer.flush()
         return status

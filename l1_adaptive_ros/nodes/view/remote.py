@@ -12,11 +12,11 @@ from std_srvs.srv import Trigger
 
 from l1_adaptive_ros.nodes.topics.qos import HISTORY, LATCHED
 from l1_adaptive_ros.period.diagnosis import OK
+from l1_adaptive_ros.safety.gauges import GAUGES
 from l1_adaptive_ros.view.loops import Action, LoopState
 
 _SILENCE_SECONDS = 3.0  # diagnostics come every second
 _REPLY_SECONDS = 5.0
-_BACKLOG_SECONDS = 1.5
 _TRANSITIONS = {Action.ACTIVATE: "activate", Action.STOP: "deactivate"}
 
 
@@ -25,13 +25,12 @@ class Remote:
 
     def __init__(self, node: Any, state: LoopState, arrived: Callable[[], None]) -> None:
         self._node, self._state, self._arrived = node, state, arrived
-        self._opened = time.monotonic()
         self._heard = -math.inf
         self._asked: tuple[Action, Any, float] | None = None
         controller, topics = state.loop.node, state.loop.topics
         self._subscriptions = [
             self._listen(Float64MultiArray, topics["trace"], self._on_trace, 50),
-            self._listen(String, topics["events"], self._on_event, HISTORY),
+            node.create_subscription(String, topics["events"], self._on_event, HISTORY),
             self._listen(DiagnosticArray, topics["diagnostics"], self._on_diagnostics, 100),
         ]
         self._references: Any = None
@@ -114,16 +113,17 @@ class Remote:
     def _on_status(self, message: Any) -> None:
         self._state.status = message.data
 
-    def _on_event(self, message: Any) -> None:
-        """Events carry no time, so those from before the link was opened get none."""
-        fresh = time.monotonic() - self._opened > _BACKLOG_SECONDS
-        self._state.events.append(
-            (time.strftime("%H:%M:%S") if fresh else "earlier ", message.data)
-        )
+    def _on_event(self, message: Any, info: Any) -> None:
+        """DDS keeps the time of sending, also for a late subscriber."""
+        self._arrived()
+        self._state.add_event(info["source_timestamp"] / 1e9, message.data)
 
     def _on_diagnostics(self, message: Any) -> None:
         state = self._state
+        own = ": ".join(filter(None, [state.loop.node, state.loop.joint]))
         for status in message.status:
+            if status.name == own:
+                state.gauges = {x.key: float(x.value) for x in status.values if x.key in GAUGES}
             if status.name == state.loop.node:
                 values = {entry.key: entry.value for entry in status.values}
                 state.active, state.fault = values.get("active") == "True", values.get("fault", "")
