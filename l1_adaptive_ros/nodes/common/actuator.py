@@ -139,8 +139,10 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
     def give_up_charge(self) -> None:
         """Brake, send the safe command and let go."""
         self._brake()
+        was_in_charge = self.driver.joints.in_charge
         self.driver.give_up_charge()
-        self.give_back()
+        if was_in_charge:
+            self.give_back()
 
     def give_back(self) -> None:
         """Return the joints to ros2_control's other controller, if they came from one."""

@@ -1,11 +1,12 @@
 """The link to ros2_control's controller manager. Its messages are an optional dependency."""
 
+import time
 from collections.abc import Iterator
 from importlib.util import find_spec
 from typing import Any
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.duration import Duration
 
 from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.nodes.common.lifecycle import ManagedNode
@@ -17,7 +18,7 @@ from l1_adaptive_ros.period.manager import Listed, ManagerWatch, Switch, is_requ
 _ASKING_PERIOD = 0.1
 _SWITCHING_PERIOD = 0.002
 _BYSTANDERS = ("_", "l1_", "rosbag2")  # tools and our own nodes, by how their names begin
-_PATIENCE = 1.0  # seconds for a switch, and for each answer when giving the joints back
+_PATIENCE = 2.0  # seconds for an answer
 
 
 def link_to_manager(node: ManagedNode, driver: Driver) -> "ManagerLink | None":
@@ -30,6 +31,39 @@ def link_to_manager(node: ManagedNode, driver: Driver) -> "ManagerLink | None":
     return None
 
 
+class _Service:
+    """A client whose answers are fetched, so that no executor has to wait on it."""
+
+    def __init__(self, client: Any) -> None:
+        self.client = client
+        self.asked_at: float | None = None  # while an answer is awaited
+        self._first = self._last = 0  # the numbers of the requests whose answers count
+
+    def ask(self, **fields: Any) -> None:
+        self._last = self.client.handle.send_request(self.client.srv_type.Request(**fields))
+        self.asked_at = time.monotonic()
+
+    def forget(self) -> None:
+        self._first, self.asked_at = self._last + 1, None
+
+    def is_awaited(self, seconds: float) -> bool:
+        """An answer can be lost, as when the request came before the manager had found us."""
+        return self.asked_at is not None and time.monotonic() - self.asked_at < seconds
+
+    def take(self) -> Any:
+        newest = None
+        while (taken := self.client.handle.take_response(self.client.srv_type.Response))[0]:
+            if taken[0].request_id.sequence_number >= self._first:
+                newest, self.asked_at = taken[1], None
+        return newest
+
+    def wait(self) -> Any:
+        while (answer := self.take()) is None and self.is_awaited(_PATIENCE):
+            time.sleep(_SWITCHING_PERIOD)
+        self.forget()
+        return answer
+
+
 class ManagerLink:
     """Keeps a `ManagerWatch` informed, and does what it says. Only `give_back` waits."""
 
@@ -40,38 +74,32 @@ class ManagerLink:
         self._watch = ManagerWatch(manager, forward, [x.settings for x in node.loops.values()])
         self.other = OtherControllerTopic(node, driver, self._watch)
         # Clients would slow every wake-up of the node itself, so a hidden one holds them.
-        asker = rclpy.create_node(
+        self._asker = asker = rclpy.create_node(
             f"_{node.get_name()}_asking",
             namespace=node.get_namespace(),
             use_global_arguments=False,
             enable_rosout=False,
             start_parameter_services=False,
         )
-        self._lister = asker.create_client(ListControllers, f"{manager}/list_controllers")
-        self._switcher = asker.create_client(SwitchController, f"{manager}/switch_controller")
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(asker)
-        self._listing: Any = None  # the answers that are awaited
-        self._switching: Any = None
-        self._asked_at = 0.0
+        self._list = _Service(asker.create_client(ListControllers, f"{manager}/list_controllers"))
+        self._switch = _Service(
+            asker.create_client(SwitchController, f"{manager}/switch_controller")
+        )
         self._is_granted = False
+        self._is_stale = False  # the list is from before a switch
         driver.allows_takeover = self._allows_takeover
         node.every(_ASKING_PERIOD, self._poll)
         self._hurry = node.every(_SWITCHING_PERIOD, self._bridge_switch)
         self._hurry.cancel()
 
-    def _allows_takeover(self) -> bool:
-        """Whether commands would reach the joints, after the switch if one is needed."""
-        self._is_granted = self._watch.holds or not self._obstacle()
-        return self._is_granted
-
     def after_period(self) -> None:
         """Have the first command followed by the switch."""
         driver, watch = self._driver, self._watch
         if not watch.holds and self._is_granted and driver.has_sent and not driver.joints.faults:
-            self._forget_listing()
+            self._list.forget()
+            self._is_stale = True
             if switch := watch.take_over():
-                self._switching = self._ask_for(switch)
+                self._ask_for(switch)
                 self._hurry.reset()
 
     def give_back(self) -> None:
@@ -80,46 +108,49 @@ class ManagerLink:
         watch.holds = self._is_granted = False
         if not (held and watch.other):
             return
-        self._wait(self._switching)
-        self._end_switch()
-        if listing := self._wait(self._ask_for_list()):
+        self._switch.wait()
+        self._list.forget()
+        self._list.ask()
+        if listing := self._list.wait():
             self._hear(listing)
-        self._forget_listing()
-        switch = watch.give_back()
-        if switch and (answer := self._wait(self._ask_for(switch))) and answer.ok:
+        if switch := watch.give_back():
+            self._ask_for(switch)
+        self._is_stale = True
+        if (answer := self._switch.wait()) and answer.ok:
             self._node.event(f"Gave the joints back to {watch.other}.")
-        elif not watch.other_is_active:
+        elif not (listing and watch.other_is_active):
             text = f"{watch.manager} did not switch back to {watch.other}. The last command stands."
             self._node.event(text, ERROR)
 
     def miswiring(self) -> Iterator[str]:
         """What keeps commands from the joints, or would."""
-        if not (self._driver.joints.in_shadow or self._switching):
+        if not (self._driver.joints.in_shadow or self._is_stale):
             problem = self._watch.fault if self._watch.holds else self._obstacle()
             yield from filter(None, [problem])
+
+    def _allows_takeover(self) -> bool:
+        self._is_granted = self._watch.holds or not (self._is_stale or self._obstacle())
+        return self._is_granted
 
     def _obstacle(self) -> str:
         applied = self._driver.applied
         return self._watch.obstacle(bool(applied.feedback) or applied.has_heard_another)
 
     def _poll(self) -> None:
-        if not (self._lister.service_is_ready() and self._switcher.service_is_ready()):
-            self._end_switch()
-            self._forget_listing()
+        if not (self._list.client.service_is_ready() and self._switch.client.service_is_ready()):
             self._watch.lose()
             self._judge()
-        elif not self._switching:
+        elif not self._switch.is_awaited(_PATIENCE):
             self._watch.find()
-            self._executor.spin_once(timeout_sec=0)
-            if self._listing is not None and self._listing.done():
-                self._hear(self._listing.result())
+            if listing := self._list.take():
+                self._hear(listing)
                 self._judge()
-            if self._listing is None or self._listing.done() or self._is_overdue:
-                self._ask_for_list()
+            if not self._list.is_awaited(_PATIENCE / 4):
+                self._list.ask()
         self.other.follow()
 
     def _judge(self) -> None:
-        driver, watch = self._driver, self._watch
+        driver, watch, self._is_stale = self._driver, self._watch, False
         if watch.holds and driver.joints.in_charge and (fault := watch.fault):
             driver.joints.trip(fault)
             driver.settle_faults()
@@ -133,42 +164,19 @@ class ManagerLink:
         that came before its activation. So the command is repeated quickly meanwhile."""
         if self._driver.has_sent:
             self._driver.port.publish_command(self._driver.last_sent)
-        self._executor.spin_once(timeout_sec=0)
-        if self._switching is None or self._switching.done() or self._is_overdue:
-            self._end_switch()  # the next list tells how it went
+        self._switch.take()  # the next list tells how it went
+        if not self._switch.is_awaited(_PATIENCE):
+            self._hurry.cancel()
 
-    def _end_switch(self) -> None:
-        self._switching = None
-        self._hurry.cancel()
-
-    @property
-    def _is_overdue(self) -> bool:
-        """An answer can be lost, as when the request came before the manager had found us."""
-        return self._driver.clock.steady() - self._asked_at > 2 * _PATIENCE
-
-    def _ask_for_list(self) -> Any:
-        self._forget_listing()
-        self._asked_at = self._driver.clock.steady()
-        self._listing = self._lister.call_async(self._lister.srv_type.Request())
-        return self._listing
-
-    def _forget_listing(self) -> None:
-        if self._listing is not None:
-            self._lister.remove_pending_request(self._listing)
-        self._listing = None
-
-    def _ask_for(self, switch: Switch) -> Any:
-        request = self._switcher.srv_type.Request()
-        request.activate_controllers, request.deactivate_controllers = switch
-        request.strictness, request.activate_asap = request.STRICT, True
-        request.timeout.sec = round(_PATIENCE)
-        self._asked_at = self._driver.clock.steady()
-        return self._switcher.call_async(request)
-
-    def _wait(self, future: Any) -> Any:
-        if future is not None:
-            self._executor.spin_until_future_complete(future, _PATIENCE)
-        return None if future is None else future.result()
+    def _ask_for(self, switch: Switch) -> None:
+        self._switch.forget()
+        self._switch.ask(
+            activate_controllers=switch.activate,
+            deactivate_controllers=switch.deactivate,
+            strictness=self._switch.client.srv_type.Request.STRICT,
+            activate_asap=True,
+            timeout=Duration(seconds=_PATIENCE / 2).to_msg(),
+        )
 
     def _hear(self, listing: Any) -> None:
         node, watch = self._node, self._watch
