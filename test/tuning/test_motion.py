@@ -47,6 +47,12 @@ def test_the_acceleration_limit_holds():
     assert 1.0 < np.abs(np.diff(joint.angles, 2)).max() / PERIOD**2 < 1.1 * 3.0
 
 
+def test_a_run_begins_from_the_command_that_another_controller_left():
+    tuner, joint = make_tuner({"operating_point.command": 0.0}), Joint()
+    tuner._run.probing.revise([2.7])
+    assert run_for(tuner, joint, 20) == pytest.approx(2.7, abs=0.1)
+
+
 def test_the_constant_of_a_stop_has_none_of_the_test_signal_in_it():
     """The arm's waist bears no load, so all that it is sent is the tuner's own doing."""
     pytest.importorskip("mujoco", reason="the arm needs MuJoCo")

@@ -59,7 +59,8 @@ class Probing:
         self._inputs = list(map(command_scale, self._settings))
         self._outputs: list[Scale] = []
         self._acting = [settings.operating_point.command for settings in self._settings]
-        self._holds, self._gravity = list(self._acting), gravity
+        self._gravity = gravity
+        self._heard: set[int] = set()  # the joints whose first command another controller gave
         self._seen: list[float] = []  # the last usable outputs, as shares
         self._lost: list[list[float]] = []  # the commands that led to each lost sample since
         self._blind = 0
@@ -163,6 +164,7 @@ class Probing:
             known = command is not None and is_usable(command)
             if command is not None and known:
                 self._acting[joint] = self.guards[joint].clamp(command)
+                self._heard.add(joint)
             if self.rows and self._is_recording:
                 self.rows[-1].commands[joint] = self._acting[joint] if known else math.nan
 
@@ -294,11 +296,11 @@ class Probing:
             for settings, output in zip(self._settings, outputs, strict=True)
         ]
         for joint, hold in enumerate(self._gravity(outputs) if self._gravity else ()):
-            if hold is not None and self.guards[joint].commands.sent is None:
-                self._holds[joint] = self._acting[joint] = self.guards[joint].clamp(hold)
+            if hold is not None and joint not in self._heard:
+                self._acting[joint] = self.guards[joint].clamp(hold)
         self.schedule = Schedule(
             list(map(Scale.share, self._outputs, outputs)),
-            list(map(Scale.share, self._inputs, self._holds)),
+            list(map(Scale.share, self._inputs, self._acting)),
             list(
                 map(partial(rate_limits, robot=robot), self._settings, self._inputs, self._outputs)
             ),
@@ -310,5 +312,5 @@ class Probing:
     def resting_command(self, joint: int) -> float:
         """The command that leaves the plant where it is, as far as that is known."""
         if self.schedule is None:
-            return self._holds[joint]
+            return self._acting[joint]
         return self._inputs[joint].value(self.schedule.probes[joint].resting_command)
