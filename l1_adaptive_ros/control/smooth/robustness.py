@@ -1,5 +1,6 @@
 """What a law must bear beyond its own model: a range of gains, and a late command."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -51,3 +52,12 @@ def cooler_than(model: Model, design: Design) -> Robustness:
     )
     delay = float(margins(model, design).delay_margin)
     return Robustness(1 / min(2 * float(down), GAIN_CHANGE), 2 * float(up), 2 * delay)
+
+
+def holds(design: Design, model: Model, gains: tuple[float, float] = (1.0, 1.0)) -> bool:
+    """Whether the feedback makes this model stable at each of these gains, with little ringing."""
+    loop = loop_gain(*model.polynomials(), np.array(design.r), np.array(design.s))
+    # The design's penalty is soft, so a law may pass its target by a little.
+    return float(range_sensitivity(loop, *gains)) < 1.25 * MOST_RANGE_SENSITIVITY and all(
+        design.stabilises(replace(model, b=tuple(gain * b for b in model.b))) for gain in {*gains}
+    )

@@ -51,9 +51,10 @@ class Evidence:
         least, greatest = sorted(self._prior.relative_gain(end) / own for end in ends)
         return min(least, 1.0), max(greatest, 1.0)
 
-    def gains_around_ours(self) -> tuple[float, float]:
-        """`gains` of a model that these moves leave standing."""
-        return self.gains(self._ours, ADVANTAGE * max(self.needed, self._floor))
+    def around(self, coefficients: Array) -> CandidateModel:
+        """This model, with the gains that these moves cannot tell from it."""
+        level = ADVANTAGE * max(self._z.cover(coefficients).bound, self._floor)
+        return CandidateModel(coefficients, self.gains(coefficients, level))
 
     def gain_direction(self, coefficients: Array) -> Array:
         """The change of ξ that doubles its gain, as far as the prior leaves b free."""
@@ -66,6 +67,8 @@ class Evidence:
         if self.needed <= ADVANTAGE * self._floor or not directions.any():
             return None
         frame = self._anchor(directions)
+        if self._prior.relative_gain(frame.origin) < self._prior.gain_range[0]:
+            return None  # no plant of the prior is so weak: this one is stuck, or blocked
         least = self._z.least(frame, self._z.cover(frame.origin))
         level = ADVANTAGE * max(least.bound, self._floor)
         if self.needed <= level:

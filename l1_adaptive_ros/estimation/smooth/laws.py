@@ -6,7 +6,7 @@ import numpy as np
 
 from l1_adaptive_ros.control.smooth.design import DesignError, design_law
 from l1_adaptive_ros.control.smooth.lqr_bank import build_lqr_bank
-from l1_adaptive_ros.control.smooth.robustness import Robustness, cooler_than
+from l1_adaptive_ros.control.smooth.robustness import Robustness, cooler_than, holds
 from l1_adaptive_ros.estimation.smooth.evidence import CandidateModel
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.feedback import Design, DesignSpec
@@ -41,15 +41,15 @@ class LawKeeper:
             return
         assert self.design is not None
         model, caution = self._prior.model(candidate.coefficients), self._caution
-        if self._rang and not self._rang.stabilises(model):  # the new model explains the ringing
+        if self._rang and not holds(self._rang, model):  # the new model explains the ringing
             caution = Robustness()
         design = self._safe_law(candidate, self.design.spec, caution)
-        if design is None and _holds(self.design, model, candidate.gains):  # only the plan changes
+        if design is None and holds(self.design, model, candidate.gains):  # only the plan changes
             bank = build_lqr_bank(model, self.design.spec.slew_samples)
             design = replace(self.design, lqr_bank=bank)
-        elif design is None:  # the law in use is no safer
+        elif design is None and not holds(self.design, model):  # there is nothing to lose
             design = _try(model, self.design.spec, caution.holding(*candidate.gains))
-        if design is not None and _holds(design, model, candidate.gains):
+        if design is not None and holds(design, model, candidate.gains):
             self.notice = self._describe(candidate.coefficients)
             self.good, self._caution = self.coefficients, caution
             self.coefficients, self.gains, self.design = *candidate, design
@@ -66,7 +66,7 @@ class LawKeeper:
         wanted = self._needs(self.coefficients, self._caution).holding(*self.gains)
         design = _try(self.model, self.design.spec._replace(noise=noise), wanted)
         is_quicker = design and design.response_samples <= self.design.response_samples
-        if design and is_quicker and _holds(design, self.model, self.gains):
+        if design and is_quicker and holds(design, self.model, self.gains):
             self.design = design
         else:
             self._too_open = self.gains
@@ -131,7 +131,9 @@ class LawKeeper:
         wanted = wanted.holding(self._prior.relative_gain(self.coefficients) / own)
         for _ in range(2):
             design = _try(model, spec, wanted)
-            if design is None or all(map(design.stabilises, (self._prior.first_guess, self.model))):
+            if design is None or all(
+                holds(design, x) for x in (self._prior.first_guess, self.model)
+            ):
                 return design
             wanted = cooler_than(model, design)
         return None
@@ -159,8 +161,3 @@ def _try(model: Model, spec: DesignSpec, robustness: Robustness) -> Design | Non
         return design_law(model, spec, robustness)
     except DesignError:  # a model that no law can hold is no candidate
         return None
-
-
-def _holds(design: Design, model: Model, gains: tuple[float, float]) -> bool:
-    scaled = (Model(model.a, tuple(gain * b for b in model.b), model.delay) for gain in gains)
-    return all(map(design.stabilises, scaled))

@@ -58,7 +58,8 @@ class SmoothMethod(Method):
         self._tracking = tracking
         self._history.append(sample)
         noise = tracking.noise if design is None else design.spec.noise
-        due = self._bound.push(sample.output, tracking.deviation, noise)
+        reversal = self._moves.compliance * tracking.friction
+        due = self._bound.push(sample, tracking.deviation, noise, reversal)
         if design is None or (tracking.budget, tracking.slew_samples) != design.spec[::2]:
             self._spec = DesignSpec(tracking.budget, noise, tracking.slew_samples)
             return True
@@ -66,8 +67,7 @@ class SmoothMethod(Method):
         lasting = self._lasting.push(*signals, design.response_samples)
         if before is not None and tracking.retreats > before.retreats:
             self._retreats += int(tracking.retreats - before.retreats)
-        if self.settings.adapt:
-            self._watch(sample, tracking, design)
+        self._watch(sample, tracking, design)
         return bool(due or lasting or self._retreats or self._move or self._spec)
 
     def select(self) -> None:
@@ -76,7 +76,8 @@ class SmoothMethod(Method):
         move, spec, retreats = self._move, self._spec, self._retreats
         self._move, self._spec, self._retreats = None, None, 0
         if move is not None and laws.design is not None:
-            verdict = self._review.judge(move, laws.coefficients, laws.design)
+            judge = self._review.judge if self.settings.adapt else self._review.survey
+            verdict = judge(move, laws.coefficients, laws.design)
             if verdict is not None:
                 laws.offer(verdict)
         if retreats and laws.coefficients is before:  # else a new model explains the ringing
@@ -155,7 +156,8 @@ class SmoothMethod(Method):
         # That move counts only if the loop itself made the wave, which a retreat has proved.
         rang_in, self._rang_in = self._rang_in if self._retreats else None, None
         self._move = rang_in or self._moves.push(sample, tracking)
-        if (noise := self._noise.push(tracking.move, sample.output)) is not None:
+        noise = self._noise.push(tracking.move, sample.output) if self.settings.adapt else None
+        if noise is not None:
             self._spec = design.spec._replace(noise=noise)
 
     def _follow_law(self) -> None:

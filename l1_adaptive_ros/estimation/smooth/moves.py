@@ -47,12 +47,13 @@ class MoveFinder:
         self._outputs: list[float] = []
         self._settled = 0
         self._floor = 0.0
+        self.compliance = 0.0  # the largest deviation after a unit step of load
 
     def restart(self, model: Model, design: Design) -> None:
         """Follow a new law. The move under way is dropped."""
         self._response = min(math.ceil(design.response_samples), CAPACITY // (2 * _LONGEST))
         self._noise = _NOISE_PEAK * design.spec.noise
-        self._compliance = _peak_after_load(model, design)
+        self.compliance = _peak_after_load(model, design)
         self._rest = RunningPeak(self._response)
         self._plans, self._outputs, self._settled = [], [], 0
 
@@ -68,7 +69,7 @@ class MoveFinder:
     def push(self, sample: Sample, tracking: Tracking) -> Move | None:
         """The move that ends with this sample or, now and then, one that is going badly."""
         reference, planned = sample.reference, sample.output - tracking.deviation
-        self._floor = floor = max(self._noise, self._compliance * tracking.friction)
+        self._floor = floor = max(self._noise, self.compliance * tracking.friction)
         before = planned if math.isnan(self._reference) else self._reference
         last, self._last, self._reference = self._last, (planned, sample.output), reference
         if not self._plans:

@@ -12,7 +12,7 @@ BLOCK = 120
 _MEMORY = 16  # blocks for which a loud spell is remembered, since noise depends on the setpoint
 _TOO_ROUGH = 1.15  # times the budget
 _TOO_SMOOTH = 0.7
-_MEDIAN_SIZE = 0.7  # of noise over its RMS. On an encoder it is lower, so in time it counts twice
+_MEDIAN_SIZE = 0.8  # over the RMS, in the spectrum of noise. In time it may be half of that
 
 
 class NoiseWatch:
@@ -48,8 +48,8 @@ class NoiseWatch:
         budget, noise, _ = self._spec
         level = _rms(moves) / self._gain
         if level * self._gain > _TOO_ROUGH * budget:
-            level = min(level, self._steady_and_broad(moves))
-            if level * self._gain <= _TOO_ROUGH * budget:
+            # A load that shakes the plant also stirs up its friction and its encoder.
+            if self._steady_and_broad(moves) < _TOO_SMOOTH * level:
                 return None
             self._levels.append(level)
             return level
@@ -70,7 +70,7 @@ class NoiseWatch:
         order = np.argsort(levels)
         shares = np.cumsum(self._shape[order] ** 2)
         in_frequency = levels[order[np.searchsorted(shares, shares[-1] / 2)]] / _MEDIAN_SIZE
-        in_time = np.median(np.abs(moves)) / self._gain / _MEDIAN_SIZE**2
+        in_time = 2 * np.median(np.abs(moves)) / self._gain / _MEDIAN_SIZE
         return float(min(in_frequency, in_time))
 
 

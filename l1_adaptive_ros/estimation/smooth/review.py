@@ -6,14 +6,16 @@ candidate must foretell the next move too, unless one move leaves no doubt.
 
 from collections.abc import Callable
 
+from l1_adaptive_ros.control.smooth.robustness import holds
 from l1_adaptive_ros.estimation.polyhedron import Polyhedron
 from l1_adaptive_ros.estimation.smooth.evidence import ADVANTAGE, CandidateModel, Evidence
 from l1_adaptive_ros.estimation.smooth.moves import Move
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.feedback import Design
-from l1_adaptive_ros.model.prior import Prior
+from l1_adaptive_ros.model.prior import GAIN_CHANGE, Prior
 
-# The advantage that leaves no doubt. A hotter law needs its square, and a new shape its cube.
+# The advantage that leaves no doubt, where the law in use would ring or the tuned model is back.
+# Any other gain needs its square, and a new shape its cube.
 _NO_DOUBT = 10.0
 
 
@@ -27,6 +29,12 @@ class Review:
     def restart(self) -> None:
         """A new model is in use."""
         self._last = None
+
+    def survey(self, move: Move, ours: Array, design: Design) -> CandidateModel | None:
+        """`ours`, with the gains that the move leaves open. The plan needs them in any case."""
+        if not move.ended:
+            return None
+        return Evidence([move], self._prior, self._empty, ours, design).around(ours)
 
     def judge(self, move: Move, ours: Array, design: Design) -> CandidateModel | None:
         """The model to use from now on: `ours` itself, unless Z has left it out.
@@ -45,20 +53,29 @@ class Review:
                 return False
             return evidence.advantage_of(candidate.coefficients) > advantage
 
-        families = evidence.gain_direction(ours), prior.free
-        gain = evidence.candidate(families[0])
-        if gain and beats(gain, _NO_DOUBT ** (1 + is_hotter(gain))):
+        def is_urgent(candidate: CandidateModel) -> bool:
+            return not holds(design, prior.model(candidate.coefficients))
+
+        line = evidence.gain_direction(ours)
+        gain = evidence.candidate(line)
+        if gain and beats(gain, _NO_DOUBT if is_urgent(gain) else _NO_DOUBT**2):
             return gain
         if not move.ended:
             return None
-        shape = evidence.candidate(families[1])
+        shape = evidence.candidate(prior.free)
+        if (gain or shape) and beats(tuned := evidence.around(prior.guess), _NO_DOUBT):
+            return tuned
+        if shape and beats(shape, _NO_DOUBT**3):
+            return shape
+        # So many coefficients can also learn another joint's pull. Only a poor loop is worth that.
+        if shape and not (is_urgent(shape) or GAIN_CHANGE * evidence.needed > move.travel):
+            shape = None
         last, self._last = self._last, (move, [gain, shape])
-        for directions, earlier in zip(families, last[1] if last else (), strict=False):
-            if last and earlier and beats(earlier, ADVANTAGE):
+        for place, (directions, now) in enumerate([(line, gain), (prior.free, shape)]):
+            earlier = last[1][place] if last else None
+            if last and now and earlier and beats(earlier, ADVANTAGE):
                 both = Evidence([last[0], move], prior, self._empty, ours, design)
                 joint = both.candidate(directions)
                 if joint and beats(joint, ADVANTAGE):
                     return joint
-        if shape and beats(shape, _NO_DOUBT**3):
-            return shape
-        return CandidateModel(ours, evidence.gains_around_ours())
+        return evidence.around(ours)
