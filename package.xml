@@ -16,6 +16,7 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>trajectory_msgs</exec_depend>
   <exec_depend>lifecycle_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
@@ -38,6 +39,7 @@
   <exec_depend>python3-h5py</exec_depend>
   <!-- From pip: ortools, rosbags, threadpoolctl, lvm_read and, optionally, mujoco. -->
   <!-- Optional: controller_manager_msgs, which comes with ros2_control. -->
+  <!-- Optional: control_msgs, for the trajectory action, its state and its speed scaling. -->
   <!-- Optional: pinocchio, for robot.urdf. -->
 
   <test_depend>rosgraph_msgs</test_depend>

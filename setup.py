@@ -7,7 +7,10 @@ from setuptools import find_packages, setup
 
 NAME = "l1_adaptive_ros"
 NODES = ("controller", "estimator", "plant", "excitation", "tuner", "plot")
-MESSAGES = ("std-msgs", "std-srvs", "sensor-msgs", "geometry-msgs", "diagnostic-msgs")
+MESSAGES = (
+    *("std-msgs", "std-srvs", "sensor-msgs", "geometry-msgs"),
+    *("diagnostic-msgs", "trajectory-msgs"),
+)
 MUJOCO = "mujoco>=3.2"
 SIMULATORS = (MUJOCO, "tclab>=1.0", "gym-electric-motor>=3.0", "jsbsim>=1.2")
 RIVALS = ("padasip>=1.2", "simple-pid>=2.0", "pyadrc>=0.6", "cmaes>=0.10")

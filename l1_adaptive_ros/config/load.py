@@ -13,6 +13,7 @@ from l1_adaptive_ros.config.parameter_file import read_values
 from l1_adaptive_ros.config.prior import build_prior
 from l1_adaptive_ros.config.robot import beside, describe
 from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS, Values, belongs_to_ros
+from l1_adaptive_ros.config.settings.constraints import with_joint_first
 from l1_adaptive_ros.config.settings.plant import PlantSettings
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.dynamics import Dynamics
@@ -114,7 +115,7 @@ def build_config(values: Mapping[str, Any]) -> Config:
     joints = PARAMETERS["joints"].convert(values.get("joints")) or ()
     check_joints(joints)
     given: Values = {}
-    for name, value in values.items():
+    for name, value in with_joint_first(values, joints).items():
         if not belongs_to_ros(name):
             given[name] = find_parameter(name, joints).convert(value)
     given = {name: value for name, value in given.items() if value is not None}

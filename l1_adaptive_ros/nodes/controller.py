@@ -15,6 +15,7 @@ from l1_adaptive_ros.nodes.common.recording import BlackBoxTap, await_recorder
 from l1_adaptive_ros.nodes.topics.joint import JointTopics
 from l1_adaptive_ros.nodes.topics.names import recorded, topic
 from l1_adaptive_ros.nodes.topics.qos import LATCHED
+from l1_adaptive_ros.nodes.topics.trajectories import TrajectoryInterface
 from l1_adaptive_ros.nodes.topics.wiring import sources
 from l1_adaptive_ros.period.control_driver import ControlDriver
 from l1_adaptive_ros.period.diagnosis import Diagnosis
@@ -44,9 +45,17 @@ class ControllerNode(ActuatorNode[ControlDriver]):
         self._describe()
         if self.settings.await_recorder:
             await_recorder(self, [topic(j, x) for j in self.loops for x in ("samples", "estimate")])
+        self._trajectories = TrajectoryInterface(self, driver)
         self.start()
+        self.get_logger().info(self._trajectories.summary)
         driver.stand_aside()
         self.show_statuses()
+        self._trajectories.start()
+
+    def destroy_node(self) -> None:
+        """End the background's thread first."""
+        self._trajectories.close()
+        super().destroy_node()
 
     # The driver's port.
 
@@ -65,6 +74,7 @@ class ControllerNode(ActuatorNode[ControlDriver]):
         """Publish what came of a period."""
         for joint in self._joints.values():
             joint.show_period()
+        self._trajectories.show_period()
 
     def show_statuses(self) -> None:
         """Publish the statuses, as far as they are new."""
@@ -92,6 +102,7 @@ class ControllerNode(ActuatorNode[ControlDriver]):
         self.driver.interject(self.driver.controller.retune(settings))
         for joint, own in zip(self.driver.linked, settings, strict=True):
             joint.gauges.retune(own)
+        self.driver.goals.settings = settings
         self._describe()
         if "shadow" in changes:
             self.event(f"Shadow mode is {'on' if self.settings.shadow else 'off'}.")
@@ -125,8 +136,9 @@ class ControllerNode(ActuatorNode[ControlDriver]):
         self._black_box.close()
 
     def miswiring(self) -> Iterator[str]:
-        """Add the references that cannot arrive."""
+        """Add the references and trajectories that cannot arrive."""
         yield from super().miswiring()
+        yield from self._trajectories.miswiring()
         for joint in self._joints.values():
             yield from sources(self, joint.references, required=False)
 

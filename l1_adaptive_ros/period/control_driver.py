@@ -1,12 +1,16 @@
 """The controller node's work: the `Controller`'s period, with the estimators behind a link."""
 
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.goals.goal import Goal, Outcome
+from l1_adaptive_ros.goals.manager import GoalManager
+from l1_adaptive_ros.goals.request import Request
 from l1_adaptive_ros.link.caller import Link
 from l1_adaptive_ros.link.wire import Wire, WireError
+from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.period.controller import Controller
 from l1_adaptive_ros.period.diagnosis import WARN, Diagnosis, summarise
@@ -16,6 +20,7 @@ from l1_adaptive_ros.period.port import Clock, Port
 from l1_adaptive_ros.period.scheduler import CommandScheduler
 from l1_adaptive_ros.period.trigger import Reading
 from l1_adaptive_ros.safety.guard import is_usable
+from l1_adaptive_ros.safety.timing import Tick
 
 
 class ControlPort(Port, Protocol):
@@ -57,6 +62,8 @@ class ControlDriver(Driver):
         ]
         patience = min(own.deadline for _, own in loops.values())
         self.scheduler = CommandScheduler(self.linked, None if settings.lockstep else patience)
+        self.goals = GoalManager(controller, [own for _, own in loops.values()], port.event)
+        self._reading = Reading([], Tick(0, True), 0.0)  # the latest
         self._alone_after = clock.steady() + settings.estimator.startup_wait
 
     # What comes in, besides measurements.
@@ -67,9 +74,24 @@ class ControlDriver(Driver):
             return
         if joint.supervisor.set_reference(reference):
             joint.script = None
+            self.goals.note_reference(self.linked.index(joint))
         elif joint.supervisor.refused_references.bit_count() == 1:  # the 1st, 2nd, 4th, 8th…
             reason = "it is not finite, or is past the output limits"
             self.port.event(f"Refused the reference {reference:g}: {reason}.", WARN, joint.name)
+
+    def follow(
+        self, request: Request, ros_time: float, on_end: Callable[[Outcome], None] | None = None
+    ) -> Goal:
+        """Take a trajectory that has come at this time. Raises InputError."""
+        if self.is_leaving:
+            raise InputError("the controller is being deactivated")
+        if not self.settings.lockstep:
+            self.answer()  # a command that still waits belongs to the motion before it
+        period, since = self.settings.sample_period, self.clock.now() - self._reading.time
+        goal = self.goals.start(request, ros_time + min(max(period - since, 0.0), period), on_end)
+        for joint in goal.joints:
+            self.linked[joint.place].script = None
+        return goal
 
     def hear_estimate(self, joint: LinkedJoint, data: Sequence[float]) -> None:
         """Take a message of the estimator's."""
@@ -90,7 +112,7 @@ class ControlDriver(Driver):
         self.answer()  # the last period's, if it is still waiting
         if self.applied.is_contested and self.joints.in_charge and not self.joints.faults:
             self._give_way(reading.time)
-        outputs, tick, now = reading
+        outputs, tick, now = self._reading = reading
         samples = self.controller.measure(outputs, self.applied.take(now), tick)
         for joint, output, sample in zip(self.linked, outputs, samples, strict=True):
             joint.sample, joint.is_seen = sample, is_usable(output)
@@ -123,6 +145,7 @@ class ControlDriver(Driver):
             joint.is_prepared = prepared
             joint.read_gauges()
         self._announce()
+        self.goals.after_period(self._reading.tick.missing)
         self.port.show_period()
 
     def _ask(self, joints: Sequence[LinkedJoint], urgent: bool) -> None:
@@ -162,6 +185,7 @@ class ControlDriver(Driver):
         for joint in self.linked:
             self._flush(joint)
         self._announce()
+        self.goals.watch()
         self.port.show_statuses()
 
     # Stops.
@@ -170,6 +194,7 @@ class ControlDriver(Driver):
         """Brake and hold, or send the safe value, until a new command comes."""
         self.controller.stop()
         self.send_constants()
+        self.goals.watch()
 
     @property
     def at_rest(self) -> bool:
@@ -210,6 +235,7 @@ class ControlDriver(Driver):
         """Send the safe command, withdraw the status, and listen for whoever comes next."""
         since = self.sent_at
         super().give_up_charge()
+        self.goals.watch()
         self.stand_aside(self.last_sent if self.sent_at > since else ())
         self.port.show_statuses()
 

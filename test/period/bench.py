@@ -35,7 +35,7 @@ class Bench:
 
     def __init__(self, values=None, start=0.0):
         self.config = config = build_config(VALUES | (values or {}))
-        self.time, self.commands, self.events, self.path = 1.0, [], [], []
+        self.time, self.commands, self.events, self.path = 10.0, [], [], []
         self.position = np.full(len(config.loops()), start)
         self.speed = np.zeros_like(self.position)
         self.free = np.ones_like(self.position)  # 0 blocks a joint

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from l1_adaptive_ros.config.settings.constraints import Constraints
 from l1_adaptive_ros.config.settings.control import ControlSettings
 from l1_adaptive_ros.config.settings.declare import parameter
 from l1_adaptive_ros.config.settings.deployment import BlackBoxSettings, Ros2ControlSettings
@@ -48,6 +49,9 @@ class Settings:
         "Use no measurement until `ros2 bag record` listens, for 10 s at most. `record:=` sets it.",
         False,
     )
+    allow_partial_joints_goal: bool = parameter(
+        "A trajectory may leave out some of the `joints`, which then hold.", False
+    )
     model: ModelSettings | None = None
     operating_point: OperatingPoint = field(default_factory=OperatingPoint)
     control: ControlSettings = field(default_factory=ControlSettings)
@@ -55,6 +59,7 @@ class Settings:
     limits: Limits = field(default_factory=Limits)
     measurement: MeasurementSettings = field(default_factory=MeasurementSettings)
     reference: ReferenceSettings = field(default_factory=ReferenceSettings)
+    constraints: Constraints = field(default_factory=Constraints)
     command: CommandSettings = field(default_factory=CommandSettings)
     feedback: FeedbackSettings = field(default_factory=FeedbackSettings)
     ros2_control: Ros2ControlSettings = field(default_factory=Ros2ControlSettings)

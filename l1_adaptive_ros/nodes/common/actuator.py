@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
-from std_msgs.msg import Float64
+from std_msgs.msg import Bool, Float64
 from std_srvs.srv import Trigger
 
 from l1_adaptive_ros.config.summary import summary
@@ -12,9 +12,9 @@ from l1_adaptive_ros.nodes.common.lifecycle import ManagedNode
 from l1_adaptive_ros.nodes.common.manager import link_to_manager
 from l1_adaptive_ros.nodes.common.spinner import serve_topics
 from l1_adaptive_ros.nodes.topics.command import CommandTopic
-from l1_adaptive_ros.nodes.topics.enabled import EnabledTopic
 from l1_adaptive_ros.nodes.topics.names import topic
 from l1_adaptive_ros.nodes.topics.sensor import SensorTopics
+from l1_adaptive_ros.nodes.topics.state import StateTopic
 from l1_adaptive_ros.nodes.topics.wiring import audience, rivals
 from l1_adaptive_ros.period.diagnosis import WARN, Diagnosis
 from l1_adaptive_ros.period.driver import Driver
@@ -36,15 +36,15 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
             leap = self.settings.measurement_timeout
             self.clock = SimulatedClock(self, leap, self._on_jump)
         self.command = CommandTopic(self)
-        self._enabled: EnabledTopic | None = None
+        self._enabled: StateTopic | None = None
         self._miswiring: list[str] = []
         self._logged: set[str] = set()
 
     def start(self) -> None:
         """Connect, and go to `inactive`, or with `autostart` to `active`."""
         settings, driver = self.settings, self.driver
-        if settings.command.enabled_topic:
-            self._enabled = EnabledTopic(self, driver.set_enabled)
+        if name := settings.command.enabled_topic:
+            self._enabled = StateTopic(self, Bool, name, lambda x: driver.set_enabled(x.data), True)
         self._manager = link_to_manager(self, driver)
         self.sensor = SensorTopics(self, driver)
         if not settings.shadow:

@@ -2,11 +2,13 @@
 
 import math
 import socket
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from std_msgs.msg import String
@@ -40,6 +42,8 @@ class BaseNode(ConfiguredNode):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
+        self.lock = threading.RLock()  # held by the node's own thread while it runs a callback
+        self.background = ReentrantCallbackGroup()  # which that thread leaves to another
         self._heard_since = math.inf
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.advertise(DiagnosticArray, "/diagnostics", 10)

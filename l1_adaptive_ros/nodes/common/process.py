@@ -36,7 +36,8 @@ def run(make_node: Callable[[], BaseNode]) -> int:
         try:
             _spin(node, received)
         finally:
-            node.close()
+            with node.lock:
+                node.close()
             node.drain_events()
             node.destroy_node()
     except InputError as error:
@@ -75,6 +76,7 @@ def _spin(node: BaseNode, received: list[int]) -> None:
         try:
             spinner.spin_once()
         except Exception as error:
-            if not node.survive(error):
-                raise
+            with node.lock:
+                if not node.survive(error):
+                    raise
             node.get_logger().error(traceback.format_exc(), throttle_duration_sec=5.0)

@@ -7,7 +7,8 @@ from typing import Any
 from rclpy.exceptions import InvalidHandle
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.impl.implementation_singleton import rclpy_implementation
-from rclpy.node import Node
+
+from l1_adaptive_ros.nodes.common.base import BaseNode
 
 
 def deliver(subscription: Any) -> bool:
@@ -25,7 +26,7 @@ def deliver(subscription: Any) -> bool:
 class _Waiter:
     """Keeps one wait set for as long as its sizes fit."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: BaseNode) -> None:
         self._context = node.context
         self._sizes: tuple[int, ...] = ()
         self._wait_set: Any = None
@@ -50,11 +51,16 @@ class _Waiter:
         return ready
 
 
-def serve_topics(node: Node, condition: Callable[[], bool]) -> None:
-    """Serve messages and timers while the condition holds. A service's callback may call this."""
+def _own_subscriptions(node: BaseNode) -> list[Any]:
+    background = node.background
+    return [each for each in node.subscriptions if each.callback_group is not background]
+
+
+def serve_topics(node: BaseNode, condition: Callable[[], bool]) -> None:
+    """Serve messages and timers while the condition holds. The caller holds the node's lock."""
     waiter = _Waiter(node)
     while condition():
-        subscriptions, timers = list(node.subscriptions), list(node.timers)
+        subscriptions, timers = _own_subscriptions(node), list(node.timers)
         pointers = waiter.wait(subscriptions, timers, [])("subscription")
         for subscription in [s for s in subscriptions if s.handle.pointer in pointers]:
             deliver(subscription)
@@ -64,6 +70,20 @@ def serve_topics(node: Node, condition: Callable[[], bool]) -> None:
                 timer.callback()
 
 
+class _Foreground(SingleThreadedExecutor):
+    """Serves all but the `background` group, whose executor the node belongs to if it has one."""
+
+    def __init__(self, node: BaseNode) -> None:
+        super().__init__(context=node.context)
+        self._node = node
+
+    def get_nodes(self) -> list[BaseNode]:
+        return [self._node]
+
+    def can_execute(self, entity: Any) -> bool:
+        return entity.callback_group is not self._node.background and super().can_execute(entity)
+
+
 class Spinner:
     """rclpy's executor spends longer on a message than the control law does. So a round in which
     only messages are ready is served here, in the same order, and any other by the executor.
@@ -71,26 +91,29 @@ class Spinner:
     QoS events wait for such another round. The node's callbacks must be plain functions.
     """
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: BaseNode) -> None:
         self._node = node
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(node)
+        self._executor = _Foreground(node)
         self._wait = _Waiter(node).wait
 
     def spin_once(self) -> None:
         """Wait for work, and do it. A callback's exception is raised."""
         node = self._node
         if any(node.guards) or any(node.clients):  # waiting on a guard here would use it up
-            self._executor.spin_once()
+            task, _, _ = self._executor.wait_for_ready_callbacks()
+            with node.lock:
+                task()
+            task.result()
             return
-        subscriptions = list(node.subscriptions)
+        subscriptions = _own_subscriptions(node)
         ready = self._wait(subscriptions, list(node.timers), list(node.services))
-        if ready("timer") or ready("service"):
-            self._run_round()
-            return
-        pointers = ready("subscription")
-        for subscription in [s for s in subscriptions if s.handle.pointer in pointers]:
-            deliver(subscription)
+        with node.lock:
+            if ready("timer") or ready("service"):
+                self._run_round()
+                return
+            pointers = ready("subscription")
+            for subscription in [s for s in subscriptions if s.handle.pointer in pointers]:
+                deliver(subscription)
 
     def _run_round(self) -> None:
         with suppress(TimeoutException):  # which is how a round ends

@@ -1,28 +1,29 @@
-"""The topic that says whether the drives are enabled."""
+"""A topic that holds a state, such as whether the drives are enabled."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from std_msgs.msg import Bool
 
 from l1_adaptive_ros.nodes.common.base import BaseNode
 from l1_adaptive_ros.nodes.topics.wiring import sources
 
 
-class EnabledTopic:
-    """Drivers latch such a state, or repeat it best-effort, and no one QoS hears both. So the
-    subscription follows the publishers."""
+class StateTopic:
+    """Publishers latch a state, or repeat it best-effort, and no one QoS hears both. So the
+    subscription follows them."""
 
-    def __init__(self, node: BaseNode, hear: Callable[[bool], None]) -> None:
-        self._node, self._hear = node, hear
+    def __init__(
+        self, node: BaseNode, kind: Any, name: str, hear: Callable[[Any], None], required: bool
+    ) -> None:
+        self._node, self._kind, self._name, self._hear = node, kind, name, hear
+        self._required = required
         self._qos = QoSProfile(depth=10)
         self._subscription = self._subscribe()
         node.every(0.5, self._match)
 
     def _subscribe(self) -> Any:
-        name = self._node.settings.command.enabled_topic
-        return self._node.subscribe(Bool, name, lambda message: self._hear(message.data), self._qos)
+        return self._node.subscribe(self._kind, self._name, self._hear, self._qos)
 
     def _match(self) -> None:
         node = self._node
@@ -39,4 +40,4 @@ class EnabledTopic:
 
     def miswiring(self) -> Iterator[str]:
         """What keeps the state from arriving."""
-        return sources(self._node, self._subscription)
+        return sources(self._node, self._subscription, self._required)
