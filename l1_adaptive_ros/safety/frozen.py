@@ -9,13 +9,14 @@ from collections import deque
 
 import numpy as np
 
-from l1_adaptive_ros.model.arx import Array, Model
+from l1_adaptive_ros.control.smooth.feedback import Feedback
+from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.sensor import Resolution
 
-_MID_MOVE = 3  # changes of the reading in one direction, each of at least
 _LEAST_SPEED = 1.5  # steps of the sensor in a sample
 _LONGEST_LOOK = 16  # repeats after which a joint is taken to have come to rest
 _GAIN_DOUBT = 3.0
+_NOISE_PEAK = 3.5  # times the RMS
 _MEMORY = 256  # commands: more than any model's delay
 
 FROZEN = (
@@ -27,7 +28,8 @@ FROZEN = (
 class FrozenWatch:
     """`samples` counts the repeats of a reading that cannot be true. Signals are deviations."""
 
-    def __init__(self) -> None:
+    def __init__(self, feedback: Feedback) -> None:
+        self._feedback = feedback
         self.samples = 0
         self._reading, self._repeats = math.nan, 0
         self._resolution = Resolution()
@@ -39,11 +41,8 @@ class FrozenWatch:
         self.samples = 0
         self._changes.clear()
 
-    def push(self, reading: float, command: float, model: Model, friction: float) -> bool:
-        """Take a reading and the command before it. True while the reading is frozen.
-
-        `friction` is the command by which a joint's grip may grow as it stops.
-        """
+    def push(self, reading: float, command: float) -> bool:
+        """Take a reading and the command before it. True while the reading is frozen."""
         self._commands.append(command)
         if reading != self._reading:
             if self.samples:
@@ -53,27 +52,22 @@ class FrozenWatch:
             self._reading, self._repeats, self.samples = reading, 0, 0
             return False
         self._repeats += 1
-        if self.samples or (self._was_moving() and self._should_have_moved(model, friction)):
+        if self.samples or (self._was_moving() and self._should_have_moved()):
             self.samples += 1
         return self.samples > 0
 
     def _was_moving(self) -> bool:
-        if self._repeats > _LONGEST_LOOK or len(self._changes) < _MID_MOVE:
+        if self._repeats > _LONGEST_LOOK or len(self._changes) < 2:
             return False
-        changes = list(self._changes)[-_MID_MOVE:]
-        way, least = math.copysign(1.0, changes[-1][0]), _LEAST_SPEED * self._resolution.step
-        # A slow sensor repeats as a rule, and may be one sample late.
-        usual = max(wait for _, wait in changes[1:])
-        is_overdue = self._repeats > (usual if usual > 1 else 0)
-        return (
-            is_overdue
-            and all(way * move >= least * wait for move, wait in changes[1:])
-            and way * changes[0][0] > 0
-        )
+        (before, _), (move, wait) = self._changes[-2], self._changes[-1]
+        is_overdue = wait == 1 or self._repeats > wait  # a slow sensor repeats as a rule
+        is_fast = abs(move) >= _LEAST_SPEED * self._resolution.step * wait
+        return is_overdue and is_fast and move * before > 0
 
-    def _should_have_moved(self, model: Model, friction: float) -> bool:
+    def _should_have_moved(self) -> bool:
         """Whether the output has moved on, even with every doubt counted against that."""
-        a, b = model.polynomials()
+        feedback = self._feedback
+        a, b = feedback.model.polynomials()
         count, order = self._repeats, len(a) - 1
         speeds = [move / wait for move, wait in self._changes for _ in range(min(wait, order))]
         speeds = ([speeds[0]] * order + speeds)[::-1][:order]
@@ -81,10 +75,11 @@ class FrozenWatch:
         commands = ([self._commands[0]] * len(b) + list(self._commands))[-count - len(b) + 1 :]
         pushes = np.convolve(np.diff(commands), b[1:], "valid")
         gripped = np.zeros(count)
-        gripped[0] = friction * np.abs(b).sum()
+        gripped[0] = feedback.friction * np.abs(b).sum()  # friction may grow as a joint stops
         still, rest = np.zeros(count), [0.0] * order
         (last, wait), (before, waited) = self._changes[-1], self._changes[-2]
-        blur = self._resolution.step + (wait > 1) * abs(last / wait - before / waited)
+        blur = max(self._resolution.step, _NOISE_PEAK * feedback.design.spec.noise)
+        blur += (wait > 1) * abs(last / wait - before / waited)
         blurred = sum(abs(_travel(a, list(blur * unit), still)) for unit in np.eye(order))
         driven = way * _travel(a, rest, pushes)
         least = way * _travel(a, speeds, still) + min(driven / _GAIN_DOUBT, driven * _GAIN_DOUBT)

@@ -4,23 +4,19 @@ import math
 
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.choice import make_law
-from l1_adaptive_ros.control.smooth.law import SmoothLaw
 from l1_adaptive_ros.model.estimate import Estimate, Health, Quality, Sample
 from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.reference.course import Motion
 from l1_adaptive_ros.reference.playback import Playback
-from l1_adaptive_ros.safety.answer import StallDetector
-from l1_adaptive_ros.safety.frozen import FROZEN, FrozenWatch
 from l1_adaptive_ros.safety.guard import Guard, is_usable
 from l1_adaptive_ros.safety.history import History
 from l1_adaptive_ros.safety.hold import Hold
 from l1_adaptive_ros.safety.modes import Mode
-from l1_adaptive_ros.safety.motion import MotionWatch
 from l1_adaptive_ros.safety.reference import Reference, is_within_limits
 from l1_adaptive_ros.safety.retune import check_change, check_running
-from l1_adaptive_ros.safety.ringing import RingingGuard
 from l1_adaptive_ros.safety.status import Status, Validation
-from l1_adaptive_ros.safety.stop import StopLatch
+from l1_adaptive_ros.safety.stop import Stop
+from l1_adaptive_ros.safety.watchdogs import Watchdogs
 from l1_adaptive_ros.safety.wrap import nearest_turn
 
 _FADE_SAMPLES = 8
@@ -51,15 +47,9 @@ class Supervisor:
         self._command_zero = settings.operating_point.command
         self.source = Reference(settings, self.law)
         self._history = History()
-        self._watch = StallDetector(self.law, prior.first_guess, settings, self._history)
+        self._watch = Watchdogs(self.law, self.guard, self._history, prior.first_guess, settings)
         self._hold = Hold(prior.first_guess, settings)
-        self._motion = MotionWatch(prior.first_guess, settings)
-        self._frozen = FrozenWatch()
-        law = self.law
-        self._ringing = RingingGuard(law.feedback, settings) if isinstance(law, SmoothLaw) else None
-        self._stop = StopLatch(settings.sample_period, real_time)
-        self._braked = False  # the reference is the end of a stop
-        self._enabled = True
+        self._stop = Stop(self.machine, self.source, real_time)
         self.machine.can_hold = settings.command.safe_mode == "hold"
         self._driven = 0  # commands since the takeover
         self._blind = 0  # unusable measurements in a row
@@ -78,7 +68,7 @@ class Supervisor:
     @property
     def stopped(self) -> bool:
         """Whether the joint waits for a new command, after `stop` or drives that were off."""
-        return self._stop.stopped
+        return self._stop.requested
 
     @property
     def blind(self) -> bool:
@@ -91,13 +81,13 @@ class Supervisor:
         return (
             not self.driving
             or self._is_coasting
-            or (self._braked and self.source.at_rest and self._motion.at_rest)
+            or (self._stop.braked and self.source.at_rest and self._watch.motion.at_rest)
         )
 
     @property
     def _is_coasting(self) -> bool:
         """Blind, and not on a frozen reading, through which the plan runs on."""
-        return self._blind > self._frozen.samples
+        return self._blind > self._watch.frozen
 
     @property
     def can_take_over(self) -> bool:
@@ -144,8 +134,7 @@ class Supervisor:
     @property
     def warning(self) -> str:
         """What the user should know, though it is no fault. Mostly empty."""
-        notes = self._watch.warning, self._ringing.warning if self._ringing else ""
-        return "; ".join(filter(None, notes)) if self.driving else ""
+        return self._watch.warning if self.driving else ""
 
     @property
     def certified_bound(self) -> float:
@@ -180,13 +169,12 @@ class Supervisor:
         """Take over at the next measurement. Raises ConfigError if that is not allowed."""
         self.guard.activate(self._settings.armed and self._real_time)
         self.machine.pause()
-        self._resume()
+        self._stop.resume()
         self._restart()
 
     def stop(self) -> None:
         """Brake and hold or, under `safe_mode: value`, send that, until a new command comes."""
-        self._stop.stopped = True
-        self.machine.set_stopped(not self.machine.can_hold)
+        self._stop.request()
 
     def halt(self, reason: str) -> None:
         """Latch a fault, such as another joint's, after which this one can still be held."""
@@ -194,10 +182,7 @@ class Supervisor:
 
     def enable(self, enabled: bool) -> None:
         """Say whether the drives are on. Once they are again, the joint is as after `stop`."""
-        self._enabled = enabled
-        if not enabled:
-            self.machine.set_enabled(False)
-            self.stop()
+        self._stop.enable(enabled)
 
     def reset(self) -> str:
         """Clear a fault and take over afresh. Returns why not, if its cause is still there."""
@@ -205,7 +190,7 @@ class Supervisor:
             return "the model is still falsified: reset the estimator first"
         if self.guard.fault:
             if self.driving:
-                self.guard.excuse(_EXCUSED * self._motion.blur)
+                self.guard.excuse(_EXCUSED * self._watch.motion.blur)
             self.guard.reset()
             self._restart()
         return ""
@@ -221,10 +206,8 @@ class Supervisor:
     def retune(self, settings: Settings) -> float | None:
         """Follow settings that `check_retune` has passed. Returns a command to send at once."""
         self._settings = settings
-        for part in (self.law, self.source, self._watch, self._hold, self._motion):
+        for part in (self.law, self.source, self._watch, self._hold):
             part.retune(settings)
-        if self._ringing:
-            self._ringing.retune(settings)
         command = self.guard.retune(settings)
         return None if command is None else self._replace_command(command)
 
@@ -233,16 +216,12 @@ class Supervisor:
 
         One that may not end a stop is passed over.
         """
-        if is_usable(reference) and is_within_limits(reference, self._settings):
-            is_new, machine = self._stop.is_new(reference), self.machine
-            if not machine.enabled or machine.mode is Mode.HOLDING or (self.stopped and not is_new):
-                return True
-            self._resume()
-        return self.source.set(reference)
+        is_valid = is_usable(reference) and is_within_limits(reference, self._settings)
+        return (is_valid and not self._stop.admits(reference)) or self.source.set(reference)
 
     def follow(self, playback: Playback, column: int) -> None:
         """Follow a column of a trajectory that `source.check` has passed. It ends a stop."""
-        self._resume()
+        self._stop.resume()
         self.source.follow(playback, column)
 
     def adopt(self, estimate: Estimate) -> None:
@@ -270,7 +249,7 @@ class Supervisor:
     def bridge(self, missing: float) -> None:
         """Pass over lost samples, during which the actuator held its command."""
         law = self.law
-        self._wait(missing if math.isfinite(missing) else 0)
+        self._stop.wait(missing if math.isfinite(missing) else 0)
         if missing <= _LONGEST_BRIDGED_GAP or self._plans_through(missing):
             for _ in range(int(missing)):
                 law.skip()
@@ -288,17 +267,17 @@ class Supervisor:
     def measure(self, output: float, on_time: bool = True) -> Sample:
         """Take this period's measurement, and return the sample for the estimator."""
         law, guard = self.law, self.guard
-        self._wait(1)
+        self._stop.wait(1)
         if self.machine.mode is Mode.DISABLED:  # no command acts, so the plant shows nothing
             if guard.commands.sent is not None:
                 law.revise(guard.commands.sent - self._command_zero)
             self._break_history()
-        if not guard.admit(output) or self._is_frozen(guard.output):
+        watch = self._watch
+        if not (
+            guard.admit(output) and watch.believes(self.output, self._blind, self.source.at_rest)
+        ):
             self._blind += 1
             return law.skip()
-        is_outside = guard.fault and not guard.allows_output(guard.output)
-        if is_outside and not self._motion.could_move(guard.output - self.output, self._blind):
-            guard.trip(guard.fault)  # no plant jumps so, and no loop may hold on this sensor
         if self._blind:
             self._close_gap(self._blind)
             self._blind = 0
@@ -311,16 +290,10 @@ class Supervisor:
         self.validation.push(abs(error), law.estimate.certified_bound)
         if not self.driving:
             return self._look_on(sample)
-        self._watch_motion()
         self._history.add(sample.output, law.last_command)
-        sent = (guard.commands.sent or 0.0) - self._command_zero
-        if fault := self._watch.push(sample.output, -error, sent):
-            guard.trip(fault)
-        if self._ringing:
-            if fault := self._ringing.push(sample.reference, sent + self._command_zero):
-                guard.trip(fault)
-            if self._ringing.is_ringing:
-                self.validation.covered = 0
+        watch.push(sample)
+        if watch.is_ringing:
+            self.validation.covered = 0
         return sample
 
     def plan(self, ready: bool = True) -> bool:
@@ -334,15 +307,13 @@ class Supervisor:
         if self.law.estimate.health is Health.FALSIFIED:
             self.guard.trip("the data have falsified the model")
         if self._blind > self._patience:
-            if self._frozen.samples:
-                self.guard.trip(FROZEN)
-                self._frozen.restart()
+            self._watch.lose_patience()
             machine.pause()
             return False
         if not (machine.closed_loop or self._take_over(ready)) or self._is_coasting:
             return False
-        if (self.stopped or machine.fault) and not self._braked:
-            self._brake()
+        if self._stop.steer(self.output, self._watch.frozen > _LONGEST_BRIDGED_GAP):
+            self._watch.motion.await_rest()
         self.validation.aim(self.source.advance(self.output), self.certified_bound)
         return True
 
@@ -350,11 +321,11 @@ class Supervisor:
         """After `plan`: the command, limited and recorded, or None to send nothing."""
         guard, machine = self.guard, self.machine
         if not machine.in_charge:
-            machine.set_enabled(self._enabled)
+            self._stop.end_period()
             return self._stand_by(None)
         if machine.mode in _SAFE or self._blind > self._patience:
             safe = self._stand_by(guard.stop())
-            machine.set_enabled(self._enabled)  # only now, so that one known command has acted
+            self._stop.end_period()
             return safe
         if not machine.closed_loop:
             return self._stand_by(guard.commands.sent if self._blind else None)
@@ -410,9 +381,8 @@ class Supervisor:
         if not (ready and self.machine.may_close_loop and self._sees()):
             return False
         self.machine.drive()
-        self._driven, self._braked, self._strayed = 0, False, False
-        self._motion.restart(self.output)
-        self._frozen.restart()
+        self._driven, self._strayed = 0, False
+        self._stop.restart()
         if law.number == 0:
             law.assume_rest()
         if self._real_time:
@@ -421,55 +391,12 @@ class Supervisor:
                 command = self.guard.clamp(law.steady_command() + zero) - zero
             law.assume_command(command)
         self.source.start(self.output, None if self._settings.hardware else self._output_zero)
-        self._watch.restart(self.output - self._output_zero, law.last_command)
-        if self._ringing:
-            self._ringing.restart()
+        self._watch.restart(self.output)
         return True
 
     def _sees(self) -> bool:
         is_careful = self._settings.hardware or self.machine.fault
         return not self._blind and (self.law.knows_outputs or not is_careful)
-
-    def _is_frozen(self, output: float) -> bool:
-        law, frozen = self.law, self._frozen
-        if not (
-            isinstance(law, SmoothLaw) and self.driving and self._settings.command.expect_answer
-        ):
-            return False
-        if (
-            frozen.samples
-            and self.source.at_rest
-            and abs(law.departure()[0] - output) <= self._motion.blur
-        ):
-            frozen.restart()  # the plan has come to agree with it
-        return frozen.push(output, law.last_command, self._watch.model, law.feedback.friction)
-
-    def _watch_motion(self) -> None:
-        law, guard, motion = self.law, self.guard, self._motion
-        motion.push(self.output, guard.commands.sent or 0.0)
-        deviation = law.deviation if law.previews else 0.0
-        if fault := motion.fault(self.error, deviation, law.restrained):
-            guard.halt(fault)
-            if motion.is_blocked and not self._braked:  # hold where it is, and push no more
-                self.machine.pause()
-                law.break_history()
-        if guard.fault and motion.is_overpowered:
-            guard.trip(guard.fault)
-
-    def _wait(self, samples: float) -> None:
-        self._stop.wait(samples)
-        # No timeout may set a stopped joint moving.
-        self.source.wait(samples, ageing=not (self._braked or self.stopped))
-
-    def _brake(self) -> None:
-        self._braked = True
-        self.source.brake(self.output)
-        self._motion.await_rest()
-
-    def _resume(self) -> None:
-        """A new command has come."""
-        self._stop.stopped = self._braked = False
-        self.machine.set_stopped(False)
 
     def _look_on(self, sample: Sample) -> Sample:
         """Note a sample that the law did not cause. Only another controller's can teach."""
@@ -512,7 +439,7 @@ class Supervisor:
         if self._holding is None and not math.isnan(self.guard.output):
             low, high = self._settings.limits.output_range
             output = min(max(self.output, low), high) - self._output_zero
-            past, sound = self._watch.sound_past()
+            past, sound = self._watch.stall.sound_past()
             if sound and self._driven and len(past.outputs):
                 target = self.target - self._output_zero
                 output = self._hold.resting_level(past, self.law.last_command, target)
@@ -534,9 +461,7 @@ class Supervisor:
     def _close_gap(self, gap: float) -> None:
         if not gap:
             return
-        self._motion.skip(gap)
-        if not self._frozen.samples:
-            self._frozen.restart()
+        self._watch.skip(gap)
         if gap <= _LONGEST_BRIDGED_GAP:
             for _ in range(int(gap)):
                 self._history.repeat(self.law.last_command)
@@ -551,7 +476,7 @@ class Supervisor:
         self._forget_past()
 
     def _forget_past(self) -> None:
-        self._hold.remember(self._watch.sound_past()[0])
+        self._hold.remember(self._watch.stall.sound_past()[0])
         self._history.clear()
 
     def _note_limit(self) -> None:

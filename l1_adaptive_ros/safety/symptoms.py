@@ -179,11 +179,14 @@ def _gains_nothing(evidence: Evidence) -> bool:
     advance = push.side * (evidence.level - push.start)
     if not evidence.integrates and advance > LEAST_ANSWER * abs(push.error):
         return False
-    if balance.is_unstable and advance > 0:  # left alone, such a plant would not have stayed
+    # A fitted integrator may be slightly unstable, and a joint's weight is no answer.
+    stands = evidence.integrates and evidence.still >= evidence.window
+    if balance.is_unstable and advance > 0 and not stands:  # left alone, it would not have stayed
         return False
     if not evidence.share(balance.slope * push.start) < LEAST_ANSWER:
         return False
-    if not (evidence.share(push.neutral + evidence.load) < LEAST_ANSWER or _collapsed(evidence)):
+    unpowered = evidence.share(push.neutral + evidence.load) < LEAST_ANSWER
+    if not (stands or unpowered or _collapsed(evidence)):
         return False
     return evidence.would_show(np.full(min(push.samples, 4 * _LONGEST_WINDOW), evidence.force))
 

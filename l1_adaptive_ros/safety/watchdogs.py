@@ -1,0 +1,105 @@
+"""Everything that watches one joint's closed loop, and what each finding does to the mode."""
+
+from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.control.law import Law
+from l1_adaptive_ros.control.smooth.law import SmoothLaw
+from l1_adaptive_ros.model.arx import Model
+from l1_adaptive_ros.model.estimate import Sample
+from l1_adaptive_ros.safety.answer import StallDetector
+from l1_adaptive_ros.safety.frozen import FROZEN, FrozenWatch
+from l1_adaptive_ros.safety.guard import Guard
+from l1_adaptive_ros.safety.history import History
+from l1_adaptive_ros.safety.motion import MotionWatch
+from l1_adaptive_ros.safety.ringing import RingingGuard
+
+
+class Watchdogs:
+    """They `trip` the guard if the sensor, the drive or the law is in doubt, and else `halt` it."""
+
+    def __init__(
+        self, law: Law, guard: Guard, history: History, first_guess: Model, settings: Settings
+    ) -> None:
+        self.stall = StallDetector(law, first_guess, settings, history)
+        self.motion = MotionWatch(first_guess, settings)
+        self._ringing: RingingGuard | None = None
+        self._frozen: FrozenWatch | None = None
+        if isinstance(law, SmoothLaw):
+            self._ringing = RingingGuard(law.feedback, settings)
+            self._frozen = FrozenWatch(law.feedback) if settings.command.expect_answer else None
+        self._law, self._guard, self._point = law, guard, settings.operating_point
+
+    @property
+    def warning(self) -> str:
+        """What the user should know, though it is no fault."""
+        notes = self.stall.warning, self._ringing.warning if self._ringing else ""
+        return "; ".join(filter(None, notes))
+
+    @property
+    def is_ringing(self) -> bool:
+        """Whether the loop may be ringing."""
+        return self._ringing is not None and self._ringing.is_ringing
+
+    @property
+    def frozen(self) -> int:
+        """For how many samples the reading has been frozen."""
+        return self._frozen.samples if self._frozen else 0
+
+    def retune(self, settings: Settings) -> None:
+        """Follow new limits."""
+        for part in (self.stall, self.motion, self._ringing):
+            if part:
+                part.retune(settings)
+
+    def restart(self, output: float) -> None:
+        """Begin afresh, at a takeover."""
+        self.stall.restart(output - self._point.output, self._law.last_command)
+        self.motion.restart(output)
+        for part in (self._ringing, self._frozen):
+            if part:
+                part.restart()
+
+    def skip(self, samples: float) -> None:
+        """Pass over outputs that were lost."""
+        self.motion.skip(samples)
+        if self._frozen and not self._frozen.samples:
+            self._frozen.restart()
+
+    def believes(self, before: float, blind: int, has_arrived: bool) -> bool:
+        """Screen the reading that the guard has admitted, `blind` samples after the one `before`.
+
+        A frozen one is believed again if the plan `has_arrived` at it.
+        """
+        guard, frozen, output = self._guard, self._frozen, self._guard.output
+        is_outside = guard.fault and not guard.allows_output(output)
+        if is_outside and not self.motion.could_move(output - before, blind):
+            guard.trip(guard.fault)  # no plant jumps so, and no loop may hold on this sensor
+        if not (frozen and guard.machine.closed_loop):
+            return True
+        is_due = frozen.samples and has_arrived
+        if is_due and abs(self._law.departure().position - output) <= self.motion.blur:
+            frozen.restart()
+        return not frozen.push(output, self._law.last_command)
+
+    def lose_patience(self) -> None:
+        """The joint has been blind for `measurement.timeout`."""
+        if self._frozen and self._frozen.samples:
+            self._guard.trip(FROZEN)
+            self._frozen.restart()
+
+    def push(self, sample: Sample) -> None:
+        """Watch a sample of the closed loop, which the history has already."""
+        law, guard, motion = self._law, self._guard, self.motion
+        error, sent = sample.output - sample.reference, guard.commands.sent or 0.0
+        if fault := self.stall.push(sample.output, -error, sent - self._point.command):
+            guard.trip(fault)
+        if self._ringing and (fault := self._ringing.push(sample.reference, sent)):
+            guard.trip(fault)
+        motion.push(guard.output, sent)
+        if fault := motion.fault(error, law.deviation if law.previews else 0.0, law.restrained):
+            is_blocked = motion.is_blocked and not guard.fault
+            guard.halt(fault)
+            if is_blocked:  # take over anew, to hold where it is and push no more
+                guard.machine.pause()
+                law.break_history()
+        if guard.fault and motion.is_overpowered:
+            guard.trip(guard.fault)
