@@ -45,7 +45,7 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
         settings, driver = self.settings, self.driver
         if name := settings.command.enabled_topic:
             self._enabled = StateTopic(self, Bool, name, lambda x: driver.set_enabled(x.data), True)
-        self._manager = link_to_manager(self, driver)
+        self._manager = link_to_manager(self, driver, self._is_matched)
         self.sensor = SensorTopics(self, driver)
         if not settings.shadow:
             self.command.advertise()
@@ -91,8 +91,11 @@ class ActuatorNode(ManagedNode, Generic[_Driver]):
 
     def reaches_plant(self) -> bool:
         """Whether a command sent now would reach whoever sends the measurements."""
-        heard = self.is_heard(self.command.publisher, self.sensor.subscription)
-        return heard and self.driver.allows_takeover()
+        return self._is_matched() and self.driver.allows_takeover()
+
+    def _is_matched(self) -> bool:
+        publisher = self.command.publisher
+        return publisher is not None and self.is_heard(publisher, self.sensor.subscription)
 
     def has_rival(self) -> bool:
         """Whether another node offers commands too."""

@@ -1,7 +1,8 @@
 """The link to ros2_control's controller manager. Its messages are an optional dependency."""
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from typing import Any
 
@@ -18,14 +19,19 @@ from l1_adaptive_ros.period.manager import Listed, ManagerWatch, Switch, is_requ
 _ASKING_PERIOD = 0.1
 _SWITCHING_PERIOD = 0.002
 _BYSTANDERS = ("_", "l1_", "rosbag2")  # tools and our own nodes, by how their names begin
+_DISCOVERY = 3.0  # seconds
 _PATIENCE = 2.0  # seconds for an answer
 
 
-def link_to_manager(node: ManagedNode, driver: Driver) -> "ManagerLink | None":
+def link_to_manager(
+    node: ManagedNode, driver: Driver, reaches_plant: Callable[[], bool]
+) -> "ManagerLink | None":
     """None if there is nobody to ask, or no way to. Raises ConfigError."""
     names = locate(node.settings, node.resolve_topic_name(node.settings.command.topic))
     if names and find_spec("controller_manager_msgs"):
-        return ManagerLink(node, driver, node.resolve_service_name(names[0]), names[1])
+        return ManagerLink(
+            node, driver, reaches_plant, node.resolve_service_name(names[0]), names[1]
+        )
     if names and is_required(node.settings):
         raise ConfigError("ros2_control: the package controller_manager_msgs is not installed")
     return None
@@ -67,10 +73,17 @@ class _Service:
 class ManagerLink:
     """Keeps a `ManagerWatch` informed, and does what it says. Only `give_back` waits."""
 
-    def __init__(self, node: ManagedNode, driver: Driver, manager: str, forward: str) -> None:
+    def __init__(
+        self,
+        node: ManagedNode,
+        driver: Driver,
+        reaches_plant: Callable[[], bool],
+        manager: str,
+        forward: str,
+    ) -> None:
         from controller_manager_msgs.srv import ListControllers, SwitchController
 
-        self._node, self._driver = node, driver
+        self._node, self._driver, self._reaches_plant = node, driver, reaches_plant
         self._watch = ManagerWatch(manager, forward, [x.settings for x in node.loops.values()])
         self.other = OtherControllerTopic(node, driver, self._watch)
         # Clients would slow every wake-up of the node itself, so a hidden one holds them.
@@ -85,7 +98,8 @@ class ManagerLink:
         self._switch = _Service(
             asker.create_client(SwitchController, f"{manager}/switch_controller")
         )
-        self._is_granted = False
+        self._is_granted = self._is_heard = False
+        self._first_wanted = math.inf
         self._is_stale = False  # the list is from before a switch
         driver.allows_takeover = self._allows_takeover
         node.every(_ASKING_PERIOD, self._poll)
@@ -129,7 +143,12 @@ class ManagerLink:
             yield from filter(None, [problem])
 
     def _allows_takeover(self) -> bool:
-        self._is_granted = self._watch.holds or not (self._is_stale or self._obstacle())
+        now = time.monotonic()
+        self._first_wanted = min(self._first_wanted, now)
+        # Measurements can arrive before the manager is discovered, or our commands by it.
+        is_known = self._watch.interfaces or now > self._first_wanted + _DISCOVERY
+        is_ready = is_known and (self._is_heard or not self._watch.other) and not self._is_stale
+        self._is_granted = self._watch.holds or bool(is_ready and not self._obstacle())
         return self._is_granted
 
     def _obstacle(self) -> str:
@@ -147,6 +166,8 @@ class ManagerLink:
                 self._judge()
             if not self._list.is_awaited(_PATIENCE / 4):
                 self._list.ask()
+        if self._watch.other and not self._watch.holds:
+            self._is_heard = self._reaches_plant()
         self.other.follow()
 
     def _judge(self) -> None:
@@ -163,7 +184,7 @@ class ManagerLink:
         """A trajectory controller leaves an effort of 0, and the forward controller drops all
         that came before its activation. So the command is repeated quickly meanwhile."""
         if self._driver.has_sent:
-            self._driver.port.publish_command(self._driver.last_sent)
+            self._driver.interject(self._driver.last_sent)
         self._switch.take()  # the next list tells how it went
         if not self._switch.is_awaited(_PATIENCE):
             self._hurry.cancel()
