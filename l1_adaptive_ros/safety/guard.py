@@ -137,6 +137,8 @@ class Guard:
             previous = commands.sent
         if abs(command - previous) > step:
             command = previous + math.copysign(step, command - previous)
+        if self._lead and abs(command - self.output) > self._lead:
+            command = self._keep_near(command, previous)
         command = self.clamp(command)
         if not abs(command) < LARGEST_SIGNAL:
             self.trip("the control law overflowed")
@@ -159,6 +161,11 @@ class Guard:
                 commands.send(self.clamp(holding))
         return commands.sent
 
+    def _keep_near(self, command: float, previous: float) -> float:
+        """A reading may stop the command, but never drag it: the reading could be false."""
+        least, most = self.output - self._lead, self.output + self._lead
+        return min(max(command, min(least, previous)), max(most, previous))
+
     def _is_excused(self, output: float) -> bool:
         if self._excused is None:
             return False
@@ -169,6 +176,7 @@ class Guard:
         self._settings = settings
         self._low, self._high = settings.limits.command_range
         self._least_output, self._most_output = settings.limits.output_range
+        self._lead = settings.limits.command_lead or 0.0
         self.step = (settings.limits.command_rate or math.inf) * settings.sample_period
 
     def _unwrap(self, angle: float) -> float:

@@ -19,6 +19,12 @@ class Limits:
     command_rate: float | None = parameter(
         "Greatest change of the command per second. The safe command is exempt.", None, above=0
     )
+    command_lead: float | None = parameter(
+        "For a servo, whose command is in the output's units: the command moves no further than "
+        "this from the measured output. The safe command is exempt.",
+        None,
+        above=0,
+    )
     reference_rate: float | None = parameter(
         "Greatest change of the reference per second.", None, above=0
     )
