@@ -11,7 +11,7 @@ from l1_adaptive_ros.config.settings.model import MAX_DELAY, MAX_ORDER
 from l1_adaptive_ros.model.errors import InputError
 
 _TABLE_OPTIONS = ("time", "time_unit", "row_period", "decimal")
-_RECORD_OPTIONS = ("input", "output", "na", "nb", "delay", *_TABLE_OPTIONS)
+_RECORD_OPTIONS = ("input", "output", "runs", "na", "nb", "delay", *_TABLE_OPTIONS)
 _TRANSFER_OPTIONS = ("numerator", "denominator", "dead_time", "tolerance")
 _DEFAULT_TOLERANCE = 0.2
 
@@ -26,8 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="*",
         type=Path,
         metavar="RECORD",
-        help="a table or a rosbag2; or the command's table and the output's",
+        help="a table or a rosbag2; several runs of one plant; or the command's and the output's",
     )
+    add("--runs", action="store_true", default=None, help="take two RECORDs as two runs")
     add("--input", action="append", metavar="X", help=f"the command: {signal}")
     add("--output", action="append", metavar="Y", help="the measured output, named in the same way")
     add(

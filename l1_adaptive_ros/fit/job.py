@@ -98,16 +98,17 @@ class Job:
         pairs = zip(
             self._names("input", "command"), self._names("output", "measurement"), strict=True
         )
-        recordings = dict(zip(self._joints, read_records(paths, list(pairs), options), strict=True))
+        read = read_records(paths, list(pairs), options, bool(arguments.runs))
+        recordings = dict(zip(self._joints, read, strict=True))
         choices = {joint: self._choices(joint) for joint in self._joints}
         orders = Orders(arguments.na, arguments.nb, arguments.delay)
-        name = " and ".join(path.resolve().name for path in paths)
+        name = _listed([path.resolve().name for path in paths])
         try:
             return {
                 **loops.fit_loops(recordings, choices, name, orders, arguments.period, base_period)
             }
         except InputError as error:
-            raise InputError(f"{' and '.join(map(str, paths))}: {error}") from error
+            raise InputError(f"{_listed(list(map(str, paths)))}: {error}") from error
 
     def _names(self, flag: str, signal: str) -> list[str]:
         if given := getattr(self._arguments, flag):
@@ -130,6 +131,10 @@ class Job:
             joint: fit_transfer(plant, arguments.tolerance, period, self._choices(joint))
             for joint in self._joints
         }
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1} more"
 
 
 def _draw(fit: RecordFit | TransferFit, summary: dict[str, Any]) -> bytes:

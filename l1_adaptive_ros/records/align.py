@@ -1,6 +1,6 @@
 """Put a recording's two signals on one even grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import minimum_filter1d
@@ -10,11 +10,14 @@ from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.recording import MAX_SAMPLES, Floats, Indices, Recording, Series
 
 MIN_SAMPLES = 10
+_SHORTEST_RUN = 3
 _LONGEST_GAP = MAX_DELAY + MAX_ORDER + 1  # in rows: no regressor reaches across it
-_BREAK = 10**9  # a step in the sample index that separates two runs
+_BREAK = 10**9  # a step in the sample index that no gap passes
 _JITTER = 0.3  # of a period
 _SAME_PERIOD = 0.01
 _CATCH_UP = 16  # rows, within which late ones are followed by one that is on time
+
+_Part = tuple[Indices, Series, Floats]  # a run's places on the grid, its outputs and its commands
 
 
 @dataclass(frozen=True)
@@ -26,31 +29,57 @@ class Samples:
     output: Floats
     period: float
     notes: tuple[str, ...] = ()
+    starts: tuple[int, ...] = (0,)  # the first row of each run; a long gap lies before the later
 
 
 def align(recording: Recording, period: float | None = None) -> Samples:
     """Use evenly spaced outputs as they are. Resample other ones, or to reach `period`."""
     notes = list(recording.notes)
-    output = _distinct(recording.output, notes)
-    spacing, index = _even_grid(output.time)
+    runs = replace(recording, output=_distinct(recording.output, notes)).runs()
+    kept = [run for run in runs if len(run.output.time) >= _SHORTEST_RUN and run.command.time.size]
+    if not kept:
+        raise InputError(f"none of the {len(runs)} runs has {_SHORTEST_RUN} samples")
+    grids = [_even_grid(run.output.time) for run in kept]
+    spacing = _common_spacing([grid[0] for grid in grids])
     if period is not None and period < spacing * (1 - _SAME_PERIOD):
         raise InputError(
             f"--period {period:g} is shorter than the {spacing:.6g} s between the recorded "
             "outputs. If the record's times are not seconds, pass --time-unit or --row-period"
         )
     period = period or float(f"{spacing:.6g}")
-    factor = round(period / spacing)
-    if factor > len(output.time):
+    parts = [
+        _on_grid(run, *grid, period, notes)
+        for run, grid in zip(kept, grids, strict=True)
+        if round(period / grid[0]) <= len(run.output.time)
+    ]
+    parts = [part for part in parts if part[0].size]
+    if not parts:
         raise InputError(f"the record is too short for a period of {period:g} s")
-    if index is None or not _counts_time(index, output.time, period, factor, spacing):
+    if len(runs) > 1:
+        short = f" {len(runs) - len(parts)} are too short, and are left out."
+        notes.append(
+            f"The record has {len(runs)} runs of one plant.{short * (len(parts) < len(runs))}"
+        )
+    return _with_gaps(parts, period, notes)
+
+
+def _common_spacing(spacings: list[float]) -> float:
+    """That of the slowest runs. Jitter makes a short run's own a little unsure."""
+    return float(np.median([one for one in spacings if one > max(spacings) * (1 - _JITTER / 2)]))
+
+
+def _on_grid(
+    run: Recording, spacing: float, index: Indices | None, period: float, notes: list[str]
+) -> _Part:
+    factor = max(round(period / spacing), 1)
+    if index is None or not _counts_time(index, run.output.time, period, factor, spacing):
         notes.append(f"The output was interpolated onto a period of {period:g} s.")
-        index, output, command = _interpolate(recording.command, output, spacing, period)
-    else:
-        command = _commands_for(recording.command, output.time, spacing)
-        if factor > 1:
-            notes.append(f"One output in {factor} is used, with the mean command until the next.")
-            index, output, command = _decimate(index, output, command, factor)
-    return _with_gaps(index, output, command, period, notes)
+        return _interpolate(run.command, run.output, spacing, period)
+    command = _commands_for(run.command, run.output.time, spacing)
+    if factor == 1:
+        return index, run.output, command
+    notes.append(f"One output in {factor} is used, with the mean command until the next.")
+    return _decimate(index, run.output, command, factor)
 
 
 def _distinct(output: Series, notes: list[str]) -> Series:
@@ -144,9 +173,7 @@ def _mean_command(command: Series, time: Floats, period: float) -> Floats:
     return np.where(known, level + mean(np.where(lost, 0, command.value - level)), np.nan)
 
 
-def _interpolate(
-    command: Series, output: Series, spacing: float, period: float
-) -> tuple[Indices, Series, Floats]:
+def _interpolate(command: Series, output: Series, spacing: float, period: float) -> _Part:
     # Only the grid points near a sample are made, so a long pause costs nothing.
     start = output.time[0] + _usual_move(command, output.time[0], period)
     nearest = np.rint(np.minimum((output.time - start) / period, 2.0**62)).astype(np.int64)
@@ -168,9 +195,7 @@ def _usual_move(command: Series, start: float, period: float) -> float:
     return float(np.angle(direction) / (2 * np.pi) % 1 * period)
 
 
-def _decimate(
-    index: Indices, output: Series, command: Floats, factor: int
-) -> tuple[Indices, Series, Floats]:
+def _decimate(index: Indices, output: Series, command: Floats, factor: int) -> _Part:
     # Start the long periods where the command moves most, so that it is steady within them.
     moves = np.nan_to_num(np.abs(np.diff(command)))
     phase = int(np.argmax(np.bincount(index[1:] % factor, weights=moves)))
@@ -184,26 +209,28 @@ def _decimate(
     return blocks[kept], Series(output.time[first], output.value[first]), means[kept]
 
 
-def _with_gaps(
-    index: Indices, output: Series, command: Floats, period: float, notes: list[str]
-) -> Samples:
-    complete = np.isfinite(command) & np.isfinite(output.value)
+def _with_gaps(parts: list[_Part], period: float, notes: list[str]) -> Samples:
+    columns = [(run.time, sent, run.value) for _, run, sent in parts]
+    times, command, output = map(np.concatenate, zip(*columns, strict=True))
+    complete = np.isfinite(command) & np.isfinite(output)
     if np.sum(complete) < MIN_SAMPLES:
         raise InputError(
             f"only {np.sum(complete)} samples have both a command and an output at a period of "
             f"{period:g} s; a fit needs {MIN_SAMPLES}"
         )
-    steps = np.minimum(np.diff(index), _LONGEST_GAP)
+    within = [np.minimum(np.diff(part[0]), _LONGEST_GAP) for part in parts]
+    steps = np.concatenate([np.append(2 * _LONGEST_GAP, one) for one in within])[1:]
     rows = np.append(0, np.cumsum(steps))
     if rows[-1] > 2 * MAX_SAMPLES:
         raise InputError(f"with its gaps, the record passes the limit of {MAX_SAMPLES:,} samples")
-    gaps, lost = np.sum(steps > 1), np.sum(~complete[:-1])
+    gaps, lost = np.sum(steps > 1) - len(parts) + 1, np.sum(~complete[:-1])
     if gaps or lost:
         notes.append(
             f"Gaps in time: {gaps}. Samples that lack a value: {lost}. The fit uses no row that "
             "needs a missing value."
         )
     filled = np.full((2, rows[-1] + 1), np.nan)
-    filled[:, rows] = command, output.value
-    time = np.interp(np.arange(rows[-1] + 1), rows, output.time)
-    return Samples(time, filled[0], filled[1], period, tuple(notes))
+    filled[:, rows] = command, output
+    time = np.interp(np.arange(rows[-1] + 1), rows, times)
+    starts = rows[np.cumsum([0, *(len(part[0]) for part in parts[:-1])])].tolist()
+    return Samples(time, filled[0], filled[1], period, tuple(dict.fromkeys(notes)), tuple(starts))

@@ -101,6 +101,14 @@ def read_bags(paths: Sequence[Path], pairs: Sequence[tuple[str, str]]) -> list[R
     return [_recording(*pair, _common_clock(*pair)) for pair in zip(commands, outputs, strict=True)]
 
 
+def span_if_whole(path: Path, pairs: Sequence[tuple[str, str]]) -> tuple[int, int] | None:
+    """Return when a bag began and ended, if it alone has messages for every signal."""
+    topics = {name.partition(":")[0].strip().lstrip("/") for pair in pairs for name in pair}
+    with open_bag(path) as reader:
+        held = {entry.topic.lstrip("/") for entry in reader.connections if entry.msgcount}
+        return (reader.start_time, reader.end_time) if topics <= held else None
+
+
 def _read_channels(path: Path, names: Sequence[str]) -> list[_Channel]:
     with open_bag(path) as reader:
         channels, connections = [], {}

@@ -1,13 +1,20 @@
 """The one way in: any record's files, and the names of its signals."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.bag import is_bag
-from l1_adaptive_ros.records.bag_signals import read_bags
-from l1_adaptive_ros.records.recording import Recording
-from l1_adaptive_ros.records.table.read import TableOptions, read_pairs, read_two_tables
+from l1_adaptive_ros.records.bag_signals import read_bags, span_if_whole
+from l1_adaptive_ros.records.recording import Recording, join_runs
+from l1_adaptive_ros.records.table.read import (
+    Pairs,
+    TableOptions,
+    labels_if_whole,
+    read_pairs,
+    read_two_tables,
+)
 
 __all__ = ["TableOptions", "read_record", "read_records"]
 
@@ -15,26 +22,57 @@ __all__ = ["TableOptions", "read_record", "read_records"]
 def read_record(
     paths: Sequence[Path], command: str, output: str, options: TableOptions
 ) -> Recording:
-    """Read a command and an output from one file or bag, or from one each."""
+    """Read a command and an output: from one file or bag, from one each, or from several runs."""
     return read_records(paths, [(command, output)], options)[0]
 
 
 def read_records(
-    paths: Sequence[Path], pairs: Sequence[tuple[str, str]], options: TableOptions
+    paths: Sequence[Path], pairs: Pairs, options: TableOptions, as_runs: bool = False
 ) -> list[Recording]:
-    """Read a recording for each pair of a command's and an output's name."""
-    if len(paths) not in (1, 2):
-        raise InputError(
-            f"{len(paths)} records are given. Give one, or the command's and then the output's"
-        )
+    """Read a recording for each pair of a command's and an output's name.
+
+    Two files are the command's and the output's, unless each has both, or `as_runs` is set.
+    """
     if all(map(is_bag, paths)):
         _refuse_table_options(options)
-        return read_bags(paths, pairs)
-    if any(map(is_bag, paths)):
-        raise InputError(f"of {paths[0]} and {paths[1]}, one is a bag. Give two bags or two tables")
-    if len(paths) == 2:
-        return read_two_tables(paths[0], paths[1], pairs, options)
-    return read_pairs(paths[0], pairs, options)
+    if (
+        len(paths) == 2
+        and not as_runs
+        and (apart := _read_if_apart(paths[0], paths[1], pairs, options))
+    ):
+        return apart
+    runs = [
+        read_bags([path], pairs) if is_bag(path) else read_pairs(path, pairs, options)
+        for path in paths
+    ]
+    return list(map(join_runs, zip(*runs, strict=True)))
+
+
+def _read_if_apart(
+    first: Path, second: Path, pairs: Pairs, options: TableOptions
+) -> list[Recording] | None:
+    if is_bag(first) != is_bag(second):
+        raise InputError(
+            f"of {first} and {second}, one is a bag. Give two bags or two tables, or pass --runs"
+        )
+    if is_bag(first):
+        one, other = (span_if_whole(path, pairs) for path in (first, second))
+        if one and other and (one[1] < other[0] or other[1] < one[0]):
+            return None
+        apart, doubted = read_bags([first, second], pairs), bool(one and other)
+    else:
+        labels = [labels_if_whole(path, pairs, options) for path in (first, second)]
+        doubted = None not in labels and not first.samefile(second)
+        # Any two wide tables have the same column numbers, so only equal headers show two runs.
+        numbered = any(name.strip().isdecimal() for pair in pairs for name in pair)
+        if doubted and (not numbered or (labels[0] == labels[1] and any(labels[0] or ()))):
+            return None
+        apart = read_two_tables(first, second, pairs, options)
+    if not doubted:
+        return apart
+    doubt = f"The command is read from {first.name} and the output from {second.name}. "
+    doubt += "If they are two runs, pass --runs."
+    return [replace(recording, warnings=(*recording.warnings, doubt)) for recording in apart]
 
 
 def _refuse_table_options(options: TableOptions) -> None:

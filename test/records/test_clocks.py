@@ -135,7 +135,7 @@ def test_two_files_without_times_are_paired_by_row_with_a_warning(tmp_path):
         ([SENT, "time,rpm\n" + lines("{sec}.{nanosec:09d},{y}")], "not on one clock"),
         (["pwm\n" + lines("{u}", 3), MEASURED], "57 values and the output 60"),
         ([SENT, SENT], "no column 'rpm'"),
-        ([SENT, MEASURED, SENT], "3 records"),
+        ([SENT, MEASURED, SENT], "record0.txt: no column 'rpm'"),
     ],
 )
 def test_files_that_do_not_belong_together(tmp_path, contents, cause):

@@ -91,7 +91,7 @@ REFUSED = {
     "a word in the first row": (CLEAN.replace("0,1.5,0.125", "0,on,off"), "line 2, column 2"),
     "unquoted decimal commas": (CLEAN.replace(".", ","), "cells|columns"),
     "a lost cell": (CLEAN.replace(ROWS[5], "1.25,6"), "line 7 has 2 of the 3"),
-    "two runs": (CLEAN + BODY, "line 14.*out of order"),
+    "a stray time": (CLEAN.replace(ROWS[8], ROWS[0]), "line 10.*out of order"),
     "mixed marks": (EUROPEAN.replace("7,5", "7.5"), "line 9.*decimal mark"),
     "a doubtful mark": ("u;y\n" + "1;1.234\n2;987\n" * 6, "line 2.*--decimal"),
     "an open quote": (CLEAN.replace("2.75", '"2.75'), "line 5"),

@@ -121,6 +121,10 @@ def _is_surely_time(table: Table, column: int) -> bool:
 
 
 def _trend(values: Floats) -> float:
-    """Return the share of steps in which the values move in their main direction."""
-    steps = np.diff(values[np.isfinite(values)])
+    """Return the share of steps in the values' main direction. A new run's start is no step."""
+    values = values[np.isfinite(values)]
+    steps = np.diff(values)
+    restarts = (steps < 0) & (values[1:] <= values[:1])
+    if 0 < np.sum(restarts) < len(steps) / 4:
+        steps = steps[~restarts]
     return float(max(np.mean(steps > 0), np.mean(steps < 0))) if steps.size else 0.0

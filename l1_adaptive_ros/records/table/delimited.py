@@ -127,7 +127,7 @@ class DelimitedTable(Table):
         if headers:
             self.warnings.append(
                 f"The header comes again on line {headers[0]}, and is skipped. If another run "
-                "begins there, split the file."
+                "begins there and the clock does not show it, give each run as a file."
             )
         if messages:
             self.notes.append(

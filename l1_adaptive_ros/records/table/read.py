@@ -3,19 +3,27 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.formats.detect import readings
-from l1_adaptive_ros.records.recording import Floats, Recording, Series
+from l1_adaptive_ros.records.recording import Floats, Recording, Series, join_runs
 from l1_adaptive_ros.records.serial.labelled import LabelledTable
 from l1_adaptive_ros.records.table.clock import Clock, clock_at, find_clock, is_named_time
 from l1_adaptive_ros.records.table.source import Table, TableOptions
 from l1_adaptive_ros.records.table.times import Times, read_times
 
-__all__ = ["TableOptions", "read_pairs", "read_table", "read_two_tables"]
+__all__ = [
+    "Pairs",
+    "TableOptions",
+    "labels_if_whole",
+    "read_pairs",
+    "read_table",
+    "read_two_tables",
+]
 
 Pairs = Sequence[tuple[str, str]]
 
@@ -31,7 +39,7 @@ class _Signal:
     table: Table
     column: int
     values: Floats
-    times: Times
+    times: list[Times]  # for each run
     clocked: bool
 
 
@@ -62,9 +70,24 @@ def read_two_tables(
             raise error from None
 
 
+def labels_if_whole(
+    path: Path, pairs: Pairs, options: TableOptions
+) -> list[tuple[str, ...]] | None:
+    """Return the labels of all columns, if this file alone has numbers for every signal."""
+    if not path.is_file():  # a pipe can be read only once
+        return None
+    try:
+        with _naming(path):
+            table, columns = _open(path, [*chain(*pairs)], options.decimal_mark, alone=False)
+            empty = any(np.isnan(table.head(column)).all() for column in columns)
+    except InputError:  # reading it as a command's or an output's file will name any fault
+        return None
+    return None if empty or columns[0] == columns[1] else table.labels
+
+
 def _read_apart(sent: Path, measured: Path, pairs: Pairs, options: TableOptions) -> list[Recording]:
     outputs = _read_signals(measured, [pair[1] for pair in pairs], options, alone=True)
-    duration = float(outputs[0].times.seconds[-1]) if outputs[0].clocked else None
+    duration = float(outputs[0].times[0].seconds[-1]) if outputs[0].clocked else None
     commands = _read_signals(sent, [pair[0] for pair in pairs], options, True, duration)
     with _naming(f"{sent} and {measured}"):
         return [_pair(*pair, options) for pair in zip(commands, outputs, strict=True)]
@@ -100,7 +123,7 @@ def _read_signals(
         times = {clock: read_times(table, clock, options, duration) for clock in found}
         signals = {}
         for column, clock in clocks.items():
-            own = times[clock] if clock else _row_times(table, len(values[column]), options)
+            own = times[clock] if clock else [_row_times(table, len(values[column]), options)]
             clocked = bool(clock or (table.stated_period and not options.row_period))
             signals[column] = _Signal(table, column, values[column], own, clocked)
         return [signals[column] for column in columns]
@@ -174,15 +197,23 @@ def _pair(command: _Signal, output: _Signal, options: TableOptions) -> Recording
     warnings = [*command.table.warnings, *output.table.warnings]
     if not (command.clocked and output.clocked):
         command, output = _row_by_row(command, output, warnings)
-    together = command.times is output.times
-    series = _streams(command, output) if together else _apart(command, output)
-    return Recording(
-        *series,
+    if len(command.times) != len(output.times):
+        raise InputError(
+            f"the command's clock has {len(command.times)} runs and the output's "
+            f"{len(output.times)}, so they cannot be paired"
+        )
+    runs = [
+        _streams(command, output, got) if sent is got else _apart((command, sent), (output, got))
+        for sent, got in zip(command.times, output.times, strict=True)
+    ]
+    first = Recording(
+        *runs[0],
         timed=output.clocked or bool(options.row_period or options.period),
         notes=tuple(dict.fromkeys([*command.table.notes, *output.table.notes])),
         warnings=tuple(dict.fromkeys(warnings)),
         clocked=output.clocked,
     )
+    return join_runs([replace(first, command=sent, output=got) for sent, got in runs])
 
 
 def _row_by_row(command: _Signal, output: _Signal, warnings: list[str]) -> tuple[_Signal, _Signal]:
@@ -203,9 +234,9 @@ def _row_by_row(command: _Signal, output: _Signal, warnings: list[str]) -> tuple
     )
 
 
-def _streams(command: _Signal, output: _Signal) -> tuple[Series, Series]:
+def _streams(command: _Signal, output: _Signal, times: Times) -> tuple[Series, Series]:
     """Tell empty cells that mean "no new message" from those that mean "lost"."""
-    time, rows = output.times.seconds, output.times.rows
+    time, rows = times.seconds, times.rows
     values = command.values[rows], output.values[rows]
     sent, measured = np.isfinite(values)
     if np.sum(sent & measured) >= 0.7 * np.sum(sent | measured):
@@ -213,15 +244,15 @@ def _streams(command: _Signal, output: _Signal) -> tuple[Series, Series]:
     return Series(time[sent], values[0][sent]), Series(time[measured], values[1][measured])
 
 
-def _apart(command: _Signal, output: _Signal) -> tuple[Series, Series]:
+def _apart(command: tuple[_Signal, Times], output: tuple[_Signal, Times]) -> tuple[Series, Series]:
     """Put signals that each have a clock of their own on the output's."""
     series = []
-    for signal in (command, output):
-        time = signal.times.seconds + (signal.times.origin - output.times.origin)
-        values = signal.values[signal.times.rows]
+    for signal, times in (command, output):
+        time = times.seconds + (times.origin - output[1].origin)
+        values = signal.values[times.rows]
         kept = np.isfinite(values) | (np.mean(np.isfinite(values)) >= 0.7)
         series.append(Series(time[kept], values[kept]))
-    spans = [signal.times.origin + signal.times.seconds[[0, -1]] for signal in (command, output)]
+    spans = [times.origin + times.seconds[[0, -1]] for _, times in (command, output)]
     if spans[0][0] > spans[1][1] or spans[0][1] < spans[1][0] - np.ptp(spans[1]):
         ranges = [f"from {span[0]:.12g} to {span[1]:.12g} s" for span in spans]
         raise InputError(

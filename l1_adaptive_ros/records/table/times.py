@@ -14,6 +14,7 @@ from l1_adaptive_ros.records.table.source import Table, TableOptions
 _COUNTER_RANGES = (2.0**16, 2.0**32)
 _STALE_SHARE = 0.1
 _LATEST_ROW = 20  # in usual steps: a row further out of place is a fault
+_SHORTEST_RUN = 5  # rows
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,8 @@ class Times:
 
 def read_times(
     table: Table, clock: Clock, options: TableOptions, duration: float | None = None
-) -> Times:
-    """Read a clock. `duration` is how long another record of the same run took, if any did."""
+) -> list[Times]:
+    """Read each run of a clock. `duration` is how long another record of the first run took."""
     ticks, title = table.values(clock.column), table.title(clock.column)
     if clock.fraction_unit:
         ticks = ticks + table.values(clock.column + 1) * units.UNITS[clock.fraction_unit]
@@ -36,19 +37,24 @@ def read_times(
     if not rows.size:
         raise InputError(f"column {title} holds no numbers")
     ticks[rows] = _without_overflows(ticks[rows])
-    rows = _in_order(table, clock.column, ticks, _after_restart(table, ticks, rows))
-    ticks, unit = ticks[rows], "s"
+    runs = _runs(ticks, _after_stale_rows(table, ticks, rows))
+    runs = [_in_order(table, clock.column, ticks, run) for run in runs]
+    unit = "s"
     if clock.fraction_unit:
         table.notes.append(
             f"Time is column {title}, in s, plus the next, in {clock.fraction_unit}."
         )
     elif table.is_dated(clock.column):
         table.notes.append(f"Time is column {title}.")
-        ticks = _spread_evenly(table, ticks)
+        for run in runs:
+            ticks[run] = _spread_evenly(table, ticks[run])
     else:
-        unit = _unit(table, clock.column, ticks, options, duration)
+        unit = _unit(table, clock.column, ticks[runs[0]], options, duration)
     scale = units.UNITS[unit]
-    return Times(rows, (ticks - ticks[0]) * scale, float(ticks[0]) * scale)
+    return [
+        Times(run, (ticks[run] - ticks[run[0]]) * scale, float(ticks[run[0]]) * scale)
+        for run in runs
+    ]
 
 
 def _without_overflows(ticks: Floats) -> Floats:
@@ -63,11 +69,11 @@ def _without_overflows(ticks: Floats) -> Floats:
     return ticks
 
 
-def _after_restart(table: Table, ticks: Floats, rows: Indices) -> Indices:
+def _after_stale_rows(table: Table, ticks: Floats, rows: Indices) -> Indices:
     """Leave out a few first rows that are later than what follows: old ones, or a cut one."""
     steps = np.diff(ticks[rows])
     back = np.flatnonzero(steps < 0)
-    if not back.size or back[-1] + 1 > _STALE_SHARE * len(rows):
+    if not back.size or back[-1] + 1 > min(_STALE_SHARE * len(rows), _LATEST_ROW):
         return rows
     stale = int(back[-1]) + 1
     if ticks[rows[stale]] >= ticks[rows[:stale]].min() or -steps[stale - 1] < 2 * np.median(steps):
@@ -78,8 +84,21 @@ def _after_restart(table: Table, ticks: Floats, rows: Indices) -> Indices:
     return rows[stale:]
 
 
+def _runs(ticks: Floats, rows: Indices) -> list[Indices]:
+    """Cut where the clock goes back, to its start or a long way, and then runs on from there."""
+    times = ticks[rows] * (-1 if np.sum(np.sign(np.diff(ticks[rows]))) < 0 else 1)
+    steps = np.diff(times)
+    if not np.any(steps > 0):
+        return [rows]
+    usual = float(np.median(steps[steps > 0]))
+    steady = np.pad((steps >= 0) & (steps < _SHORTEST_RUN * usual), 1)
+    far = (-steps > _LATEST_ROW * usual) | (times[1:] < times[0] + usual)
+    back = far & (-steps > (_SHORTEST_RUN - 1.5) * usual)
+    return np.split(rows, np.flatnonzero(back & steady[:-2] & steady[2:]) + 1)
+
+
 def _in_order(table: Table, column: int, ticks: Floats, rows: Indices) -> Indices:
-    """Sort rows that came a little late. Anything else out of order is two runs, or a fault."""
+    """Sort rows that came a little late. Anything else out of order is a fault."""
     steps = np.diff(ticks[rows])
     newest_first = np.sum(steps < 0) > np.sum(steps > 0)
     if newest_first:
