@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from l1_adaptive_ros.check.first_law import first_margins, lost_open_plants
 from l1_adaptive_ros.check.flaws import Flaws
-from l1_adaptive_ros.check.margins import Margins, find_margins, first_feedback
 from l1_adaptive_ros.check.plants import (
     Fate,
     can_reach,
@@ -27,6 +27,8 @@ from l1_adaptive_ros.check.scenario import (
 )
 from l1_adaptive_ros.check.trial import MOST_ROUGHNESS, Trial, is_settled, run_known, run_trial
 from l1_adaptive_ros.config.load import Config
+from l1_adaptive_ros.control.smooth.margins import StabilityMargins
+from l1_adaptive_ros.model.open_plants import describe
 
 _SAMPLES = (300, 1000, 3000, 10_000)
 _SCALES = (1.0, 0.3, 0.1, 0.03, 0.01)
@@ -59,7 +61,7 @@ class Check:
     config: Config
     scenario: Scenario
     own: Trial
-    margins: Margins
+    margins: StabilityMargins
     flaws: Flaws = field(default_factory=Flaws)
     flawed: list[Trial] = field(default_factory=list)  # each flaw alone, then all at once
     rounds: list[Round] = field(default_factory=list)
@@ -95,7 +97,7 @@ def check_config(
     generator = np.random.default_rng(seed)
     scenario = build_scenario(config, asked, int(generator.integers(2**32)))
     scenario, known = _allow_time(config, scenario, asked.samples)
-    margins = find_margins(config.prior.first_guess, *first_feedback(config))
+    margins = first_margins(config)
     check = Check(config, scenario, run_trial(config, scenario.plant, known), margins)
     if not check.own.failure:
         _try_flaws(check, asked)
@@ -108,6 +110,7 @@ def check_config(
         excused = smooth or _are_wilder(tried.lost, check.own)
         if passed or strict or check.own.failure or not excused:
             break
+    _judge_record(check)
     _judge_own_plant(check)
     _judge_flaws(check)
     _judge_rounds(check, count)
@@ -141,6 +144,16 @@ def _try_flaws(check: Check, asked: Conditions) -> None:
     if len(each) > 1:
         each.append(check.flaws)
     check.flawed = [run_trial(config, own.plant, own.known, flaws) for flaws in each]
+
+
+def _judge_record(check: Check) -> None:
+    """A simulation takes the model on trust, so it cannot overrule the record."""
+    if lost := lost_open_plants(check.config):
+        check.problems.append(
+            f"The record left open {len(lost)} plants that this file's law does not hold, at "
+            f"{describe(lost)} (model.open_plants). Fit a record with more steps, or undo what was "
+            "changed since the fit."
+        )
 
 
 def _judge_flaws(check: Check) -> None:

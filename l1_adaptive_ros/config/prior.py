@@ -9,6 +9,7 @@ from l1_adaptive_ros.model import minimum_phase
 from l1_adaptive_ros.model.arx import Array, Model, is_minimum_phase, predictor, zero_radius
 from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.model.interval import Interval
+from l1_adaptive_ros.model.open_plants import MAX_OPEN_DELAY
 from l1_adaptive_ros.model.prior import TOLERANCE, Prior
 
 _ZERO_RADIUS = 0.999
@@ -165,6 +166,12 @@ def _check_shapes(model: ModelSettings) -> None:
                     f"model.{name}_min, model.{name}_max: the prior is empty, "
                     f"because {name}{i} must lie from {low:g} up to {high:g}"
                 )
+    plants, delays = model.open_plants, model.open_plants[3::4]
+    if len(plants) % 4 or not all(delay in range(1, MAX_OPEN_DELAY + 1) for delay in delays):
+        raise ConfigError(
+            "model.open_plants: give four values for each plant, of which the last is a delay "
+            f"from 1 to {MAX_OPEN_DELAY} samples"
+        )
     size, count = len(model.a) + len(model.b), len(model.constraint_bounds)
     if count > MAX_PRIOR_ROWS:
         raise ConfigError(f"model.constraint_bounds: over the limit of {MAX_PRIOR_ROWS} rows")

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from l1_adaptive_ros.config.settings.control import ControlSettings
+from l1_adaptive_ros.control.smooth.feedback import USUAL_FRICTION
 from l1_adaptive_ros.fit.proposal import Proposal
+from l1_adaptive_ros.model.open_plants import describe
 
 _VALIDATION_SAMPLES = 100
 _TOPIC_COMMENTS = {
@@ -60,6 +62,18 @@ def _model(proposal: Proposal) -> list[Entry]:
             "Room for a load as large as the command's range.",
         ),
         Entry(
+            "model.gain_range",
+            None if has_offset else _rounded(proposal.gain_range, 4),
+            "The record leaves these gains open, so every law is made to hold them.",
+        ),
+        Entry(
+            "model.open_plants",
+            [float(value) for plant in proposal.open_plants for value in plant],
+            f"The record leaves open {describe(proposal.open_plants)}. `check` tries these."
+            if proposal.open_plants
+            else "",
+        ),
+        Entry(
             "operating_point.output",
             proposal.output_level,
             "y and u are deviations from this point. Its output is also the first reference.",
@@ -69,6 +83,8 @@ def _model(proposal: Proposal) -> list[Entry]:
 
 
 def _smooth_law(proposal: Proposal) -> list[Entry]:
+    span = (proposal.command_max or 0.0) - (proposal.command_min or 0.0)
+    friction = _round(proposal.friction, 3) if proposal.friction > USUAL_FRICTION * span else None
     return [
         Entry("control.law", "smooth"),
         Entry(
@@ -77,6 +93,7 @@ def _smooth_law(proposal: Proposal) -> list[Entry]:
             "The steady command's RMS move per sample, as a share of its range. Less is calmer.",
         ),
         Entry("control.noise", _round(proposal.noise, 3), "The sensor's RMS noise."),
+        Entry("control.friction", friction, "The command that friction or a dead zone takes."),
         Entry("estimator.accuracy", _round(proposal.noise / 100, 3), "A hundredth of the noise."),
         Entry("estimator.validation_samples", _VALIDATION_SAMPLES),
     ]

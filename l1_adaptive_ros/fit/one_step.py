@@ -48,8 +48,11 @@ def judge_for_one_step(
     model = estimate.model
     peak = usual_peak(residuals(model, signals.command, signals.output))
     remedies = _Remedies(advice, signals, model, orders, period, resample, option, peak)
-    if doubt := _doubt(estimate):
-        advice.objections.append(f"The data excite too little: {doubt}. {MORE_DATA}")
+    if advice.objections or (doubt := _doubt(estimate)):
+        if not advice.objections:
+            advice.objections.append(
+                f"The data excite too little for this law: {doubt}. {MORE_DATA}"
+            )
         if (orders.outputs or 0) > 1 or (orders.commands or 0) > 1:
             advice.objections[-1] += " Or --na and --nb may be more than the plant needs."
         if not is_minimum_phase(model.b):

@@ -8,6 +8,7 @@ import numpy as np
 from l1_adaptive_ros.fit.identify.regression import Structure, minimax, residuals
 from l1_adaptive_ros.fit.record import RecordFit
 from l1_adaptive_ros.fit.transfer import TransferFit
+from l1_adaptive_ros.model import open_plants
 from l1_adaptive_ros.model.arx import is_minimum_phase
 from l1_adaptive_ros.model.errors import InputError
 
@@ -57,6 +58,7 @@ def _of_record(fit: RecordFit) -> dict[str, Any]:
     command, output = fit.samples.command - point["command"], fit.samples.output - point["output"]
     best, least = minimax(Structure.of(model), command, output)
     errors = residuals(model, command, output)
+    ends = [end if np.isfinite(end) else None for end in flaws.saturation]
     if fit.proposal:
         point["output"] = fit.proposal.output_level
     return {
@@ -73,6 +75,9 @@ def _of_record(fit: RecordFit) -> dict[str, Any]:
         "quantum": flaws.quantum,
         "rows_per_reading": flaws.rows_per_reading,
         "dead_zone": [zone.low, zone.high] if zone else None,
+        "saturation": ends if ends != [None, None] else None,
+        "runs": len(fit.samples.starts),
+        "open_plants": [plant._asdict() for plant in fit.advice.open_plants],
     }
 
 
@@ -96,6 +101,8 @@ def describe(summary: dict[str, Any]) -> str:
             f"{summary['minimax_residual']:.6g} over {summary['rows']} rows "
             f"(this model's peak residual: {summary['peak_residual']:.6g})"
         )
+    if plants := [open_plants.OpenPlant(**plant) for plant in summary.get("open_plants", ())]:
+        rows["left open"] = open_plants.describe(plants)
     rows["parameter file"] = summary["file"] or "not written"
     rows["picture"] = summary["picture"] or "not written"
     return "\n".join([*summary["notes"], *(f"{name:<18}{text}" for name, text in rows.items())])

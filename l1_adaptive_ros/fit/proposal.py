@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from l1_adaptive_ros.model.arx import Model
+from l1_adaptive_ros.model.open_plants import OpenPlant
 from l1_adaptive_ros.records.recording import Floats
 
 MORE_DATA = "Record larger or more frequent command steps, such as a PRBS from an excitation run."
@@ -33,6 +34,9 @@ class Proposal:
     topics: dict[str, dict[str, str | int]] = field(default_factory=dict)
     wrap: float | None = None
     quantum: float = 0.0
+    friction: float = 0.0  # the command that dry friction or a dead zone takes
+    gain_range: tuple[float, ...] = ()  # that every law must hold, if the usual one would not
+    open_plants: tuple[OpenPlant, ...] = ()  # that the record could not tell from the model
     warnings: tuple[str, ...] = ()
 
 
@@ -59,6 +63,7 @@ class Advice:
     objections: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was done, which needs no action
+    open_plants: tuple[OpenPlant, ...] = ()
     too_fast: str = ""  # what a longer period might mend
     period: float | None = None  # a longer period that would do
     delay: int | None = None  # another delay that would do

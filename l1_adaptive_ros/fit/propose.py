@@ -61,7 +61,7 @@ def propose(
 ) -> Proposal:
     """Return the proposal for a record called `name`."""
     signals, model, errors = findings.signals, findings.estimate.model, findings.errors
-    low, high, limits_reason = _limits(recording, choices)
+    low, high, limits_reason = _limits(recording, findings.flaws, choices)
     residual = max(usual_peak(errors), 1e-6 * float(np.nanstd(signals.output)))
     reason = "the first guess's usual peak residual on the record"
     if choices.noise is not None:
@@ -70,7 +70,7 @@ def propose(
     smooth = choices.law != "one_step"
     lower, upper = (box.smooth_box if smooth else box.one_step_box)(model, findings.estimate.errors)
     spread = float(np.subtract(*np.nanquantile(signals.output, [0.95, 0.05])))
-    wrap, level = findings.flaws.wrap, signals.output_level
+    wrap, zone, level = findings.flaws.wrap, findings.flaws.dead_zone, signals.output_level
     if wrap:  # the same angle, as the sensor would give it
         middle = (np.nanmax(recording.output.value) + np.nanmin(recording.output.value)) / 2
         level = float(f"{level - wrap * round((level - middle) / wrap):.12g}")
@@ -97,11 +97,12 @@ def propose(
         topics=recording.topics,
         wrap=wrap,
         quantum=findings.flaws.quantum,
+        friction=max(findings.estimate.friction, zone.high, -zone.low),
     )
 
 
-def _limits(recording: Recording, choices: Choices) -> tuple[float, float, str]:
-    commands = recording.command.value
+def _limits(recording: Recording, flaws: Flaws, choices: Choices) -> tuple[float, float, str]:
+    commands = np.clip(recording.command.value, *flaws.saturation)
     low = float(np.nanmin(commands)) if choices.command_min is None else choices.command_min
     high = float(np.nanmax(commands)) if choices.command_max is None else choices.command_max
     if low >= high:

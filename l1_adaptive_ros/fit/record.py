@@ -1,10 +1,15 @@
 """From a recording to a model, advice and a proposal for the parameter file."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from l1_adaptive_ros.fit.advise import judge_command, judge_delay, judge_residuals
+from l1_adaptive_ros.config.settings.model import MAX_DELAY
+from l1_adaptive_ros.fit.advise import judge_residuals
+from l1_adaptive_ros.fit.evidence.effect import only_answers
+from l1_adaptive_ros.fit.evidence.verdict import ONLY_ANSWERS, judge_evidence
+from l1_adaptive_ros.fit.flaws.spikes import find_spikes
 from l1_adaptive_ros.fit.flaws.survey import survey
 from l1_adaptive_ros.fit.flaws.wrap import are_answers, find_turn, unwrapped
 from l1_adaptive_ros.fit.identify.estimate import identify, identify_for_one_step
@@ -13,7 +18,7 @@ from l1_adaptive_ros.fit.one_step import judge_for_one_step
 from l1_adaptive_ros.fit.proposal import Advice, Choices, Proposal
 from l1_adaptive_ros.fit.propose import Findings, propose
 from l1_adaptive_ros.fit.signals import Signals
-from l1_adaptive_ros.fit.smooth import judge_gain, judge_loop
+from l1_adaptive_ros.fit.smooth import judge_loop
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.align import MIN_SAMPLES, Samples, align
 from l1_adaptive_ros.records.recording import Recording
@@ -76,26 +81,33 @@ class _Fitter:
         if np.sum(np.isfinite(output.value)) >= MIN_SAMPLES:  # else `align` refuses it
             self._wrap = _turn_of(recording) if choices.wrap is None else self._wrap
             if self._wrap:
-                output = replace(output, value=unwrapped(output.value, self._wrap))
+                runs = (unwrapped(run.output.value, self._wrap) for run in recording.runs())
+                output = replace(output, value=np.concatenate(list(runs)))
         self._recording = replace(recording, output=output)
 
     def at(self, period: float | None) -> RecordFit:
         samples = align(self._recording, period)
         known_period = samples.period if self._recording.timed else None
-        findings = self._findings(samples)
-        advice = self._advice(samples, findings)
+        findings, recording = self._findings(samples), self._recording
+        advice = Advice()
+        advice.warnings += [
+            *recording.warnings,
+            *findings.flaws.sentences(findings.signals.output_span),
+        ]
+        proposal = propose(findings, self._logged, self._name, samples.period, self._choices)
+        if self._only_answers:
+            advice.objections.append(ONLY_ANSWERS)
+        else:
+            proposal = self._judge(advice, findings, proposal)
+        _judge_source(advice, recording)
         if advice.objections:
             return RecordFit(samples, known_period, findings, advice, None)
-        proposal = propose(findings, self._logged, self._name, samples.period, self._choices)
-        if proposal.law == "smooth":
-            judge_loop(advice, proposal)
         if not self._choices.has_limits:
             advice.notes.append(
                 f"The command's limits, {proposal.command_min:g} to {proposal.command_max:g}, are "
                 "the record's. Give the actuator's with --command-min and --command-max, or --base."
             )
-        sound = None if advice.objections else proposal
-        return RecordFit(samples, known_period, findings, advice, sound)
+        return RecordFit(samples, known_period, findings, advice, proposal)
 
     def slower(self, samples: Samples) -> RecordFit | None:
         """Return the fit at the shortest of some longer periods that gives a sound loop."""
@@ -124,32 +136,41 @@ class _Fitter:
         repeats = flaws.rows_per_reading > 1
         return Findings(signals, flaws, identify(signals, self._orders, repeats)).at_rest()
 
-    def _advice(self, samples: Samples, findings: Findings) -> Advice:
-        recording, signals, estimate = self._recording, findings.signals, findings.estimate
-        advice, errors = Advice(), findings.errors
-        advice.warnings += [*recording.warnings, *findings.flaws.sentences(signals.output_span)]
-        judge_command(advice, signals, estimate, errors)
-        if not advice.objections:
-            judge_delay(advice, signals, estimate, errors)
-        if not advice.objections and self._choices.law == "one_step":
+    @cached_property
+    def _only_answers(self) -> bool:
+        samples = align(self._recording)
+        output = samples.output.copy()
+        output[find_spikes(samples.command, output)] = np.nan
+        return only_answers(samples.command, output)
+
+    def _judge(self, advice: Advice, findings: Findings, proposal: Proposal) -> Proposal:
+        """Ask what the record shows, and then what the law demands."""
+        signals, estimate, recording = findings.signals, findings.estimate, self._recording
+        if estimate.model.delay == estimate.longest_delay == MAX_DELAY:
+            advice.too_fast = f"the delay is {MAX_DELAY} samples or more"
+            advice.warnings.append(f"The period is short for this plant: {advice.too_fast}.")
+        proposal = judge_evidence(advice, findings, proposal)
+        if proposal.law == "one_step":
 
             def resample(factor: int) -> Signals:
-                return survey(align(recording, factor * samples.period), self._wrap)[0]
+                return survey(align(recording, factor * proposal.period), self._wrap)[0]
 
-            period = samples.period if recording.timed else None
+            period = proposal.period if recording.timed else None
             judge_for_one_step(
                 advice, signals, estimate, self._orders, period, resample, self.option
             )
         elif not advice.objections:
-            judge_gain(advice, estimate)
+            judge_loop(advice, proposal)
         if not advice.objections:
-            judge_residuals(advice, signals, estimate, errors)
-        _judge_source(advice, recording)
-        return advice
+            judge_residuals(advice, findings)
+        return proposal
 
 
 def _turn_of(recording: Recording) -> float | None:
-    turn = find_turn(recording.output.value)
+    """The jump from one run to the next is no turn."""
+    values = [run.output.value for run in recording.runs()]
+    turns = (find_turn(run) for run in values if np.sum(np.isfinite(run)) >= MIN_SAMPLES)
+    turn = next(filter(None, turns), None)
     if turn is None:
         return None
     samples = align(recording)

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from l1_adaptive_ros.check.flaws import Machine, delayed
-from l1_adaptive_ros.check.margins import find_margins
 from l1_adaptive_ros.check.output import summarise
 from l1_adaptive_ros.check.response import Response
 from l1_adaptive_ros.check.scenario import Conditions, build_scenario
@@ -15,6 +14,7 @@ from l1_adaptive_ros.check.trial import run_trial
 from l1_adaptive_ros.check.verdict import check_config, check_quickly
 from l1_adaptive_ros.config.load import build_config, load_config, shipped_config
 from l1_adaptive_ros.config.settings.plant import PlantSettings
+from l1_adaptive_ros.control.smooth.margins import stability_margins
 from l1_adaptive_ros.model.arx import Model
 
 JOINT = Model((-1.9, 0.9), (0.0051, 0.0049))  # a damped mass: its zero lies near -1
@@ -54,7 +54,7 @@ def test_friction_holds_until_it_breaks_away_and_then_drags():
 
 
 def test_the_margins_of_a_proportional_law_on_an_integrator():
-    margins = find_margins(Model((-1.0,), (1.0,)), np.ones(1), np.array([0.5]))
+    margins = stability_margins(Model((-1.0,), (1.0,)), np.ones(1), np.array([0.5]), delayed)
     assert margins.sensitivity == pytest.approx(4 / 3)
     assert (margins.least_gain, margins.gain) == pytest.approx((0, 4), abs=0.01)
     assert margins.phase == pytest.approx(90 - math.degrees(math.asin(0.25)), abs=0.5)

@@ -34,6 +34,11 @@ class ModelSettings:
         (),
         above=0,
     )
+    open_plants: Reals = parameter(
+        "From `fit`: plants that the record left open, which `check` wants the first law to hold. "
+        "Four values each: a factor on b, changes to stiffness and damping, and the delay.",
+        (),
+    )
     offset: float = parameter("First guess of the constant c, in output units.", 0.0)
     offset_max: float | None = parameter(
         "Bound on the size of c. Unset: the model has no constant, as in the paper. The smooth "

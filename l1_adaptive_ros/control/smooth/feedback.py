@@ -16,7 +16,7 @@ from l1_adaptive_ros.model.filtering import run_filter
 from l1_adaptive_ros.model.prior import Prior
 
 _MEMORY = 400  # samples from which a new design's state is rebuilt
-_USUAL_FRICTION = 0.025  # of the command's range
+USUAL_FRICTION = 0.025  # of the command's range
 
 
 class Feedback:
@@ -48,7 +48,7 @@ class Feedback:
     def retune(self, settings: Settings) -> None:
         """Follow new limits."""
         (low, high), friction = settings.limits.command_range, settings.control.friction
-        self.friction = _USUAL_FRICTION * (high - low) if friction is None else friction
+        self.friction = USUAL_FRICTION * (high - low) if friction is None else friction
 
     def adopt(self, estimate: Estimate, before: Estimate) -> None:
         """Change to this estimate's design if it is a new one, with no bump."""

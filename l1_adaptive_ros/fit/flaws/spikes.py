@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
-from l1_adaptive_ros.fit.flaws.readings import resolution, scatter
+from l1_adaptive_ros.model.sensor import resolution, scatter
 from l1_adaptive_ros.records.recording import Floats, Indices
 
 _WINDOW = 7  # its median passes over a burst of three

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from l1_adaptive_ros.fit.flaws.dead_zone import DeadZone, find_dead_zone
-from l1_adaptive_ros.fit.flaws.readings import resolution, rows_per_reading, scatter
+from l1_adaptive_ros.fit.flaws.drive import DeadZone, find_drive_flaws
+from l1_adaptive_ros.fit.flaws.readings import rows_per_reading
 from l1_adaptive_ros.fit.flaws.spikes import find_spikes
 from l1_adaptive_ros.fit.signals import Signals
+from l1_adaptive_ros.model.sensor import resolution, scatter
 from l1_adaptive_ros.records.align import Samples
 from l1_adaptive_ros.records.recording import Floats
 
@@ -24,6 +25,7 @@ class Flaws:
     quantum: float  # the sensor's resolution, where that is its main error
     rows_per_reading: float
     dead_zone: DeadZone
+    saturation: tuple[float, float]  # commands beyond these act as these; infinite if none do
 
     def sentences(self, span: float) -> list[str]:
         """Name each flaw, and what was done about it. `span` is the output's."""
@@ -53,22 +55,30 @@ class Flaws:
                 f"The drive has a dead zone: nothing moves {_within(self.dead_zone)}. The model "
                 "is of the gain beyond it, and the loop will be slow to cross it."
             )
+        if ends := [f"{end:g}" for end in self.saturation if np.isfinite(end)]:
+            found.append(
+                f"The drive saturates: commands beyond {' and '.join(ends)} add nothing. "
+                "The model is of the gain within that. Set the command's limits there, or mend "
+                "the drive."
+            )
         return found
 
 
 def survey(samples: Samples, wrap: float | None) -> tuple[Signals, Flaws]:
     """Return the output without its spikes and the part of the command that acts, and the flaws."""
-    Signals.of(samples.command, samples.output)  # refuses what has no scale to judge by
+    logged = Signals.of(samples.command, samples.output)  # refuses what has no scale to judge by
     spikes = find_spikes(samples.command, samples.output)
     output = samples.output.copy()
     output[spikes] = np.nan
     step = resolution(output)
-    zone = find_dead_zone(samples.command, output)
-    zone = DeadZone(*(float(f"{edge:.3g}") + 0.0 for edge in (zone.low, zone.high)))
+    zone, saturation = find_drive_flaws(samples.command, output, logged.is_step_test)
+    command = np.clip(samples.command, *saturation)
     # With neighbours on one side only, a spike cannot be told from the start of a move.
     sure = int(np.sum((spikes >= _EDGE) & (spikes < len(output) - _EDGE)))
-    flaws = Flaws(wrap, sure, _quantum(output, step), rows_per_reading(output, step), zone)
-    return Signals.of(zone.acting(samples.command), output), flaws
+    flaws = Flaws(
+        wrap, sure, _quantum(output, step), rows_per_reading(output, step), zone, saturation
+    )
+    return Signals.of(zone.acting(command), output, samples.starts), flaws
 
 
 def _quantum(output: Floats, step: float) -> float:

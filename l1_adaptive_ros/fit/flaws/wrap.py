@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from l1_adaptive_ros.config.settings.model import MAX_DELAY
-from l1_adaptive_ros.fit.flaws.readings import resolution, scatter
 from l1_adaptive_ros.fit.flaws.spikes import wild_rows
 from l1_adaptive_ros.fit.identify.regression import Structure
+from l1_adaptive_ros.model.sensor import resolution, scatter
 from l1_adaptive_ros.records.recording import Floats
 
 _EXAMINED_ROWS = 5000

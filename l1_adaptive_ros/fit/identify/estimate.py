@@ -11,13 +11,12 @@ from l1_adaptive_ros.fit.identify.likelihood import solve
 from l1_adaptive_ros.fit.identify.plausible import PlausibleSearch
 from l1_adaptive_ros.fit.identify.regression import Structure
 from l1_adaptive_ros.fit.identify.search import Candidate, Orders, Search, liveliest, regression_of
-from l1_adaptive_ros.fit.signals import Signals
+from l1_adaptive_ros.fit.signals import LEAD, Signals, crossings
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.records.recording import Floats, Indices
 
 _ESTIMATE_STRETCHES = 40
-_FEW_MOVES = 10
 _FOUND, _SURE = 5.0, 3.0  # standard errors
 _STAND_INS = 6
 _STAND_IN_COST = 0.7  # in score: twice the variance
@@ -41,23 +40,17 @@ class Estimate:
         """The standard error of each of (a, b)."""
         return np.sqrt(np.diag(self.covariance))
 
-    def gain_doubt(self) -> str | None:
-        """Say why the sign of the sum of b is not sure, if it is not."""
+    @property
+    def has_sure_sign(self) -> bool:
+        """Whether the sum of b stands out of its standard error, and no rival has another sign."""
         gain, first = sum(self.model.b), len(self.model.a)
         error = float(np.sqrt(max(self.covariance[first:, first:].sum(), 0.0)))
         # The best of many delays stands out of pure noise by a few standard errors.
         answers = np.any(
             np.abs([gain, *self.model.b]) > _FOUND * np.append(error, self.errors[first:])
         )
-        if not (answers and abs(gain) > _SURE * error):
-            return (
-                f"the sum of b is {gain:.3g} with a standard error of {error:.2g}, so not even "
-                "the sign of the gain is sure"
-            )
-        for rival in self.rivals:
-            if sum(rival.b) * gain < 0:
-                return f"a gain of the other sign fits as well ({Structure.of(rival)})"
-        return None
+        agreed = all(sum(rival.b) * gain >= 0 for rival in self.rivals)
+        return bool(answers and abs(gain) > _SURE * error and agreed)
 
 
 def identify_for_one_step(signals: Signals, orders: Orders) -> Estimate:
@@ -73,11 +66,12 @@ def identify(signals: Signals, orders: Orders, repeats: bool = False) -> Estimat
     Where the sensor `repeats` its readings, a standstill or a high order would only describe that.
     """
     scaled = _Scaled(signals)
-    search = scaled.plausible(orders, friction=not orders.is_whole and not repeats)
+    reverses = crossings(signals.command) > 1  # in one move, friction and gain are the same
+    search = scaled.plausible(orders, friction=reverses and not (orders.is_whole or repeats))
     if repeats:
         search.outputs, search.most_commands = search.outputs[:2], 1
     resting = friction.resting_rows(scaled.output)
-    if search.frictions and 0.02 < len(resting) / len(scaled.output) < 0.9:
+    if search.frictions and 0.02 < len(resting) / len(signals.output) < 0.9:
         with suppress(InputError):  # too few rows move, so all must serve
             moving = scaled.plausible(orders, friction=True, resting=resting)
             ranking = moving.ranking()
@@ -91,9 +85,10 @@ class _Scaled:
 
     def __init__(self, signals: Signals) -> None:
         self.units = float(np.nanstd(signals.command)), float(np.nanstd(signals.output))
-        self.command, self.output = signals.command / self.units[0], signals.output / self.units[1]
+        command, output = signals.from_rest()
+        self.command, self.output = command / self.units[0], output / self.units[1]
         self.zero = -signals.output_level / self.units[1]
-        self.at_rest = signals.moves <= _FEW_MOVES
+        self.at_rest = signals.is_step_test
 
     def plausible(
         self, orders: Orders, friction: bool, resting: Indices | None = None
@@ -108,12 +103,12 @@ class _Scaled:
     ) -> Estimate:
         """Fit the best candidate. If a slow zero hides its gain, a nearly as good one stands in."""
         best = self.estimate(search, ranking, resting)
-        if not best.gain_doubt() or len(best.model.b) == 1:
+        if best.has_sure_sign or len(best.model.b) == 1:
             return best
         close = [other for other in ranking[1:] if other.score < ranking[0].score + _STAND_IN_COST]
         for other in close[:_STAND_INS]:
             rivals = [rival for rival in close if rival.score > other.score]
-            if not (estimate := self.estimate(search, [other, *rivals], resting)).gain_doubt():
+            if (estimate := self.estimate(search, [other, *rivals], resting)).has_sure_sign:
                 return estimate
         return best
 
@@ -149,13 +144,14 @@ class _Scaled:
             [1, self.units[1] / self.units[0]], [structure.outputs, structure.commands]
         )
         model = structure.model(np.append(coefficients[:size] * scale, offset * self.units[1]))
+        pull = drag * travel[0] - steady if travel else np.zeros(len(self.output))
         tie = best.score + _TIE / len(search.judged)
         return Estimate(
             model,
             regression.covariance(colour)[:size, :size] * np.outer(scale, scale),
             best.drifts,
             abs(drag * self.units[1] / sum(model.b)) if drag else 0.0,
-            (drag * travel[0] - steady) * self.units[1] if travel else np.zeros(len(self.output)),
+            pull[LEAD:] * self.units[1],
             [other.model for other in others if other.score < tie],
             None if search.orders.delay else search.delays[-1],
         )

@@ -12,6 +12,26 @@ from l1_adaptive_ros.records.recording import Floats
 _FOLDS = 5
 _FINALISTS = 3
 
+Folds = list[tuple[Floats, Floats]]
+
+
+def folds(white: Floats) -> Folds:
+    """Return pairs of training and held-out rows, each compressed to a triangle.
+
+    Whitened rows are independent, so the folds can interleave. Then each one sees every step.
+    """
+    parts = [np.asarray(np.linalg.qr(white[fold::_FOLDS], mode="r")) for fold in range(_FOLDS)]
+    return [(np.vstack(parts[:fold] + parts[fold + 1 :]), parts[fold]) for fold in range(_FOLDS)]
+
+
+def held_out_error(pairs: Folds, columns: list[int]) -> float:
+    """Return the sum of squared errors with which the other columns predict the last."""
+    total = 0.0
+    for training, held_out in pairs:
+        errors = held_out[:, columns] @ np.append(-solve(training[:, columns]), 1.0)
+        total += float(errors @ errors)
+    return total
+
 
 class HeldOutSearch(Search):
     """Compares structures by five-fold cross-validation."""
@@ -43,12 +63,12 @@ class HeldOutSearch(Search):
                 regression = self.regression(wide, drifts)
                 colour = regression.best_colour(first_colours(regression, outputs, drifts))
                 white = regression.whitened(colour)
-                folds = self._folds(white, drifts)
+                pairs = self._folds(white, drifts)
                 screened = []
                 for structure in self.structures(outputs):
                     lags = [outputs + lag - self.lags[0] for lag in structure.lags]
                     columns = [*range(outputs), *lags, *([-1] if drifts else [-2, -1])]
-                    screened.append((self._score(folds, columns, structure, drifts), structure))
+                    screened.append((self._score(pairs, columns, structure, drifts), structure))
                 for _, structure in sorted(screened, key=lambda pair: pair[0])[:_FINALISTS]:
                     yield self._refine(structure, drifts, colour)
 
@@ -57,37 +77,25 @@ class HeldOutSearch(Search):
         starts = [start, *first_colours(regression, structure.outputs, drifts)]
         colour = regression.best_colour(starts)
         white = regression.whitened(colour)
-        folds, coefficients = self._folds(white, drifts), solve(white)
+        pairs, coefficients = self._folds(white, drifts), solve(white)
         columns = list(range(regression.table.shape[1]))
-        score = self._score(folds, columns, structure, drifts)
+        score = self._score(pairs, columns, structure, drifts)
         if drifts and self.drift_share(structure, coefficients) > 0.5:
             score = np.inf
         model = structure.model(np.append(coefficients, [0.0] * drifts))
         return Candidate(model, drifts, colour, score)
 
-    def _folds(self, white: Floats, drifts: bool) -> list[tuple[Floats, Floats]]:
-        """Return pairs of training and held-out rows, each compressed to a triangle.
-
-        Whitened rows are independent, so the folds can interleave. Then each one sees every step.
-        """
-        white = white if drifts else white[self.judged]
-        parts = [np.asarray(np.linalg.qr(white[fold::_FOLDS], mode="r")) for fold in range(_FOLDS)]
-        return [
-            (np.vstack(parts[:fold] + parts[fold + 1 :]), parts[fold]) for fold in range(_FOLDS)
-        ]
+    def _folds(self, white: Floats, drifts: bool) -> Folds:
+        return folds(white if drifts else white[self.judged])
 
     def _score(
         self,
-        folds: list[tuple[Floats, Floats]],
+        pairs: Folds,
         columns: list[int],
         structure: Structure,
         drifts: bool,
     ) -> float:
-        total = 0.0
-        for training, held_out in folds:
-            errors = held_out[:, columns] @ np.append(-solve(training[:, columns]), 1.0)
-            total += float(errors @ errors)
-        count = len(self.judged)
+        total, count = held_out_error(pairs, columns), len(self.judged)
         # A coefficient must earn its place, because the controller has to learn each one.
         price = max(0.03, 8 / count) * (2 * structure.outputs + structure.commands + drifts)
         return float(np.log(total / count + PRECISION**2) + price)

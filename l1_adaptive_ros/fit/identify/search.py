@@ -61,14 +61,11 @@ class Search(ABC):
         order = int(np.clip(count // 15, 1, MAX_SEARCHED_ORDER))
         self.outputs = range(1, order + 1) if orders.outputs is None else [orders.outputs]
         self.most_commands = orders.commands or min(self.outputs[-1] + 1, max(order, 1))
-        # A step test often steps in its first rows, which a long regressor would lose.
-        self.padding = MAX_DELAY + self.most_commands if at_rest and not orders.delay else 0
-        self.command = np.append(np.full(self.padding, command[0]), command)
-        self.output = np.append(np.full(self.padding, np.nan), output)
+        self.command, self.output = command, output
 
         longest, rows, needed = self._reach(orders.delay or int(np.clip(count // 8, 1, MAX_DELAY)))
         if resting is not None:
-            rows = np.setdiff1d(rows, resting + self.padding, assume_unique=True)
+            rows = np.setdiff1d(rows, resting, assume_unique=True)
         if len(rows) < needed:
             raise InputError(
                 f"only {len(rows)} rows have a whole regressor, and the fit needs {needed}. Use "
