@@ -21,6 +21,7 @@
       steps: 1200
       seed: 0
       setpoint_samples: 300
+      move_samples: 180
       payload_steps: [720.0, 0.6]
     waist:
       limits:

@@ -133,6 +133,11 @@ class AdaptiveLoop:
         save_state(Path(path), self._estimator, self._settings)
 
     @property
+    def error(self) -> float:
+        """The last output, less the reference or the trajectory's sample that was due then."""
+        return self._supervisor.error
+
+    @property
     def bound(self) -> float:
         """I(ζ), in output units: the asymptotic bound on the error that the data allow."""
         return self._estimator.estimate.bound

@@ -8,12 +8,13 @@ ARGUMENTS: Arguments = {
     "config": ("arm", "Parameter file with a `plant` section, or the name of a shipped one."),
     "seed": ("", "Seed of the plant. Empty: the file's."),
     "steps": ("0", "Samples to run; 0 for no end."),
+    "script": ("", "false: the robot stands still, and waits for your goals. Empty: the file's."),
 }
 
 
 def build(launch: Launch) -> list[Any]:
     """The controller runs as on hardware, and activates itself."""
-    plant = {f"plant.{name}": launch.arguments[name] for name in ("seed", "steps")}
+    plant = {f"plant.{name}": launch.arguments[name] for name in ("seed", "steps", "script")}
     return [
         *launch.loop({"autostart": "true", "shadow": "false", "armed": "false"}),
         launch.node("l1_plant", plant | {"lockstep": "false"}),

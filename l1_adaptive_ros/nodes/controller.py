@@ -20,6 +20,7 @@ from l1_adaptive_ros.nodes.topics.wiring import sources
 from l1_adaptive_ros.period.control_driver import ControlDriver
 from l1_adaptive_ros.period.diagnosis import Diagnosis
 from l1_adaptive_ros.safety.status import Status
+from l1_adaptive_ros.sim.script import Script
 
 _FORMAT = 2
 
@@ -31,9 +32,8 @@ class ControllerNode(ActuatorNode[ControlDriver]):
         super().__init__("l1_controller")
         loops = {name: (loop.prior, loop.settings) for name, loop in self.loops.items()}
         self.driver = driver = ControlDriver(self.settings, loops, self, self.clock)
-        for joint, loop in zip(driver.linked, self.loops.values(), strict=True):
-            if self.settings.lockstep and loop.has_plant:
-                joint.script = loop.plant.setpoint
+        if self.settings.lockstep:
+            driver.script = Script(self.config)
         self._deadline = self.every(max(driver.scheduler.patience or 0.0, 1e-6), driver.answer)
         self._deadline.cancel()
         self._black_box = BlackBoxTap(self)

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64
 
 from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.nodes.common.base import BaseNode
 from l1_adaptive_ros.nodes.common.process import run
-from l1_adaptive_ros.nodes.topics.names import topic
 from l1_adaptive_ros.nodes.topics.qos import STREAM
+from l1_adaptive_ros.nodes.topics.script import ScriptTopics
 from l1_adaptive_ros.nodes.topics.signals import Channels
 from l1_adaptive_ros.period.diagnosis import OK, WARN, Diagnosis
 from l1_adaptive_ros.safety.guard import is_usable
@@ -61,7 +60,7 @@ class PlantNode(BaseNode):
             self.every(_POLL, self._start_when_heard)
             self._next_at = 0.0
         else:
-            self._references = [self.advertise(Float64, topic(x, "reference"), 10) for x in loops]
+            self._script = ScriptTopics(self)
             # A guard condition runs after the subscriptions, so the step sees every command.
             due = self.create_guard_condition(self._step)
             self.every(settings.sample_period / shared.oversample, due.trigger)
@@ -112,9 +111,7 @@ class PlantNode(BaseNode):
     def _announce(self) -> None:
         if self.plant.index != self._announced or self._braked:
             self._announced = self.plant.index
-            for plant, publisher in zip(self._plants, self._references, strict=True):
-                if (setpoint := plant.setpoint(self.plant.index)) is not None:
-                    publisher.publish(Float64(data=setpoint))
+            self._script.play(self.plant.index, self._commands > 0)
 
     def _measurement(self) -> Any:
         message = self._sensor.write(self.plant.measurements, self.get_clock())

@@ -6,8 +6,10 @@ from typing import Any
 
 from std_msgs.msg import String
 
+from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.nodes.common.actuator import ActuatorNode
 from l1_adaptive_ros.nodes.common.process import run
+from l1_adaptive_ros.nodes.topics.description import with_description
 from l1_adaptive_ros.nodes.topics.names import topic
 from l1_adaptive_ros.nodes.topics.qos import LATCHED
 from l1_adaptive_ros.nodes.topics.tuning_view import TuningView
@@ -28,6 +30,10 @@ class TunerNode(ActuatorNode[TuningDriver]):
         if not self.active:
             name = self.get_fully_qualified_name()
             self.event(f"Inactive. To move the plant and tune: ros2 lifecycle set {name} activate")
+
+    def complete(self, config: Config) -> Config:
+        """Limits that the file lacks may come from `robot_description`."""
+        return with_description(self, config)
 
     def _values_for_ros(self) -> dict[str, Any]:
         """Before any topic has declared its QoS parameters, only the user's are there."""

@@ -7,7 +7,7 @@ from typing import Protocol
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.goals.goal import Goal, Outcome
 from l1_adaptive_ros.goals.manager import GoalManager
-from l1_adaptive_ros.goals.request import Request
+from l1_adaptive_ros.goals.request import Point, Request, make_request
 from l1_adaptive_ros.link.caller import Link
 from l1_adaptive_ros.link.wire import Wire, WireError
 from l1_adaptive_ros.model.errors import InputError
@@ -42,6 +42,16 @@ class ControlPort(Port, Protocol):
         """Show the safe command, which may have answered no sample."""
 
 
+class Script(Protocol):
+    """What a simulation asks of the joints at each sample."""
+
+    def setpoints(self, index: int) -> Sequence[float | None]:
+        """Each joint's reference, if it is to get one."""
+
+    def move(self, index: int) -> Point | None:
+        """The one point of the trajectory that begins now, if one does."""
+
+
 class ControlDriver(Driver):
     """Each period: measure, perhaps wait for estimates, send the command, then the samples."""
 
@@ -64,6 +74,8 @@ class ControlDriver(Driver):
         self.scheduler = CommandScheduler(self.linked, None if settings.lockstep else patience)
         self.goals = GoalManager(controller, [own for _, own in loops.values()], port.event)
         self._reading = Reading([], Tick(0, True), 0.0)  # the latest
+        self.script: Script | None = None  # in lockstep, for each joint until it gets a command
+        self._scripted = set(self.linked)
         self._alone_after = clock.steady() + settings.estimator.startup_wait
 
     # What comes in, besides measurements.
@@ -73,7 +85,7 @@ class ControlDriver(Driver):
         if self.is_leaving:
             return
         if joint.supervisor.set_reference(reference):
-            joint.script = None
+            self._scripted.discard(joint)
             self.goals.note_reference(self.linked.index(joint))
         elif joint.supervisor.refused_references.bit_count() == 1:  # the 1st, 2nd, 4th, 8th…
             reason = "it is not finite, or is past the output limits"
@@ -89,8 +101,7 @@ class ControlDriver(Driver):
             self.answer()  # a command that still waits belongs to the motion before it
         period, since = self.settings.sample_period, self.clock.now() - self._reading.time
         goal = self.goals.start(request, ros_time + min(max(period - since, 0.0), period), on_end)
-        for joint in goal.joints:
-            self.linked[joint.place].script = None
+        self._scripted.clear()
         return goal
 
     def hear_estimate(self, joint: LinkedJoint, data: Sequence[float]) -> None:
@@ -113,16 +124,27 @@ class ControlDriver(Driver):
         if self.applied.is_contested and self.joints.in_charge and not self.joints.faults:
             self._give_way(reading.time)
         outputs, tick, now = self._reading = reading
+        if self.script:
+            self._play(self.script, self.linked[0].supervisor.law.number + 1)
         samples = self.controller.measure(outputs, self.applied.take(now), tick)
         for joint, output, sample in zip(self.linked, outputs, samples, strict=True):
             joint.sample, joint.is_seen = sample, is_usable(output)
-            if joint.script and (setpoint := joint.script(sample.number)) is not None:
-                joint.supervisor.set_reference(setpoint)
         if not self.scheduler.begin():
             self._command(self.linked)
             return
         self._ask(self.scheduler.waiting, urgent=True)
         self.port.set_deadline(not self.settings.lockstep)
+
+    def _play(self, script: Script, index: int) -> None:
+        for joint, setpoint in zip(self.linked, script.setpoints(index), strict=True):
+            if setpoint is not None and joint in self._scripted:
+                joint.supervisor.set_reference(setpoint)
+        point = script.move(index)
+        if point and len(self._scripted) == len(self.linked) and not self.joints.faults:
+            try:
+                self.goals.start(make_request(self.goals.names, [point]), 0.0)
+            except InputError as error:
+                self.port.event(f"Trajectory refused: {error}.", WARN)
 
     def answer(self) -> None:
         """Give the command that is waiting, if one is, with the estimates that there are."""

@@ -1,6 +1,6 @@
 """One joint of a controller whose estimator runs elsewhere."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.link.caller import Link
@@ -36,8 +36,6 @@ class LinkedJoint:
         self.missed = 0
         self.is_seen = False  # the latest measurement was usable
         self.is_prepared = False  # while armed: it would take over if the other fell silent
-        # In lockstep: a simulation's setpoint for each sample, until a reference comes.
-        self.script: Callable[[int], float | None] | None = None
         self._awaited = -1  # the last sample for which a command waited
         self._timed_out = False
         self._warnings = ("", "")

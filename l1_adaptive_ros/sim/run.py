@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +13,7 @@ from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.robot_loop import RobotLoop
 from l1_adaptive_ros.sim.joints import Joints, make_joints, shared_plant
 from l1_adaptive_ros.sim.plant import DivergedError
+from l1_adaptive_ros.sim.script import Script
 
 MAX_STEPS = 5_000_000
 
@@ -36,7 +37,7 @@ class Loop(Protocol):
 
 @dataclass(frozen=True)
 class Trace:
-    """One entry per sample. `reference` is the setpoint that was due at that sample."""
+    """One entry per sample. `reference` is what was due at that sample."""
 
     output: Array
     reference: Array
@@ -81,8 +82,21 @@ def simulate(config: Config, loop: Loop) -> Trace:
 
 def simulate_joints(config: Config, robot: RobotLoop) -> dict[str, Trace]:
     """Run all the config's loops. With `joints`, a fault ends the run."""
-    loops = list(robot.loops.values())
-    return _traces(config, robot.step, loops, lambda: bool(config.joints and robot.fault))
+    loops, script = list(robot.loops.values()), Script(config)
+    errors: list[list[float]] = []
+
+    def follow(outputs: list[float], _setpoints: Sequence[float]) -> list[float]:
+        if (point := script.move(len(errors))) and not robot.fault:
+            robot.follow([point.time], [point.positions], [point.velocities], [point.accelerations])
+        commands = robot.step(outputs)
+        errors.append([loop.error for loop in loops])
+        return commands
+
+    step = follow if script.move_samples else robot.step
+    traces = _traces(config, step, loops, lambda: bool(config.joints and robot.fault))
+    for joint, error in zip(list(traces), np.transpose(errors), strict=False):
+        traces[joint] = replace(traces[joint], reference=traces[joint].output - error)
+    return traces
 
 
 def _traces(

@@ -10,12 +10,12 @@ from l1_adaptive_ros.sim.run import Trace
 
 
 def steady_start(config: Config, length: int) -> int:
-    """Where the steady part begins: halfway through the last setpoint, or after a quarter."""
+    """Where the steady part begins: halfway through the last rest, or after a quarter."""
     plant, delay = config.plant, config.prior.delay
     if not plant.setpoints:
         return length // 4
     last_step = max(length - 1 - delay, 0) // plant.setpoint_samples * plant.setpoint_samples
-    return (last_step + length) // 2
+    return (min(last_step + plant.move_samples, length - 1) + length) // 2
 
 
 def optimal_bound(config: Config) -> float | None:

@@ -28,13 +28,14 @@ LOCKSTEP = {
 NODES = ("controller", "estimator", "plant")
 SHORT = {"plant.steps": 300, "plant.setpoint_samples": 100}
 TWO_JOINTS = {"joints": ["left", "right"], "measurement.field": "velocity", "plant.shuffle": True}
+ALONG_TRAJECTORIES = {"left.control.law": "smooth", "plant.move_samples": 40}
 RUNS = {
     "paper": ("paper", {"estimator.method": "paper", "plant.steps": 2000}),
     "anchored": ("paper", {"estimator.method": "anchored", "plant.steps": 500}),
     "smooth": ("dc_motor", SHORT | {"control.law": "smooth", "plant.steps": 600}),
     "smooth_servo": ("position_servo", SHORT | {"control.law": "smooth"}),
     "joints": ("dc_motor", SHORT | TWO_JOINTS | {"right.plant.setpoints": [-1.0, 0.5]}),
-    "a_law_for_each_joint": ("dc_motor", SHORT | TWO_JOINTS | {"left.control.law": "smooth"}),
+    "a_law_for_each_joint": ("dc_motor", SHORT | TWO_JOINTS | ALONG_TRAJECTORIES),
 }
 
 

@@ -9,10 +9,11 @@ import pytest
 
 pytest.importorskip("rclpy", reason="the node tests need ROS 2")
 
-from std_msgs.msg import Float64, Float64MultiArray
+from std_msgs.msg import Float64, Float64MultiArray, String
 
 from l1_adaptive_ros import Tuner
-from l1_adaptive_ros.config.load import load_config
+from l1_adaptive_ros.config.load import load_config, shipped_config
+from l1_adaptive_ros.nodes.topics.qos import LATCHED
 from l1_adaptive_ros.sim.joints import make_joints
 from test.nodes.stepped import PERIOD, Stepped
 from test.tuning.joint import LIMITS, SAFE, Joint
@@ -190,3 +191,17 @@ def test_in_real_time_no_pulse_comes_before_dds_has_settled(rig, tmp_path):
     rig.start("plant", config)
     rig.start("tuner", config)
     assert rig.wait(lambda: commands).times[0] - started > 4
+
+
+def test_limits_come_from_the_robot_description_topic(rig):
+    pytest.importorskip("pinocchio", reason="a URDF needs the urdf extra")
+    urdf = shipped_config("arm6").with_suffix(".urdf")
+    limits = load_config(shipped_config("arm6_limits")).loops()["elbow"].settings.limits
+    rig.node.create_publisher(String, "robot_description", LATCHED).publish(
+        String(data=urdf.read_text())
+    )
+    file = rig.folder / "bare.yaml"
+    file.write_text("/**: {ros__parameters: {sample_period: 0.01, joints: [shoulder, elbow]}}")
+    tuner = rig.start("tuner", file)
+    rig.wait(lambda: "Inactive" in tuner.log)
+    assert f"elbow: command {limits.command_min:g} to {limits.command_max:g}" in tuner.log

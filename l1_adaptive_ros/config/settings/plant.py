@@ -53,6 +53,13 @@ class PlantSettings:
     glitches: Reals = parameter("Pairs: a sample, and a spike added to that measurement.", ())
     setpoints: Reals = parameter("References to visit in turn, over and over.", ())
     setpoint_samples: int = parameter("Samples at each setpoint.", 500, least=1, most=10**9)
+    move_samples: int = parameter(
+        "Go to each setpoint along a trajectory of this many samples. 0: in one step.",
+        0,
+        least=0,
+        most=10**9,
+    )
+    script: bool = parameter("Send the setpoints. `false` leaves the references to you.", True)
     seed: int = parameter("Seed of all that is random.", 0, least=0, most=2**32)
     steps: int = parameter("Samples to run. 0: the node runs for ever.", 2000, least=0, most=10**9)
     pace: float = parameter("Lockstep: seconds per sample. 0: as fast as it can.", 0.0, least=0)
@@ -115,6 +122,6 @@ class PlantSettings:
 
     def setpoint(self, index: int) -> float | None:
         """The reference to give at a sample, if there is a schedule."""
-        if not self.setpoints:
+        if not (self.setpoints and self.script):
             return None
         return self.setpoints[index // self.setpoint_samples % len(self.setpoints)]

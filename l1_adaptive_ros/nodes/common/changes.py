@@ -19,10 +19,14 @@ class ConfiguredNode(Node):
 
     def __init__(self, name: str) -> None:
         Node.__init__(self, name, automatically_declare_parameters_from_overrides=True)
-        self._use(declare_config(self))
+        self._use(declare_config(self, self.complete))
         for service in self.services:
             if service.srv_type is SetParameters:
                 service.callback = self._on_set_parameters
+
+    def complete(self, config: Config) -> Config:
+        """At start-up, add what the parameters leave to a topic. Raises ConfigError."""
+        return config
 
     def check_change(self, config: Config, changes: Values) -> None:
         """Raise ConfigError unless the node can go on with `config`. Change nothing."""

@@ -1,6 +1,6 @@
 """Turn a node's ROS parameters into one checked configuration."""
 
-from collections.abc import Collection
+from collections.abc import Callable
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
@@ -11,26 +11,26 @@ from l1_adaptive_ros.config.names import find_parameter
 from l1_adaptive_ros.config.schema import PARAMETERS, WRITABLE, belongs_to_ros
 
 
-def declare_config(node: Node, writable: Collection[str] = WRITABLE) -> Config:
-    """Check the node's overrides, then declare every parameter with its type and description.
+def declare_config(node: Node, complete: Callable[[Config], Config]) -> Config:
+    """Check the node's overrides, let it `complete` them, and declare every parameter.
 
     The node must have been made with `automatically_declare_parameters_from_overrides`. Those in
-    `writable` are declared for each joint too, and a real takes any type: the node checks it.
+    `WRITABLE` are declared for each joint too, and a real takes any type: the node checks it.
     """
     given = {
         name: parameter.value
         for name, parameter in node.get_parameters_by_prefix("").items()
         if not belongs_to_ros(name)
     }
-    config = build_config(given)
+    config = complete(build_config(given))
     for name in given:
         node.undeclare_parameter(name)
     effective = config.effective()
-    own = [f"{joint}.{key}" for joint in config.joints for key in writable if not is_shared(key)]
+    own = [f"{joint}.{key}" for joint in config.joints for key in WRITABLE if not is_shared(key)]
     for name in dict.fromkeys([*PARAMETERS, *effective, *own]):
         parameter, value = find_parameter(name, config.joints), effective.get(name)
         value = (list(value) or None) if isinstance(value, tuple) else value
-        can_change = name in writable or name in own
+        can_change = name in WRITABLE or name in own
         descriptor = ParameterDescriptor(
             description=parameter.rule.description,
             additional_constraints=parameter.allowed,
