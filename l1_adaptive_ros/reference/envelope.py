@@ -9,6 +9,10 @@ from l1_adaptive_ros.model.arx import Array
 
 TOLERANCE = 1.01  # a path that was planned right on a limit passes it by rounding
 _STOP = 0.9  # of the model's gain
+_STRAY = 2.0  # a wrong model strays by this times acceleration·reaction²
+_CLEAR = 1.25  # of the way to a limit, times the gain
+_RINGING = 0.1  # of the range
+_NEAREST = 0.1  # of a move: a goal nearer to a limit makes it no gentler
 _LEAST_GAP = 1e-4  # of the range
 
 
@@ -56,6 +60,30 @@ class Envelope(NamedTuple):
         span = self.high - self.low
         extra = _LEAST_GAP * (span if span < math.inf else abs(position) + _LEAST_GAP)
         return extra + (self.high - position if way > 0 else position - self.low)
+
+    def clear_reach(self, position: float, way: float) -> float:
+        """The longest step at full command that a wrong model does not overrun to the limit.
+
+        A heavy plant overruns a long step by a share of it. A light one rings after a short step.
+        """
+        distance = max(self.distance(position, way), 0.0)
+        if distance == math.inf:
+            return distance
+        clear = distance - _RINGING * (self.high - self.low)
+        return max(distance / 3, min(_CLEAR * self.gain * distance, clear))
+
+    def is_clear(self, position: float, goal: float) -> bool:
+        """Whether a step to the goal needs no care. One past a limit is a stop's, and gets none."""
+        step = goal - position
+        return abs(step) <= self.clear_reach(position, step) or self.distance(goal, step) < 0
+
+    def eased(self, position: float, goal: float) -> "Envelope":
+        """With an acceleration at which a wrong model passes neither the speed nor the limit."""
+        step, most = goal - position, self.ease
+        if self.reaction:
+            gap = max(self.distance(goal, step), _NEAREST * abs(step))
+            most = min(most, gap / (_STRAY * self.reaction**2)) if gap > 0 else most
+        return self._replace(rise=min(self.rise, most), fall=min(self.fall, most))
 
     def safe_speed(self, position: float, way: float) -> float:
         """The greatest speed in this direction from which the plant surely stops at the limit."""

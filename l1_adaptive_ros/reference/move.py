@@ -31,9 +31,7 @@ class Move(Path):
     @staticmethod
     def to_goal(start: Motion, goal: float, envelope: Envelope, slack: float | None) -> "Move":
         """A move at ease, unless only harder braking stops it short of the goal or of a limit."""
-        eased = envelope._replace(
-            rise=min(envelope.rise, envelope.ease), fall=min(envelope.fall, envelope.ease)
-        )
+        eased = envelope.eased(start.position, goal)
         rest = start.position + eased.stopping_distance(start.speed)
         passes = (rest - goal) * start.speed > 0 <= (goal - start.position) * start.speed
         is_safe = envelope.low <= rest <= envelope.high and not passes

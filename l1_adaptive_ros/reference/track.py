@@ -49,10 +49,9 @@ class Track(Path):
         ahead = self._samples[self._now :]
         return bool(len(ahead) > 1 and np.ptp(ahead) <= 1e-12 * (1 + abs(ahead[0])))
 
-    @property
-    def asked(self) -> float:
-        """After `course`: its target as the trajectory has it."""
-        return float(self._asked.item(self._now + self.envelope.delay - len(self._samples)))
+    def asked(self, ahead: int) -> float:
+        """After `course`: one of its samples as the trajectory has it, before any limit."""
+        return float(self._asked.item(self._now + ahead - len(self._samples)))
 
     def wait(self, samples: int) -> None:
         """Let samples pass, also on the shared clock."""

@@ -210,11 +210,12 @@ class Reference:
         before, self._output = self.target, output
         course = self._along(self.playback) if self.playback else self._to_setpoint(output)
         self._law.aim(course)
-        if isinstance(self._path, Track):
-            self.target, self.is_met = self._path.asked, not self._overruled
+        track = self._path if isinstance(self._path, Track) else None
+        asked = track.asked(self._envelope.delay) if track else self._setpoint
+        if track and self._law.previews:  # its errors are told against the trajectory itself
+            self.target, self.is_met = asked, not self._overruled
             return 0.0
-        self.target = course.target
-        self.is_met = course.target == self._setpoint and not self._overruled
+        self.target, self.is_met = course.target, course.target == asked and not self._overruled
         return abs(self.target - before)
 
     # What a playback asks of its joints.
@@ -257,11 +258,11 @@ class Reference:
         if goal != self._setpoint or (self._outdated and not stream.flowing):
             self._setpoint, self._path, self._outdated = goal, None, stream.flowing
             envelope = self.envelope()
-            if envelope.limits_motion and not stream.flowing:
-                slack = stream.slack or 0.0
-                self._path = Move.to_goal(self._law.departure(), goal, envelope, slack)
-            elif not stream.flowing:
-                return self._arrive()._replace(slack=stream.slack)
+            if not stream.flowing:
+                start = self._law.departure()
+                if not envelope.limits_motion and envelope.is_clear(start.position, goal):
+                    return self._arrive()._replace(slack=stream.slack)
+                self._path = Move.to_goal(start, goal, envelope, stream.slack or 0.0)
         if stream.flowing:
             return stream.course(self._envelope)
         if not self._path:

@@ -25,7 +25,9 @@ _RECENT = 20
 _BRIDGED = 2  # lost outputs in a row that the feedback runs on through
 _WILD = 1000  # command ranges by which the feedback would answer one surprise
 _ROUNDING = 1e-6
-_CALM = 1.5  # times the roughness, which is an RMS: the greatest move of a calm plan
+_CALM = 1.2  # times the roughness: the RMS move of a calm plan
+_SAVED = 100  # samples: the roughness is an RMS, so what a quiet time has left may be used later
+_SPENT = 6  # samples in which it may be used up
 
 
 def first_spec(settings: Settings) -> DesignSpec:
@@ -51,6 +53,7 @@ class SmoothLaw(Law):
         self._course, self._envelope = Course(self._zero, Motion(self._zero)), Envelope()
         self._target, self._planned = math.nan, 0.0
         self._slack: float | None = None
+        self._saved, self._earlier = float(_SAVED), 0.0  # and the planned command before the last
         self._gentle = math.inf  # a limit on the plan's moves, while it only makes up for noise
         self._wanted: float | None = None
         self._in_charge = False
@@ -161,12 +164,16 @@ class SmoothLaw(Law):
             hidden = abs(gap) <= 4 * self.design.spec.noise and not self._in_charge
             self._gentle = feedback.spec.budget if hidden else math.inf
             self._slack, planner.free = course.slack, False
+        budget, commands = _CALM * feedback.spec.budget, feedback.plan.commands
+        used = ((commands[0] - self._earlier) / budget) ** 2
+        self._saved, self._earlier = min(max(self._saved + 1 - used, 0.0), _SAVED), commands[0]
         planner.follow(course, renewed)
         if planner.free:
             self._gentle, self._slack = math.inf, None
             self._planned = planner.unconstrained()
         else:
-            calm = None if self._slack is None else Calm(_CALM * feedback.spec.budget, self._slack)
+            step = budget * math.sqrt(max(self._saved / _SPENT, 1.0))
+            calm = None if self._slack is None else Calm(step, self._slack)
             self._planned = planner.constrained(self._room(self._gentle), self._envelope, calm)
         self.restrained = not planner.free and self._gentle == math.inf and self._slack is None
         self._course = course

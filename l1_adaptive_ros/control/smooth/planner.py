@@ -31,7 +31,6 @@ _CONSTRAINT_POWER = 4
 _LONGEST_RAMP = 1e9
 _HEAVY = 0.5  # of the gain: a payload may come at any time, whatever Z has seen
 _NARROWED = 8.0  # the greatest gain over the least
-_SHARE = 1.2
 _RUN_UP = 1.0  # of the feedback's response: the least time to full speed
 _REACTION = 0.3  # of it: how long a wrong model goes uncorrected
 _SMOOTHING = 6  # samples
@@ -63,6 +62,7 @@ class Planner:
         self._course = Course(zero, Motion(zero))
         self._still: float | None = 0.0  # the course, while it is constant
         self._seated = False
+        self._waypoint: float | None = None
         with np.errstate(all="ignore"):
             self._tails = _tails(model, np.array(design.lqr_bank))
             self._drifts, self._steps, self._ramps = _pushes(model)
@@ -136,7 +136,7 @@ class Planner:
     def constrained(self, room: CommandLimits, envelope: Envelope, calm: Calm | None) -> float:
         """The best command within the limits. A full push is given as one past the limit."""
         plan, course = self.plan, self._course.motion
-        waypoint = self._waypoint(course, envelope)
+        waypoint = self._waypoint = self._next_waypoint(course.position, envelope)
         if waypoint is not None:
             course = Motion(waypoint)
         if waypoint is not None or self._still is not None:
@@ -164,17 +164,16 @@ class Planner:
         state = [y - output for y in plan.outputs[: self._n]]
         return steady, state + [u - steady for u in plan.commands[: self._past]]
 
-    def _waypoint(self, course: Motion, envelope: Envelope) -> float | None:
-        """A nearer place to aim at, if a heavy plant would overrun the course into a limit."""
-        now, before = self.plan.outputs[:2]
-        position = now + self._zero
-        way = math.copysign(1.0, course.position - position)
-        closing = max(way * (now - before - course.speed), 0.0)
-        distance = envelope.distance(position, way) - closing * envelope.reaction
-        reach = _SHARE * envelope.gain * max(distance, 0.0)
-        if abs(course.position - position) <= reach or envelope.distance(course.position, way) < 0:
+    def _next_waypoint(self, goal: float, envelope: Envelope) -> float | None:
+        """A nearer place to aim at, if a heavy plant would overrun the goal into a limit."""
+        position, last = self.plan.outputs[0] + self._zero, self._waypoint
+        way = math.copysign(1.0, goal - position)
+        if last is None and envelope.is_clear(position, goal):
             return None
-        return position + way * reach
+        last = position if last is None or way * (last - position) < 0 else last
+        reach = abs(last - position) + envelope.safe_speed(last, way)
+        reach = min(reach, envelope.clear_reach(position, way))
+        return position + way * reach if reach < abs(goal - position) else None
 
     def _blend(
         self,

@@ -1,0 +1,141 @@
+"""Moves to setpoints near the output limits, on machines lighter and heavier than was tuned."""
+
+import re
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.physical.machines import Heater, Mechanism, Motor
+from benchmarks.physical.plant import Plant
+from l1_adaptive_ros import RobotLoop
+from l1_adaptive_ros.config.load import Config, load_config, shipped_config
+from l1_adaptive_ros.sim.joints import shared_plant
+from l1_adaptive_ros.sim.robot import Robot
+
+MOVES = 10  # in a run
+NEAREST = 0.02  # of the range, to a limit
+_HOLDS = (30, 250)  # samples at a setpoint: many moves are cut short by the next
+_CROSSING = (40, 150)  # samples in which the speed limit crosses the range
+_SERIES_ROTOR = 0.0025  # kg·m², the library's own
+_FLYABLE = {"pitch": (-8.0, 8.0)}  # held near 20°, the aircraft stalls
+
+# From the commands to the next measurements and true outputs.
+Machine = Callable[[Sequence[float]], tuple[Sequence[float], Sequence[float]]]
+
+
+class Run(NamedTuple):
+    """Ten moves. Each figure is the worst joint's."""
+
+    inertia: float
+    clearance: float  # the least distance to a limit, as a share of the range
+    speed: float  # the greatest, over `limits.output_rate`; 0 if there is none
+    fault: str
+
+
+def heavier(xml: str, factor: float) -> str:
+    """MJCF with every inertia times `factor`, and with gravity weakened to keep the weights."""
+
+    def scaled(match: re.Match[str]) -> str:
+        return f'{match[1]}="{" ".join(str(factor * float(x)) for x in match[2].split())}"'
+
+    xml = re.sub(r'\b(mass|armature|diaginertia)="([^"]*)"', scaled, xml)
+    return xml.replace("<option", f'<option gravity="0 0 {-9.81 / factor}"', 1)
+
+
+def _draw_inertia(random: np.random.Generator) -> float:
+    return float(np.clip(2.0 ** random.uniform(-1.5, 1.5), 0.5, 2.0))
+
+
+def _moves(
+    config: Config, machine: Machine, first: Sequence[float], random: np.random.Generator
+) -> tuple[float, float, str]:
+    robot, limits = RobotLoop(config), [x.settings.limits for x in config.loops().values()]
+    low, high = np.array([x.output_range for x in limits]).T
+    measured, rows = first, []
+    for _ in range(MOVES):
+        shares = np.clip(random.uniform(-0.5, 1.5, len(low)), NEAREST, 1 - NEAREST)
+        setpoints = (low + shares * (high - low)).tolist()
+        for _ in range(random.integers(*_HOLDS)):
+            measured, true = machine(robot.step(measured, setpoints))
+            rows.append(true)
+    outputs = np.array(rows)
+    clearance = (np.minimum(outputs - low, high - outputs) / (high - low)).min()
+    rates = np.array([x.output_rate or np.inf for x in limits]) * config.settings.sample_period
+    return (
+        float(clearance),
+        float((np.abs(outputs[10:] - outputs[:-10]) / 10 / rates).max()),
+        robot.fault,
+    )
+
+
+def with_inertia(plant: Plant, factor: float) -> tuple[Plant, float]:
+    """The plant with its inertia or heat capacity times `factor`, and a gain for its command.
+
+    An aircraft's control surface is made weaker instead.
+    """
+    design = plant.design
+    if isinstance(design, Mechanism):
+        parts = {name: heavier(getattr(design, name), factor) for name in ("bodies", "rest")}
+        return replace(plant, design=replace(design, **parts)), 1.0
+    if isinstance(design, Motor):
+        rotor = factor * design.motor.get("j_rotor", _SERIES_ROTOR)
+        load = design.load | {"j_load": factor * design.load["j_load"]}
+        design = replace(design, motor=design.motor | {"j_rotor": rotor}, load=load)
+        return replace(plant, design=design), 1.0
+    if isinstance(design, Heater):
+        return replace(plant, period=plant.period / factor), 1.0
+    return plant, 1 / factor
+
+
+def on_plant(plant: Plant, file: Path, seed: int) -> Run:
+    """Odd seeds set a speed limit."""
+    random = np.random.default_rng([seed, 2])
+    inertia, (low, high) = _draw_inertia(random), _FLYABLE.get(plant.name, plant.outputs)
+    changed, gain = with_inertia(plant, inertia)
+    values: dict[str, Any] = {"limits.output_min": low, "limits.output_max": high}
+    if seed % 2:
+        values["limits.output_rate"] = (high - low) / (random.uniform(*_CROSSING) * plant.period)
+    running = changed.begin(seed)
+
+    def machine(commands: Sequence[float]) -> tuple[list[float], list[float]]:
+        return [running.apply(plant.hold + gain * (commands[0] - plant.hold))], [running.true]
+
+    return Run(inertia, *_moves(load_config(file, values), machine, [running.measured], random))
+
+
+def on_arm(seed: int) -> Run:
+    """Odd seeds keep the shipped limits of speed and acceleration, and even ones have none."""
+    random, file = np.random.default_rng([seed, 2]), shipped_config("arm")
+    inertia = _draw_inertia(random)
+    with tempfile.TemporaryDirectory() as folder:
+        model = Path(folder, "arm.xml")
+        model.write_text(heavier(file.with_suffix(".xml").read_text("utf-8"), inertia), "utf-8")
+        values = {"plant.mjcf": str(model), "plant.seed": seed, "plant.payload_steps": None}
+        if not seed % 2:
+            values |= {"limits.output_rate": None, "limits.output_acceleration": None}
+        config = load_config(file, values)
+        arm = Robot(config, shared_plant(config))
+
+    def machine(commands: Sequence[float]) -> tuple[list[float], list[float]]:
+        arm.step(commands)
+        return arm.measurements, arm.state()[0]
+
+    return Run(inertia, *_moves(config, machine, arm.measurements, random))
+
+
+def table(plants: dict[str, list[Run]]) -> str:
+    """A row for each plant."""
+    titles = ["Plant", "Moves", "Runs past a limit", "Least clearance", "Speed / limit", "Faults"]
+    rows = [titles, ["---"] * len(titles)]
+    for name, runs in plants.items():
+        passed, faults = sum(x.clearance < 0 for x in runs), sum(bool(x.fault) for x in runs)
+        clearance, speed = min(x.clearance for x in runs), max(x.speed for x in runs)
+        figures = MOVES * len(runs), passed, f"{clearance:.1%}", f"{speed:.2f}", faults
+        rows.append([name, *map(str, figures)])
+    faults = [f"- {name}: {x.fault}" for name, runs in plants.items() for x in runs if x.fault]
+    lines = (f"| {' | '.join(row)} |" for row in rows)
+    return "\n".join(["### Moves near the limits", "", *lines, "", *faults])
