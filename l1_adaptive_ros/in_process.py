@@ -1,11 +1,14 @@
 """The controller wired to its estimators by calls. `AdaptiveLoop` and `RobotLoop` offer it."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.period.controller import Controller
 from l1_adaptive_ros.state_file import load_state
+
+_LOG = logging.getLogger("l1_adaptive_ros")
 
 
 class InProcess:
@@ -23,6 +26,8 @@ class InProcess:
         for estimator, settings in zip(self.estimators, self.settings, strict=True):
             if settings.estimator.state_file:
                 load_state(Path(settings.estimator.state_file), estimator, settings)
+            if notice := estimator.method.notice:
+                _LOG.warning("%s: %s", settings.estimator.state_file, notice)
         self.controller = Controller(loops, real_time=False)
         self._pairs = list(zip(self.controller.supervisors, self.estimators, strict=True))
         for supervisor, estimator in self._pairs:

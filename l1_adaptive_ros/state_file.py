@@ -26,7 +26,7 @@ def save_state(path: Path, estimator: "Estimator", settings: Settings) -> None:
     """Replace the file in one step, so that a crash leaves the old one or the new one."""
     if estimator.estimate.health is Health.FALSIFIED:
         raise InputError(f"{path}: not saved, because the model is falsified")
-    if estimator.method.is_ringing:
+    if estimator.is_ringing:
         raise InputError(f"{path}: not saved, because the loop rings")
     path = path.expanduser().resolve()
     if path.exists():

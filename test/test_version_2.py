@@ -30,3 +30,15 @@ def test_a_bag_opens_whole(tmp_path):
     found = [(record.joint, record.gaps, len(record.samples.output)) for record in records]
     assert found == [("left", [], 30), ("right", [], 30)]
     assert main(["report", str(DATA / "bag"), "--out", str(tmp_path / "report.html")]) == 0
+
+
+def test_a_collapsed_estimate_opens_and_the_loop_starts_from_a_sound_model(tmp_path, caplog):
+    saved = (DATA / "collapsed_estimate.json").read_bytes()
+    copy = tmp_path / "estimate.waist.json"
+    copy.write_bytes(saved)
+    overrides = {"estimator.state_file": str(tmp_path / "estimate.json")}
+    loop = AdaptiveLoop.from_yaml(DATA / "arm.yaml", overrides, joint="waist")
+    assert loop.zeta == AdaptiveLoop.from_yaml(DATA / "arm.yaml", joint="waist").zeta
+    assert "the stored model has collapsed: its gain is 0.0" in loop.warning
+    assert loop.warning in caplog.text
+    assert copy.read_bytes() == saved

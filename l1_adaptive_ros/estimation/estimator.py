@@ -29,6 +29,7 @@ class Estimator:
         self.settings = settings
         self.solver = Solver()
         self.problem = ""
+        self.is_ringing = False  # by the controller's last word, so the estimate must not be kept
         self.age = 0  # samples for which the estimate has stood
         self._doubled_at, self._doublings = 0.0, 0
         kind: type[Method] = AnchoredMethod if settings.method == "anchored" else PublishedMethod
@@ -39,6 +40,7 @@ class Estimator:
     def observe(self, sample: Sample) -> bool:
         """Learn from a sample. True if the estimate changed."""
         health = self.estimate.health
+        self.is_ringing = bool(sample.tracking and sample.tracking.ringing)
         if sample.quality is Quality.NONE or health is Health.FALSIFIED:
             return False
         self.age += 1
@@ -95,7 +97,8 @@ class Estimator:
     def _verdict(self) -> tuple[Health, str]:
         least, most = self.method.least, self.settings.bound_max
         if most is not None and least > most:
-            return Health.FALSIFIED, f"the least I, {least:g}, is past estimator.bound_max"
+            what = "the error that stays" if self.prior.smooth else "the least I"
+            return Health.FALSIFIED, f"{what}, {least:g}, is past estimator.bound_max"
         if least < self._doubled_at:  # a new set
             self._doubled_at, self._doublings = least, 0
         if least > max(2 * self._doubled_at, self.settings.accuracy):

@@ -31,11 +31,6 @@ class Method(ABC):
         self.relearns = 0
         self.notice = ""  # the latest change of the model, in words
 
-    @property
-    def is_ringing(self) -> bool:
-        """Whether the loop rings, so that its estimate must not be kept."""
-        return False
-
     @abstractmethod
     def observe(self, sample: Sample, estimate: Estimate) -> bool:
         """Take in a sample. True if `select` should follow."""

@@ -1,4 +1,4 @@
-"""Find an oscillation of the feedback that is regular, does not die out, and was not asked for."""
+"""Find an oscillation of the feedback that does not die out, and was not asked for."""
 
 from collections import deque
 from itertools import islice
@@ -6,90 +6,96 @@ from typing import NamedTuple
 
 import numpy as np
 
+from l1_adaptive_ros.model.arx import Array
+
 _SWINGS = 5  # in a row: the answer to one push has fewer
 _LASTING = 0.9  # of the swing one cycle earlier
 _REGULAR = 0.25  # of a cycle: how much the next may differ
 _RIPPLE = 0.3  # of the last swing: a smaller turn is noise on it
 _FEWEST_SAMPLES = 32  # in which noise cannot pass for a wave
-_MEMORY = 2000
+_MEMORY = 4000
 
 
 class Oscillation(NamedTuple):
-    """The latest cycle. Sizes are from peak to peak."""
+    """The latest cycle."""
 
     samples: int
-    deviation: float
+    deviation: float  # from peak to peak
     growth: float  # of the feedback's swing, in each of the latest cycles
-    least_command: float
-    greatest_command: float
+    between_limits: bool
 
 
 class OscillationDetector:
     """Follows the turning points of the feedback's part of the command."""
 
     def __init__(self) -> None:
-        self._past: deque[tuple[float, float, float]] = deque(maxlen=_MEMORY)
+        self._past: deque[tuple[float, float, int]] = deque(maxlen=_MEMORY)
+        self._turns: deque[tuple[int, float]] = deque(maxlen=_SWINGS + 1)  # when, and how far
         self.restart()
 
     def restart(self) -> None:
         """Forget the swings so far."""
-        self._turns: list[tuple[int, float]] = []  # of this oscillation: when, and the feedback
+        self._turns.clear()
         self._count = self._extreme_at = 0
         self._way, self._extreme, self._swing = 0.0, 0.0, 0.0
 
     def deviation(self, samples: int) -> float:
         """From peak to peak, over the latest samples."""
-        values = [row[0] for row in islice(reversed(self._past), samples)]
-        return max(values) - min(values)
+        return float(np.ptp(self._recent(samples)[0]))
 
     def push(
-        self, feedback: float, deviation: float, reference: float, command: float, least: float
+        self, feedback: float, deviation: float, reference: float, limit: int, least: float
     ) -> Oscillation | None:
-        """Note a sample. Swings of the feedback that are smaller than `least` do not count."""
-        self._past.append((deviation, reference, command))
+        """Note a sample. `limit` is ±1 at a limit. Swings smaller than `least` do not count."""
+        self._past.append((deviation, reference, limit))
         self._count += 1
         if not self._way or (feedback - self._extreme) * self._way > 0:
             self._way, self._extreme, self._extreme_at = self._way or 1.0, feedback, self._count
             return None
-        back = abs(feedback - self._extreme)
-        if back <= least or (back <= _RIPPLE * self._swing and not self._is_over()):
+        back, turns = abs(feedback - self._extreme), self._turns
+        if back <= least or (back <= _RIPPLE * self._swing and not self._is_overdue()):
             return None
-        self._note_turn()
+        self._swing = abs(self._extreme - turns[-1][1]) if turns else 0.0
+        turns.append((self._extreme_at, self._extreme))
         self._way, self._extreme, self._extreme_at = -self._way, feedback, self._count
-        return self._latest() if len(self._turns) > _SWINGS else None
+        return self._latest() if len(turns) > _SWINGS else None
 
-    def _is_over(self) -> bool:
+    def _is_overdue(self) -> bool:
         turns = self._turns
         return len(turns) < 3 or self._count - turns[-1][0] > turns[-1][0] - turns[-3][0]
 
-    def _note_turn(self) -> None:
-        turns = self._turns
-        turns.append((self._extreme_at, self._extreme))
-        self._swing = abs(turns[-1][1] - turns[-2][1]) if len(turns) > 1 else 0.0
-        if len(turns) < 4:
-            return
-        (first, a), (second, b), (third, _), (fourth, _) = turns[-4:]
-        regular = abs((fourth - second) - (third - first)) <= 1 + _REGULAR * (third - first)
-        if not (regular and self._swing >= _LASTING * abs(b - a)):
-            del turns[:-3]
-        del turns[: -_SWINGS - 1]
+    def _recent(self, samples: int) -> Array:
+        """A row for each signal, newest first."""
+        return np.array(list(islice(reversed(self._past), samples))).T
 
     def _latest(self) -> Oscillation | None:
-        turns = self._turns
-        samples = turns[-1][0] - turns[-3][0]
-        _, references, commands = zip(*islice(reversed(self._past), samples + 1), strict=True)
-        deviation = self.deviation(samples)
-        to_and_fro = max(references) - min(references) - abs(references[0] - references[-1])
-        if to_and_fro > deviation / 2 or not self._is_one_wave(samples):
-            return None
-        swings = np.abs(np.diff([level for _, level in turns]))
+        times, levels = np.array(self._turns).T
+        cycles, swings = times[2:] - times[:-2], np.abs(np.diff(levels))
+        cycle, span = int(cycles[-1]), int(self._count - times[0])
         growth = float((swings[2:] / swings[:-2]).min())
-        return Oscillation(samples, deviation, growth, min(commands), max(commands))
+        regular = growth >= _LASTING and np.ptp(cycles) <= 1 + _REGULAR * cycle
+        # Saturation makes a wave uneven. Noise reaches the limits too, but far more often.
+        if not (regular or span > _FEWEST_SAMPLES) or span > _MEMORY:
+            return None
+        deviations, references, limits = self._recent(max(span, _FEWEST_SAMPLES))
+        deviation = float(np.ptp(deviations[: cycle + 1]))
+        to_and_fro = np.ptp(references[:span]) - abs(references[0] - references[:span][-1])
+        sides = limits[:span][limits[:span] != 0]
+        between_limits = bool(np.count_nonzero(np.diff(sides)) >= _SWINGS - 1)
+        thrown = between_limits and 2 * len(sides) > span > _FEWEST_SAMPLES
+        if to_and_fro > deviation / 2 or not (
+            thrown or (regular and _is_one_wave(deviations, cycle))
+        ):
+            return None
+        return Oscillation(cycle, deviation, growth, between_limits)
 
-    def _is_one_wave(self, cycle: int) -> bool:
-        """Whether most of the recent deviation is one sine wave. Loud noise also makes swings."""
-        count = max(2 * cycle, _FEWEST_SAMPLES)
-        levels = np.array([row[0] for row in islice(reversed(self._past), count)])
-        levels -= levels.mean()
-        peak = np.abs(np.fft.rfft(levels, 4 * count)).max()
-        return len(levels) == count and bool(4 * peak**2 > count * (levels @ levels))
+
+def _is_one_wave(signal: Array, cycle: int) -> bool:
+    """Whether most of the signal is a sine wave of about this cycle."""
+    if len(signal) < _FEWEST_SAMPLES:
+        return False
+    signal = signal - signal.mean()
+    power = np.abs(np.fft.fft(signal, 4 * len(signal))) ** 2
+    near = np.abs(1 / np.abs(np.fft.fftfreq(len(power))[1:]) - cycle) <= 1 + _REGULAR * cycle
+    mirrored = 1 if cycle <= 2 else 2
+    return bool(2 * mirrored * power[1:][near].max(initial=0.0) > len(signal) * (signal @ signal))

@@ -6,12 +6,9 @@ put on trial: it stays if the wave dies down, and otherwise the first law return
 
 import math
 
-import numpy as np
-
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.smooth.feedback import Feedback
-from l1_adaptive_ros.control.smooth.robustness import loop_gain
-from l1_adaptive_ros.control.smooth.spectrum import FREQUENCIES
+from l1_adaptive_ros.control.smooth.robustness import gain_at
 from l1_adaptive_ros.model.prior import GAIN_CHANGE
 from l1_adaptive_ros.safety.oscillation import Oscillation, OscillationDetector
 
@@ -34,15 +31,15 @@ class RingingGuard:
         self._model = feedback.model
         self._retreats = 0  # on this model
         self._trial: Oscillation | None = None  # that the law on trial must end
-        self._left = 0  # samples of the trial
+        self._left = 0  # samples of the trial, or until the last wave counts as over
         self._ended_once = False  # a steady wave has ended on trial
         self._tolerated = 0.0  # the deviation of a wave that no law ends
         self.retune(settings)
 
     @property
     def is_ringing(self) -> bool:
-        """Whether the loop has begun to ring, and it is not yet known that this has ended."""
-        return self._trial is not None
+        """Whether a wave goes on, whatever makes it, or a law is on trial."""
+        return self._feedback.ringing
 
     def retune(self, settings: Settings) -> None:
         """Follow new limits."""
@@ -54,6 +51,7 @@ class RingingGuard:
     def restart(self) -> None:
         """The loop has been open. A trial that this cut short counts as won."""
         self._detector.restart()
+        self._left = 0
         if self._trial:
             self._end_trial(keep=True)
 
@@ -62,19 +60,24 @@ class RingingGuard:
         feedback, detector = self._feedback, self._detector
         if feedback.model is not self._model and feedback.model != self._model:  # it was learned
             self._model, self._retreats, self._tolerated, self.warning = feedback.model, 0, 0.0, ""
-        wave = detector.push(feedback.command, feedback.deviation, reference, command, self._least)
-        if wave and self._rings(wave):
-            return self._retreat(wave)
-        if trial := self._trial:
-            self._left -= 1
-            if self._left <= 0:
-                self._end_trial(self._is_won(trial))
-        return ""
+        limit = (command >= self._high) - (command <= self._low)
+        least = self._least / 2**self._retreats  # a cooler law swings less on the same wave
+        wave = detector.push(feedback.command, feedback.deviation, reference, limit, least)
+        fault, self._left = "", self._left - 1
+        if wave and wave.deviation > _CLEAR_OF_NOISE * feedback.design.spec.noise:
+            if self._rings(wave):
+                fault = self._retreat(wave)
+            if not self._trial:
+                self._left = _TRIAL_CYCLES * wave.samples
+        if self._trial and self._left <= 0:
+            self._end_trial(self._is_won(self._trial))
+        feedback.ringing = self._left > 0
+        return fault
 
     def _is_won(self, trial: Oscillation) -> bool:
         """A load may also have ended by chance. So a steady wave must end twice."""
         grew = trial.growth > _GROWTH
-        if self._between_limits(trial) or (grew and self._tolerated):
+        if trial.between_limits or (grew and self._tolerated):
             return True
         if self._detector.deviation(trial.samples) > _DIED_DOWN * trial.deviation:
             self._tolerated = 2 * trial.deviation
@@ -82,29 +85,25 @@ class RingingGuard:
         won, self._ended_once = grew or self._ended_once, True
         return won
 
-    def _between_limits(self, wave: Oscillation) -> bool:
-        return wave.least_command <= self._low and wave.greatest_command >= self._high
-
     def _rings(self, wave: Oscillation) -> bool:
-        """Where the loop's gain is high, a wave is a load that it is busy rejecting."""
+        """Where the loop's gain is high, a wave is a load, unless this plant has rung before."""
         model, design = self._feedback.model, self._feedback.design
-        if wave.deviation <= _CLEAR_OF_NOISE * design.spec.noise:
-            return False
-        if self._between_limits(wave):
+        if wave.between_limits:
             return True
         if wave.deviation <= self._tolerated or self._retreats >= _MOST_RETREATS:
             return False
-        loop = loop_gain(*model.polynomials(), np.array(design.r), np.array(design.s))
-        gain = float(np.interp(2 * math.pi / wave.samples, FREQUENCIES, np.abs(loop)))
-        return gain < GAIN_CHANGE if wave.growth > _GROWTH else gain < 1 and not self._trial
+        gain = gain_at(model, design, wave.samples)
+        if wave.growth > _GROWTH:
+            return gain < GAIN_CHANGE
+        return not self._trial and (gain < 1 or self._retreats > 0)
 
     def _retreat(self, wave: Oscillation) -> str:
         feedback, frequency = self._feedback, 1 / (wave.samples * self._period)
-        taken = feedback.retreat() if self._retreats < _MOST_RETREATS else ""
+        taken = feedback.retreat(wave.samples) if self._retreats < _MOST_RETREATS else ""
         self._detector.restart()
         if not taken:
             self._retreats = _MOST_RETREATS
-            if not self._between_limits(wave):
+            if not wave.between_limits:
                 return ""
             return (
                 f"the loop rings between its limits at {frequency:.2g} Hz, and no cooler law ends "

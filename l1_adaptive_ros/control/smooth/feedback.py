@@ -38,8 +38,9 @@ class Feedback:
         self.inputs: deque[float] = deque(maxlen=_MEMORY)  # the command before each output
         self._prior = prior
         self.friction = 0.0
+        self.ringing = False
         self.on_trial = 0  # retreats that have not yet proved themselves
-        self._retreats = 0
+        self._retreats = self._cycle = 0
         model = prior.model(prior.guess)
         self._first = (model, design_law(model, spec, Robustness(*prior.working_gains)))
         self._offered = self._good = self._before_trial = self._first
@@ -64,14 +65,15 @@ class Feedback:
                     self._good = self.model, self.design
                 self.install(*law)
 
-    def retreat(self) -> str:
-        """Put a safer law on trial, and name it. Empty if there is none."""
+    def retreat(self, cycle: int) -> str:
+        """Put a safer law on trial against a wave of this cycle, and name it. Empty if none is."""
+        self._cycle = cycle
         model, design = present = self.model, self.design
         if self._good[0] != model and abs(sum(self._good[0].b)) >= abs(sum(model.b)):
             law, name = self._good, "the last good law"
         else:
             try:
-                law = model, design_law(model, design.spec, cooler_than(model, design))
+                law = model, design_law(model, design.spec, cooler_than(model, design, cycle))
             except DesignError:
                 return ""
             name = "a cooler law"
@@ -122,7 +124,7 @@ class Feedback:
         self.command += move
         self.level += self._fade * (self.command - self.level)
         asked = spec.budget, design.spec.noise, spec.slew_samples, self.friction
-        return Tracking(deviation, move, limited, *asked, self.on_trial > 0, self._retreats)
+        return Tracking(deviation, move, limited, *asked, self.ringing, self._retreats, self._cycle)
 
     def settle(self, offset: float) -> None:
         """Feed back deviations from here on, past ones too, so that the change makes no kick."""

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from l1_adaptive_ros.control.smooth.margins import margins
-from l1_adaptive_ros.control.smooth.spectrum import Complex, response
+from l1_adaptive_ros.control.smooth.spectrum import FREQUENCIES, Complex, response
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.feedback import Design
-from l1_adaptive_ros.model.prior import GAIN_CHANGE
 
 LEAST_DELAY_MARGIN = 0.8
 MOST_RANGE_SENSITIVITY = 4.0  # the peak that counts as holding a gain: it rings, but dies out
@@ -40,18 +39,27 @@ def range_sensitivity(loop: Complex, least: float | Array, greatest: float | Arr
     return np.asarray(1 / np.abs(1 + worst * loop).min(axis=-1))
 
 
-def cooler_than(model: Model, design: Design) -> Robustness:
-    """Twice what this law bears: in gain, either way, and in delay.
+def gain_at(model: Model, design: Design, cycle: float) -> float:
+    """The size of the loop gain, for a wave of this many samples."""
+    loop = loop_gain(*model.polynomials(), np.array(design.r), np.array(design.s))
+    return float(np.interp(2 * np.pi / cycle, FREQUENCIES, np.abs(loop)))
 
-    Less gain alone would not do. A mass under an integrator also rings when its loop is too weak.
+
+def cooler_than(model: Model, design: Design, cycle: float = 2.0) -> Robustness:
+    """Twice what this law bears, on the side that a wave of this many samples points to.
+
+    A quick wave comes from too much gain or delay. A slow one, where the loop gain should be high,
+    comes from too little: a mass under an integrator rings then too.
     """
     loop = loop_gain(*model.polynomials(), np.array(design.r), np.array(design.s))
     down, up = (
-        _FACTORS[np.count_nonzero(range_sensitivity(loop, *ends)[1:] <= MOST_RANGE_SENSITIVITY)]
+        float(_FACTORS[np.sum(range_sensitivity(loop, *ends)[1:] <= MOST_RANGE_SENSITIVITY)])
         for ends in ((1 / _FACTORS[:, None], 1.0), (1.0, _FACTORS[:, None]))
     )
-    delay = float(margins(model, design).delay_margin)
-    return Robustness(1 / min(2 * float(down), GAIN_CHANGE), 2 * float(up), 2 * delay)
+    delay = 2 * float(margins(model, design).delay_margin)
+    if gain_at(model, design, cycle) > 2 and down < _FACTORS[-1]:
+        return Robustness(1 / (2 * down), 1.0, delay)
+    return Robustness(1.0, 2 * up, delay)
 
 
 def holds(design: Design, model: Model, gains: tuple[float, float] = (1.0, 1.0)) -> bool:

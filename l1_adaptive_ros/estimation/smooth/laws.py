@@ -71,12 +71,15 @@ class LawKeeper:
         else:
             self._too_open = self.gains
 
-    def retreat(self, laws: int) -> None:
-        """Follow the controller, which has given up this many laws. Raises DesignError."""
+    def retreat(self, laws: int, cycle: float) -> None:
+        """Follow the controller, which gave up this many laws to a wave of this cycle.
+
+        Raises DesignError.
+        """
         assert self.design is not None
         self._rang, spec = self.design, self.design.spec
         for _ in range(laws):
-            cooler = cooler_than(self.model, self.design)
+            cooler = cooler_than(self.model, self.design, cycle)
             gain, good = map(self._prior.relative_gain, (self.coefficients, self.good))
             if self.good is not self.coefficients and good >= gain:
                 self.notice = self._describe(self.good, "the new law rang, so ")
@@ -135,7 +138,7 @@ class LawKeeper:
                 holds(design, x) for x in (self._prior.first_guess, self.model)
             ):
                 return design
-            wanted = cooler_than(model, design)
+            wanted = cooler_than(model, design).holding(*wanted[:2])
         return None
 
     def _needs(self, coefficients: Array, caution: Robustness) -> Robustness:

@@ -46,11 +46,6 @@ class SmoothMethod(Method):
         self._rang_in: Move | None = None
         self._tracking: Tracking | None = None
 
-    @property
-    def is_ringing(self) -> bool:
-        """Whether the controller's last word was that its feedback rings."""
-        return bool(self._tracking and self._tracking.ringing)
-
     def observe(self, sample: Sample, estimate: Estimate) -> bool:
         """Remember the sample. True if the bound, the model or the design should change."""
         tracking, before, design = sample.tracking, self._tracking, self._design
@@ -80,8 +75,8 @@ class SmoothMethod(Method):
             verdict = judge(move, laws.coefficients, laws.design)
             if verdict is not None:
                 laws.offer(verdict)
-        if retreats and laws.coefficients is before:  # else a new model explains the ringing
-            laws.retreat(retreats)
+        if retreats and self._tracking and laws.coefficients is before:  # else that explains it
+            laws.retreat(retreats, max(self._tracking.cycle, 2.0))
         if spec is not None and laws.design is not None and spec.noise < laws.design.spec.noise:
             laws.quicken(spec.noise)
         elif spec is not None:

@@ -50,7 +50,9 @@ class Learner:
 
     def start(self) -> None:
         """Show the first estimate."""
-        if self._warm:
+        if notice := self.responder.estimator.method.notice:
+            self.event(f"Estimator: {notice}.", WARN)
+        elif self._warm:
             self.event("Started from the saved estimate.")
         self._show()
 
@@ -96,7 +98,9 @@ class Learner:
 
     def _announce(self, before: Estimate, estimate: Estimate) -> None:
         if estimate.relearns > before.relearns:
-            self.event("Relearning: the plant has changed, or a glitch has passed.", WARN)
+            notice = self.responder.estimator.method.notice
+            glitch = "the plant has changed, or a glitch has passed"
+            self.event(f"Estimator: {notice}." if notice else f"Relearning: {glitch}.", WARN)
         if estimate.health is not before.health:
             self.event(f"Estimator: {self._health()}.", _LEVELS[estimate.health])
 
@@ -114,9 +118,10 @@ class Learner:
         return self._file
 
     def _is_worth_saving(self) -> bool:
-        """A falsified estimate, or one just reset, must not replace a good file unasked."""
+        """An estimate that is falsified, rings or was just reset must not replace a good file."""
         estimate = self.responder.estimator.estimate
         learned = estimate.updates > 0 and estimate.health is not Health.FALSIFIED
+        learned = learned and not self.responder.estimator.is_ringing
         return self._file is not None and learned and estimate is not self._saved
 
     def save_changes(self) -> None:
