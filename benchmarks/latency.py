@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import psutil
 
+from benchmarks import trajectories
 from benchmarks.probe import LAWS, Probe, side_by_side
 from benchmarks.scenarios import print_table, verdict
 from l1_adaptive_ros.model.arx import Array
@@ -120,4 +121,5 @@ def main() -> None:
     """Print the tables."""
     one_loop()
     several_joints()
+    trajectories.main()
     highest_rate()

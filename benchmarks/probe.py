@@ -34,15 +34,15 @@ class Probe:
     """
 
     def __init__(self, rig: Rig, rate: float, law: str | None, joints: int = 0) -> None:
-        self._rig, self._period = rig, 1 / rate
-        self._names = [f"joint_{number}" for number in range(joints)]
+        self.rig, self._period = rig, 1 / rate
+        self.joints = [f"joint_{number}" for number in range(joints)]
         values: dict[str, Any] = {"sample_period": 1 / rate, "autostart": True}
         values |= {"measurement.timeout": 3600.0, "control.law": law or LAWS[0]}
         configs = [load_config(_MOTOR, values | {"plant.seed": n}) for n in range(joints or 1)]
         self._plants = [Plant(config.plant, self._period) for config in configs]
         self._wire = Wire(configs[0].prior, configs[0].settings)
         if joints:
-            values |= {"joints": self._names, "measurement.field": "velocity"}
+            values |= {"joints": self.joints, "measurement.field": "velocity"}
         echo = [sys.executable, "-m", "benchmarks.echo", *["joints"] * bool(joints)]
         nodes, home = ["controller", "estimator"] if law else [echo], f"/{law or 'echo'}"
         self.processes = [rig.start(node, _MOTOR, values, [f"__ns:={home}"]) for node in nodes]
@@ -57,7 +57,7 @@ class Probe:
             self.play(1)
 
     def _connect(self, home: str) -> None:
-        node, joints = self._rig.node, self._names
+        node, joints = self.rig.node, self.joints
         self._sensor = node.create_publisher(
             JointState if joints else Float64, f"{home}/measurement", qos_profile_sensor_data
         )
@@ -74,20 +74,20 @@ class Probe:
 
     def _on_command(self, message: Any) -> None:
         self._answered_at = time.perf_counter()
-        self._commands = message.data if self._names else [message.data]
+        self._commands = message.data if self.joints else [message.data]
 
     def _on_estimate(self, message: Any) -> None:
         self._updates = self._wire.decode_answer(message.data).estimate.updates
 
     def _measurement(self) -> Any:
         outputs = [plant.measurement for plant in self._plants]
-        if self._names:
-            return JointState(name=self._names, velocity=outputs)
+        if self.joints:
+            return JointState(name=self.joints, velocity=outputs)
         return Float64(data=outputs[0])
 
-    def play(self, samples: int, reference: float = 1.0) -> tuple[Array, Array]:
+    def play(self, samples: int, reference: float | None = 1.0) -> tuple[Array, Array]:
         """Each sample's latency in seconds, and whether the estimate changed during it."""
-        for publisher in self._references:
+        for publisher in self._references if reference is not None else ():
             publisher.publish(Float64(data=reference))
         latencies, updated = np.empty(samples), np.zeros(samples)
         for index in range(samples):
@@ -96,7 +96,7 @@ class Probe:
             sent_at = time.perf_counter()
             self._sensor.publish(message)
             while self._answered_at < sent_at and time.perf_counter() < sent_at + _GIVE_UP:
-                self._rig.executor.spin_once()
+                self.rig.executor.spin_once()
             answered = self._answered_at > sent_at
             latencies[index] = self._answered_at - sent_at if answered else math.inf
             updated[index] = self._updates != updates
