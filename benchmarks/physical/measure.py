@@ -16,7 +16,10 @@ WRONG_GAINS = {"half": 0.5, "twice": 2.0}
 
 @dataclass
 class Outcome:
-    """The runs by name: `ours`, `pid`, `adrc`, `fixed`, `half`, `twice` and `long`."""
+    """The runs by name: `ours`, `pid`, `adrc`, `fixed`, `half`, `twice` and `long`.
+
+    `half_fixed` and `twice_fixed` run the wrong files with no adapting.
+    """
 
     plant: Plant
     seed: int
@@ -58,9 +61,10 @@ class Outcome:
             self.good = is_called_good(file)
 
     def try_wrong_log(self, name: str, folder: Path) -> None:
-        """The run of the file from a log that showed the wrong gain."""
+        """The runs of the file from a log that showed the wrong gain."""
         file = fitted(self.plant, self.seed, folder, WRONG_GAINS[name])
         self._run(name, AdaptiveLoop.from_yaml(file))
+        self._run(f"{name}_fixed", frozen(file))
 
 
 def frozen(file: Path) -> AdaptiveLoop:

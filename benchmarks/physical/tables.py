@@ -88,7 +88,8 @@ TABLES = {
     ),
     "gain": (
         "A log that showed the wrong gain, and the cost of adapting",
-        *(_HALF, _worst_seed("half"), _TWICE, _worst_seed("twice"), _ADAPTING),
+        *(_HALF, _worst_seed("half"), _ratio("Fixed law", "half_fixed")),
+        *(_TWICE, _worst_seed("twice"), _ratio("Fixed law", "twice_fixed"), _ADAPTING),
     ),
     "bound": (
         "The certified bound in each setpoint's last quarter",

@@ -130,8 +130,11 @@ def judge_bound(trace: Trace, watched: Watched) -> BoundMeasures:
     errors = trace.steady(np.abs(trace.measured - trace.reference))
     bounds = trace.steady(np.array(watched.bounds))
     valid = trace.steady(np.array(watched.validated))
+    # A reading cannot show an error within half a step, and the bound never claims to.
+    plant = trace.plant
+    finest = plant.resolution / (plant.period if plant.differenced else 1.0) / 2
     looseness = tuple(
-        float(bound[kept].mean() / error.max())
+        float(bound[kept].mean() / max(error.max(), finest))
         for error, bound, kept in zip(errors, bounds, valid, strict=True)
         if kept.any()
     )
