@@ -36,6 +36,7 @@ _FLAW_COLUMNS = {
     "roughness": "roughness",
     "settling (s)": "settling_time",
 }
+_MOVING_COLUMNS = ("error", "overshoot", "roughness")
 _FLAW_NAMES = {"late": "late command", "quantum": "coarse sensor", "friction": "friction"}
 
 
@@ -102,6 +103,11 @@ def summarise(check: Check) -> dict[str, Any]:
         "margins": _finite(asdict(check.margins)),
         "own_plant": _plain(check.own),
         "flaws": [{**vars(trial.flaws), **_plain(trial)} for trial in check.flawed],
+        "moving": [
+            {"name": run.name, "failure": run.failure or None}
+            | _finite({name: getattr(run, name) for name in _MOVING_COLUMNS})
+            for run in check.moving
+        ],
         "rounds": [
             {
                 "scale": tried.scale,
@@ -117,6 +123,7 @@ def describe(check: Check) -> str:
     """The conditions, the measurements, the findings and, last, the verdict."""
     lines = [*_conditions(check), *(_line("plants", _census(tried)) for tried in check.rounds)]
     lines += [_line("margins", _margins(check)), "", *_table(check), "", *_flaw_table(check)]
+    lines += _moving_table(check)
     lines += [_line("warning", text) for text in check.warnings]
     lines += [_line("problem", text) for text in check.problems]
     return "\n".join([*lines, _line("verdict", verdict(check))])
@@ -185,6 +192,16 @@ def _flaw_table(check: Check) -> list[str]:
         cells = "".join(f"{getattr(trial.response, x):>13.3g}" for x in _FLAW_COLUMNS.values())
         label = names[0] if len(names) == 1 else "all at once"
         lines.append(f"  {label:<22}{cells}  {'FAILS' if trial.failure else 'held'}")
+    return [*lines, ""]
+
+
+def _moving_table(check: Check) -> list[str]:
+    if not check.moving:
+        return []
+    lines = [f"{check.own_name + ' on a':<24}{'RMS error':>13}{'overshoot':>13}{'roughness':>13}"]
+    for run in check.moving:
+        cells = f"{run.error:>13.3g}{run.overshoot:>13.1%}{run.roughness:>13.3g}"
+        lines.append(f"  {run.name:<22}{cells}  {'FAILS' if run.failure else 'held'}")
     return [*lines, ""]
 
 

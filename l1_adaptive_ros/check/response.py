@@ -41,21 +41,31 @@ class Response:
 
 
 def respond(config: Config, plant: PlantSettings, loop: Loop, friction: float = 0.0) -> Response:
-    """Run for `plant.steps` samples."""
-    machine = Machine(plant, config.settings.sample_period, friction)
-    index = np.arange(plant.steps)
-    references = np.take(plant.setpoints, index // plant.setpoint_samples, mode="wrap")
-    run = periods(LinearJoints([machine]), step_of(loop), references[:, None].tolist())
+    """Run through the setpoints, for `plant.steps` samples."""
+    legs = np.arange(plant.steps) // plant.setpoint_samples
     try:
-        rows = [(output, machine.true_output, command) for (output,), _, (command,) in run]
+        run = follow(config, plant, loop, np.take(plant.setpoints, legs, mode="wrap"), friction)
     except DivergedError:
         return Response()
-    due = references[np.maximum(index - config.prior.delay, 0)]
+    return _measure(config, plant, *run)
+
+
+def follow(
+    config: Config, plant: PlantSettings, loop: Loop, references: Array, friction: float = 0.0
+) -> tuple[Array, Array, Array, Array]:
+    """The references that were due, the measured and the true outputs, and the commands.
+
+    Raises DivergedError.
+    """
+    machine = Machine(plant, config.settings.sample_period, friction)
+    run = periods(LinearJoints([machine]), step_of(loop), references[:, None].tolist())
+    rows = [(output, machine.true_output, command) for (output,), _, (command,) in run]
+    due = references[np.maximum(np.arange(len(references)) - config.prior.delay, 0)]
     measured, true, commands = np.array(rows).T
     if wrap := config.settings.measurement.wrap:  # the loop takes the short way round
         turns = wrap * np.round((true - due) / wrap)
         measured, true = measured - turns, true - turns
-    return _measure(config, plant, due, measured, true, commands)
+    return due, measured, true, commands
 
 
 def mean_move(plant: PlantSettings) -> float:

@@ -51,7 +51,7 @@ def run_known(config: Config, plant: PlantSettings) -> Response | None:
         return None
     values = {f"plant.{name}": value for name, value in asdict(plant).items()}
     try:
-        loop = KnownPlantLoop(_alone(config).replace(values))
+        loop = KnownPlantLoop(alone(config).replace(values))
     except DesignError:
         return None
     return respond(config, plant, loop)
@@ -87,7 +87,7 @@ def _still_creeps(plant: PlantSettings, response: Response) -> bool:
 def _run(
     config: Config, plant: PlantSettings, known: Response | None, flaws: Flaws | None
 ) -> Trial:
-    loop = AdaptiveLoop(_alone(config))
+    loop = AdaptiveLoop(alone(config))
     response = respond(config, plant, loop, flaws.friction if flaws else 0.0)
     fair = _error_floor(config, plant)
     if known and is_settled(config, plant, known):
@@ -111,7 +111,7 @@ def _run(
     return Trial(plant, response, known, *bounds, loop.solver_failures, failure, flaws)
 
 
-def _most_roughness(config: Config) -> float:
+def most_roughness(config: Config) -> float:
     """The share of its range by which the steady command may move each sample."""
     if not config.prior.smooth:
         return _MOST_FOR_ONE_STEP
@@ -132,7 +132,7 @@ def _oscillation(config: Config, plant: PlantSettings, response: Response, fair:
     if response.swing > max(MOST_SWING * mean_move(plant), 2 * fair):
         return f"the output keeps swinging by ±{response.swing:.3g}"
     share = response.roughness / command_span(config)
-    if share > _most_roughness(config):
+    if share > most_roughness(config):
         return f"the steady command chatters by {share:.0%} of its range each sample"
     return ""
 
@@ -146,7 +146,7 @@ def _false_bound(loop: AdaptiveLoop, response: Response) -> str:
     )
 
 
-def _alone(config: Config) -> Config:
+def alone(config: Config) -> Config:
     """The config cut off from the user's saved estimate, and from a robot to simulate."""
     plant = [name for name in config.given if name.startswith("plant.")]
     return config.replace(dict.fromkeys([*plant, "estimator.state_file"]))

@@ -9,6 +9,7 @@ import numpy as np
 
 from l1_adaptive_ros.check.first_law import first_margins, lost_open_plants
 from l1_adaptive_ros.check.flaws import Flaws
+from l1_adaptive_ros.check.moving import Following, try_moving
 from l1_adaptive_ros.check.plants import (
     Fate,
     can_reach,
@@ -64,6 +65,7 @@ class Check:
     margins: StabilityMargins
     flaws: Flaws = field(default_factory=Flaws)
     flawed: list[Trial] = field(default_factory=list)  # each flaw alone, then all at once
+    moving: list[Following] = field(default_factory=list)
     rounds: list[Round] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -101,6 +103,7 @@ def check_config(
     check = Check(config, scenario, run_trial(config, scenario.plant, known), margins)
     if not check.own.failure:
         _try_flaws(check, asked)
+        check.moving = try_moving(config, check.own)
     smooth = config.prior.smooth
     for scale in _SMOOTH_SCALES if smooth else _SCALES:
         draw = draw_plants(config, scenario.plant, scale, count, generator)
@@ -113,6 +116,7 @@ def check_config(
     _judge_record(check)
     _judge_own_plant(check)
     _judge_flaws(check)
+    check.problems += [f"On a {run.name}, {run.failure}." for run in check.moving if run.failure]
     _judge_rounds(check, count)
     _judge_fragility(check)
     _judge_wander(check)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from l1_adaptive_ros.check.flaws import Machine, delayed
+from l1_adaptive_ros.check.moving import try_moving
 from l1_adaptive_ros.check.output import summarise
 from l1_adaptive_ros.check.response import Response
 from l1_adaptive_ros.check.scenario import Conditions, build_scenario
@@ -142,3 +143,13 @@ def test_a_robot_keeps_its_own_setpoints():
 def test_an_angle_is_judged_the_short_way_round():
     angle = config("smooth", measurement__wrap=1.0, plant__setpoints=(0.4, -0.4))
     assert not check_quickly(angle).problems
+
+
+def test_a_ramp_and_a_slow_stream_are_tried_and_a_fault_on_them_is_a_problem():
+    asked = Conditions(late=0, quantum=0, friction=0)
+    check = check_config(config("smooth"), asked, count=0)
+    ramp, stream = summarise(check)["moving"]
+    assert (ramp["name"], stream["name"], check.problems) == ("ramp", "slow stream", [])
+    assert 0 < ramp["error"] < stream["error"] < 0.01
+    dead = replace(check.own, plant=replace(check.own.plant, b=(1e-9, 0.0)))
+    assert all("fault" in run.failure for run in try_moving(check.config, dead))
