@@ -10,6 +10,7 @@ _NAMES = (
     "motion",
     "linear",
     "tuning",
+    "poor_logs",
     "robot",
     "faults",
     "paper",

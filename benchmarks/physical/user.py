@@ -23,9 +23,13 @@ def _command(*words: object) -> tuple[int, str, str]:
 def fitted(plant: Plant, seed: int, folder: Path, gain: float = 1.0) -> Path:
     """The file that `fit` writes for a log that shows `gain` times the plant's gain."""
     stem = f"{plant.name}_seed{seed}_gain{100 * gain:.0f}"
-    log, file = folder / f"{stem}.csv", folder / f"{stem}.yaml"
-    plant.write_log(log, seed, gain)
-    low, high = plant.commands
+    plant.write_log(log := folder / f"{stem}.csv", seed, gain)
+    return fit_log(plant, log)
+
+
+def fit_log(plant: Plant, log: Path) -> Path:
+    """The file that `fit` writes beside a log, given the plant's command limits."""
+    file, (low, high) = log.with_suffix(".yaml"), plant.commands
     signals = "--input", "command", "--output", "output"
     limits = f"--command-min={low}", f"--command-max={high}"
     result = "--out", file, "--force", "--no-picture"
