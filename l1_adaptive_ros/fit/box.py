@@ -52,7 +52,7 @@ def covering(
     size, points = len(model.a), []
     for plant in (one.beside(model) for one in plants):
         points.append([*plant.a[: size - 1], sum(plant.a[size - 1 :])][:size] + list(plant.b))
-    return np.min([lower, *points], axis=0), np.max([upper, *points], axis=0)
+    return np.vstack([lower, *points]).min(axis=0), np.vstack([upper, *points]).max(axis=0)
 
 
 def _sped_up(a: tuple[float, ...], factor: float) -> Floats:

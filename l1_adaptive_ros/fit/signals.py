@@ -66,7 +66,8 @@ class Signals:
     @property
     def is_step_test(self) -> bool:
         """Whether the command travels its whole span only a few times."""
-        return round(np.nansum(np.abs(np.diff(self.command))) / self.command_span) <= _FEW_MOVES
+        travel = float(np.nansum(np.abs(np.diff(self.command))))
+        return round(travel / self.command_span) <= _FEW_MOVES
 
     def from_rest(self) -> tuple[Floats, Floats]:
         """Return the command and the output, after `LEAD` more rows.

@@ -32,7 +32,8 @@ _SLACK = 1e-3  # of a row's allowance
 
 def open_plants(signals: Signals, estimate: Estimate) -> list[OpenPlant]:
     """Return corners of Z: at the model's delay, and at the least and the most for either sign."""
-    rows, corners = _Rows(signals, estimate), []
+    rows = _Rows(signals, estimate)
+    corners: list[OpenPlant] = []
     for sign in (1, -1):
         delays = [delay for delay in _DELAYS if _Slice(rows, sign, delay).corner(_DIRECTIONS[0])]
         for delay in sorted({*delays[:1], *delays[-1:], *({estimate.model.delay} & {*delays})}):

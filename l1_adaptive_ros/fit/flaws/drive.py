@@ -53,8 +53,9 @@ def find_drive_flaws(
     if is_step_test and len(output) >= 2 * _BLOCKS:
         views.insert(0, (len(output) // _BLOCKS, Structure(2, 4, 0)))
     for block, structure in views:
+        used = len(output) // block * block
         found = _flaws(
-            *(x[: len(x) // block * block].reshape(-1, block) for x in (command, output)), structure
+            command[:used].reshape(-1, block), output[:used].reshape(-1, block), structure
         )
         if found != (DeadZone(), _NO_LIMITS):
             break

@@ -86,7 +86,9 @@ def _after_stale_rows(table: Table, ticks: Floats, rows: Indices) -> Indices:
 
 def _runs(ticks: Floats, rows: Indices) -> list[Indices]:
     """Cut where the clock goes back, to its start or a long way, and then runs on from there."""
-    times = ticks[rows] * (-1 if np.sum(np.sign(np.diff(ticks[rows]))) < 0 else 1)
+    if np.sum(np.sign(np.diff(ticks[rows]))) < 0:  # the newest row is first
+        return [run[::-1] for run in _runs(ticks, rows[::-1])[::-1]]
+    times = ticks[rows]
     steps = np.diff(times)
     if not np.any(steps > 0):
         return [rows]
