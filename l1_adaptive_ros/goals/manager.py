@@ -19,6 +19,7 @@ from l1_adaptive_ros.period.diagnosis import OK, WARN
 from l1_adaptive_ros.reference.course import Motion
 
 _NOISE_IN_A_CHANGE = 3.0  # times the RMS noise
+_PAUSE = 0.5  # seconds between two messages that end a stream
 
 
 class GoalManager:
@@ -41,6 +42,7 @@ class GoalManager:
         self._period = settings[0].sample_period
         self.speeds = Speeds(controller.supervisors, self._period)
         self._is_announced = False
+        self._heard_at, self._in_a_row = -math.inf, 0  # of the messages on the topic
         self._aborted: Goal | None = None  # on a tolerance, and still braking
 
     # Beginning.
@@ -53,6 +55,8 @@ class GoalManager:
         An action's goal has `on_end`. Raises InputError, and the old motion then goes on.
         """
         places = self._places(request.names)
+        if not on_end:
+            self._check_stream(places, due)
         check_tolerances(request.tolerances, request.names)
         self.watch()
         playback = self._controller.follow(request.trajectory, places, self._begin(request, due))
@@ -81,6 +85,14 @@ class GoalManager:
                 f"the trajectory lacks {', '.join(lacking)}, and allow_partial_joints_goal is off"
             )
         return [self.names.index(name) for name in names]
+
+    def _check_stream(self, places: list[int], due: float) -> None:
+        """A sender that knows nothing of a stop must not end it with its next message."""
+        flows = abs(due - self._heard_at) < _PAUSE
+        self._heard_at, self._in_a_row = due, self._in_a_row * flows + 1
+        stopped = any(self._controller.supervisors[place].stopped for place in places)
+        if stopped and self._in_a_row > 2:
+            raise InputError(f"after a stop, a stream of them must pause for {_PAUSE:g} s")
 
     def _begin(self, request: Request, due: float) -> float:
         """The trajectory's own time at the next period."""

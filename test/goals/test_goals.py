@@ -181,6 +181,21 @@ def test_sliding_windows_make_one_smooth_motion_that_ends_when_they_do():
     assert [event.split()[1] for event in bench.events] == ["started:", "succeeded"]
 
 
+def test_a_stream_that_goes_on_does_not_end_a_stop():
+    bench = Bench()
+    for _ in range(3):
+        send(bench, [(1.0, 2.0)], action=False)
+        bench.step(10)
+    bench.driver.stop()
+    for _ in range(10):
+        with pytest.raises(ValueError, match="must pause"):
+            send(bench, [(1.0, 2.0)], action=False)
+        bench.step(10)
+    assert bench.driver.at_rest
+    bench.step(50)
+    assert finish(bench, send(bench, [(1.0, 2.0)], action=False))[0] is Ending.SUCCEEDED
+
+
 @pytest.mark.parametrize(
     ("interrupt", "reason"),
     [
