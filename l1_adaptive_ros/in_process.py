@@ -28,7 +28,7 @@ class InProcess:
                 load_state(Path(settings.estimator.state_file), estimator, settings)
             if notice := estimator.method.notice:
                 _LOG.warning("%s: %s", settings.estimator.state_file, notice)
-        self.controller = Controller(loops, real_time=False)
+        self.controller = Controller(loops, real_time=False, dynamics=config.dynamics)
         self._pairs = list(zip(self.controller.supervisors, self.estimators, strict=True))
         for supervisor, estimator in self._pairs:
             supervisor.adopt(estimator.estimate)

@@ -60,6 +60,10 @@ class AdaptiveLoop:
         if joint not in config.loops():
             choices = f"one of {', '.join(config.joints)}" if config.joints else "None: it has none"
             raise ConfigError(f"{path}: joints: `joint` is {joint!r}, and must be {choices}")
+        if config.settings.robot.dynamics and len(config.joints) > 1:
+            raise ConfigError(
+                f"{path}: robot.dynamics: these joints need one another; use RobotLoop"
+            )
         return cls(config.loops()[joint])
 
     def step(self, output: float, reference: float | None = None) -> float:
@@ -92,6 +96,20 @@ class AdaptiveLoop:
         """
         self._alone().controller.follow(Trajectory(times, positions, velocities, accelerations))
         self._goes_on = True
+
+    def forecast(
+        self,
+        times: ArrayLike,
+        positions: ArrayLike,
+        velocities: ArrayLike | None = None,
+        accelerations: ArrayLike | None = None,
+    ) -> float:
+        """A bound on the peak error, if `follow` were called now with this. It moves nothing.
+
+        It is infinite for a move unlike any that has run. A change of the load can refute it.
+        """
+        trajectory = Trajectory(times, positions, velocities, accelerations)
+        return self._alone().controller.forecast(trajectory)[0]
 
     def stop(self) -> None:
         """Brake and hold, with no fault, until a new reference or trajectory. Keep calling `step`.
@@ -169,9 +187,11 @@ class AdaptiveLoop:
 
     @property
     def zeta(self) -> dict[str, float]:
-        """The estimate ζ by name: the coefficients, then `delta_w` and `delta`."""
-        estimator = self._estimator
-        return dict(zip(estimator.prior.zeta_labels, estimator.estimate.zeta, strict=True))
+        """The estimate ζ by name: the coefficients, then `delta_w` and `delta`.
+
+        Once a trajectory has taught them, the feed-forward's terms follow, from `friction` on.
+        """
+        return self._estimator.zeta
 
     @property
     def status(self) -> Status:
@@ -187,4 +207,6 @@ class AdaptiveLoop:
     @property
     def warning(self) -> str:
         """What is amiss though the loop runs on, such as ringing or a new gain. Mostly empty."""
-        return "; ".join(filter(None, (self._supervisor.warning, self._estimator.method.notice)))
+        estimator = self._estimator
+        notes = estimator.method.notice, estimator.motion.notice if estimator.motion else ""
+        return "; ".join(filter(None, (self._supervisor.warning, *notes)))

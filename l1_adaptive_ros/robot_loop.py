@@ -72,6 +72,19 @@ class RobotLoop:
         """
         self._controller.follow(Trajectory(times, positions, velocities, accelerations))
 
+    def forecast(
+        self,
+        times: ArrayLike,
+        positions: ArrayLike,
+        velocities: ArrayLike | None = None,
+        accelerations: ArrayLike | None = None,
+    ) -> list[float]:
+        """Each joint's bound on the peak error, if `follow` were called now. It moves nothing.
+
+        It is infinite for a move unlike any that has run. A change of the load can refute it.
+        """
+        return self._controller.forecast(Trajectory(times, positions, velocities, accelerations))
+
     def stop(self) -> None:
         """Brake every joint and hold it, with no fault. Keep calling `step`.
 

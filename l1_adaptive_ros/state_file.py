@@ -34,7 +34,7 @@ def save_state(path: Path, estimator: "Estimator", settings: Settings) -> None:
     state = {name: values.tolist() for name, values in estimator.export().items()}
     document = {
         "format": _FORMAT,
-        "version": format_versions(settings)[0],
+        "version": format_versions(settings)[-1 if estimator.estimate.feedforward else 0],
         "model": describe_model(settings),
         "checksum": _checksum(state),
         "state": state,

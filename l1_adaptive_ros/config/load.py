@@ -11,7 +11,7 @@ from l1_adaptive_ros.config.joints import check_apart, check_joints, loop_values
 from l1_adaptive_ros.config.names import find_parameter
 from l1_adaptive_ros.config.parameter_file import read_values
 from l1_adaptive_ros.config.prior import build_prior
-from l1_adaptive_ros.config.robot import beside, describe
+from l1_adaptive_ros.config.robot import beside, check_coupling, describe, with_terms
 from l1_adaptive_ros.config.schema import PARAMETERS, SECTIONS, Values, belongs_to_ros
 from l1_adaptive_ros.config.settings.constraints import with_joint_first
 from l1_adaptive_ros.config.settings.plant import PlantSettings
@@ -130,6 +130,7 @@ def _one_loop(given: Values) -> Config:
     _check_modes(settings)
     _check_law(settings)
     prior = build_prior(settings.model, settings.control.law) if settings.model else None
+    prior = with_terms(prior, settings) if prior and prior.smooth else prior
     return Config(settings, given, prior, _section("plant", given))
 
 
@@ -142,6 +143,7 @@ def _several_loops(given: Values) -> Config:
             loops[joint] = _one_loop(loop_values(given, joint))
         except ConfigError as error:
             raise ConfigError(f"joint {joint}: {error}") from None
+    check_coupling({joint: loop.settings for joint, loop in loops.items()})
     check_apart({joint: loop.given for joint, loop in loops.items()})
     try:
         plant = _section("plant", shared)

@@ -1,16 +1,20 @@
 """Fill in what a robot's description says and its parameter file does not."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from l1_adaptive_ros.config.joints import loop_values
 from l1_adaptive_ros.config.schema import Values
+from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.config.text import read_text
 from l1_adaptive_ros.model.dynamics import Dynamics
 from l1_adaptive_ros.model.errors import ConfigError, InputError
+from l1_adaptive_ros.model.feedforward import prior_terms
+from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.model.urdf import MAX_BYTES, JointLimits, Urdf
 
 _read_urdf = lru_cache(maxsize=4)(Urdf)
@@ -36,6 +40,8 @@ def describe(given: Values, shipped: Callable[[str], Path]) -> Described:
     """`shipped` finds a config that comes with the package. Raises ConfigError."""
     key = "robot.urdf" if given.get("robot.urdf") else "robot.description"
     if not given.get(key):
+        if given.get("robot.dynamics"):
+            raise ConfigError("robot.dynamics: needs robot.urdf. Without a URDF, tune again")
         return Described(given, given, None)
     path = _locate(given[key], shipped) if key == "robot.urdf" else None
     try:
@@ -62,6 +68,35 @@ def describe(given: Values, shipped: Callable[[str], Path]) -> Described:
     elif path.name == Path(given[key]).name:  # a tuned file may be written to another folder
         given = given | {key: str(path)}
     return Described(given, added | given, dynamics)
+
+
+def check_coupling(loops: Mapping[str, Settings]) -> None:
+    """Raises ConfigError unless the joints' rows make a matrix, or none is needed."""
+    if not any(own.coupling.inertia or own.robot.dynamics for own in loops.values()):
+        return
+    for place, (joint, own) in enumerate(loops.items()):
+        row = own.coupling.inertia
+        if len(row) != len(loops) or not row[place]:
+            raise ConfigError(
+                f"{joint}.coupling.inertia: needs a value for each of `joints`, and the joint's "
+                "own must not be 0. After a change of `joints`, tune again"
+            )
+        if own.robot.dynamics and own.control.law != "smooth":
+            raise ConfigError(f"joint {joint}: robot.dynamics needs control.law: smooth")
+
+
+def with_terms(prior: Prior, settings: Settings) -> Prior:
+    """A smooth law's prior, with that of its feed-forward."""
+    (low, high), robot = settings.limits.command_range, settings.robot
+    terms = prior_terms(
+        prior.first_guess,
+        settings.sample_period,
+        high - low,
+        settings.coupling.friction,
+        prior.working_gains,
+        robot.payload_max if robot.dynamics else None,
+    )
+    return replace(prior, terms=terms)
 
 
 def _defaults(limits: JointLimits, own: Values) -> Iterator[tuple[str, Any]]:

@@ -9,10 +9,12 @@ from l1_adaptive_ros.control.smooth.design import DesignError
 from l1_adaptive_ros.estimation.anchored import AnchoredMethod
 from l1_adaptive_ros.estimation.glop import InfeasibleError, Solver, SolverError
 from l1_adaptive_ros.estimation.methods import Method, PublishedMethod
+from l1_adaptive_ros.estimation.motion.learner import MotionLearner
 from l1_adaptive_ros.estimation.polyhedron import Frame, Point
 from l1_adaptive_ros.estimation.smooth.method import SmoothMethod
 from l1_adaptive_ros.model.arx import Array
-from l1_adaptive_ros.model.estimate import Health, Quality, Sample
+from l1_adaptive_ros.model.estimate import Estimate, Health, Quality, Sample
+from l1_adaptive_ros.model.feedforward import NAMES
 from l1_adaptive_ros.model.prior import Prior
 
 _DIVERGED = 1e30
@@ -34,11 +36,25 @@ class Estimator:
         self._doubled_at, self._doublings = 0.0, 0
         kind: type[Method] = AnchoredMethod if settings.method == "anchored" else PublishedMethod
         self.method = (SmoothMethod if prior.smooth else kind)(prior, settings, self.solver)
+        terms = prior.terms
+        self.motion = MotionLearner(prior, terms, settings.adapt, self.solver) if terms else None
         self._informed = False  # whether a whole sample has been seen
         self.estimate = replace(self.method.estimate(), certified_bound=np.inf)
 
     def observe(self, sample: Sample) -> bool:
         """Learn from a sample. True if the estimate changed."""
+        moved = self.motion is not None and self.motion.observe(sample, self.estimate)
+        if moved:
+            self.estimate = self._with_motion(self.estimate)
+        return self._observe(sample) or moved
+
+    @property
+    def zeta(self) -> dict[str, float]:
+        """ζ by name. The feed-forward's coefficients come last, once they have been learned."""
+        labels = [*self.prior.zeta_labels, *NAMES]
+        return dict(zip(labels, [*self.estimate.zeta, *self.estimate.feedforward], strict=False))
+
+    def _observe(self, sample: Sample) -> bool:
         health = self.estimate.health
         self.is_ringing = bool(sample.tracking and sample.tracking.ringing)
         if sample.quality is Quality.NONE or health is Health.FALSIFIED:
@@ -62,11 +78,14 @@ class Estimator:
 
     def export(self) -> dict[str, Array]:
         """The set and the estimate, as arrays."""
-        return {**self.method.export(), "updates": np.array([self.estimate.updates])}
+        motion = self.motion.export() if self.motion else {}
+        return {**self.method.export(), **motion, "updates": np.array([self.estimate.updates])}
 
     def restore(self, state: dict[str, Array]) -> None:
         """Continue from `export`. Raises KeyError or ValueError if the state does not fit."""
         self.method.restore(state)
+        if self.motion:
+            self.motion.restore(state)
         updates = int(state["updates"].item())
         self._informed = updates > 0
         self._publish(*self._verdict(), updates)
@@ -107,8 +126,14 @@ class Estimator:
             return Health.FALSIFIED, f"the loop diverges: the least I keeps doubling, to {least:g}"
         return Health.OK, ""
 
+    def _with_motion(self, estimate: Estimate) -> Estimate:
+        motion = self.motion
+        if not (motion and (motion.coefficients or motion.forecast or self.estimate.forecast)):
+            return estimate
+        return replace(estimate, feedforward=motion.coefficients, forecast=motion.forecast)
+
     def _publish(self, health: Health, problem: str, updates: int) -> None:
-        estimate = self.method.estimate()
+        estimate = self._with_motion(self.method.estimate())
         self.problem, self.age = problem, 0
         # An estimate that no data have tried, or that the data have refuted, certifies nothing.
         certifies = self._informed and health is Health.OK

@@ -16,6 +16,7 @@ from l1_adaptive_ros.model.errors import ConfigError, InputError
 Values = Mapping[str, Any]
 
 _MODELS = ("model.", "operating_point.", "control.law", "control.noise", "estimator.accuracy")
+_OF_AN_ARM = ("coupling.", "robot.dynamics")
 _FLAGS = ("limits.command_min", "limits.command_max", "measurement.wrap")
 
 
@@ -92,7 +93,7 @@ def _is_outdated(name: str, loop: Values, period: float) -> bool:
     if name.startswith("plant."):
         copied = all(loop.get(f"plant.{key}") == loop.get(f"model.{key}") for key in "ab")
         return "plant.b" in loop and (copied or loop.get("sample_period") != period)
-    return name == "sample_period" or name.startswith(_MODELS)
+    return name == "sample_period" or name.startswith(_MODELS + _OF_AN_ARM)
 
 
 def _new_entries(proposal: Proposal, loop: Values, base: Values) -> list[Entry]:

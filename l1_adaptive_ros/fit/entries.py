@@ -34,6 +34,7 @@ def proposed_entries(proposal: Proposal) -> list[Entry]:
         *(_smooth_law(proposal) if proposal.law == "smooth" else _one_step_law(proposal)),
         Entry("limits.command_min", proposal.command_min, proposal.limits_reason),
         Entry("limits.command_max", proposal.command_max),
+        *(Entry(name, value) for name, value in proposal.further.items()),
         *_signals(proposal),
         *_plant(proposal),
     ]

@@ -1,6 +1,7 @@
 """What a fit proposes for the parameter file: a first guess, a prior box and the scales."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.open_plants import OpenPlant
@@ -38,6 +39,7 @@ class Proposal:
     gain_range: tuple[float, ...] = ()  # that every law must hold, if the usual one would not
     open_plants: tuple[OpenPlant, ...] = ()  # that the record could not tell from the model
     warnings: tuple[str, ...] = ()
+    further: dict[str, Any] = field(default_factory=dict)  # parameters, by name
 
 
 @dataclass(frozen=True)

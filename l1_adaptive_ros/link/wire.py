@@ -17,6 +17,8 @@ from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.model.estimate import Estimate, Health, Quality, Sample, Tracking
 from l1_adaptive_ros.model.feedback import Design, DesignSpec
+from l1_adaptive_ros.model.feedforward import Following
+from l1_adaptive_ros.model.forecast import Forecast
 from l1_adaptive_ros.model.prior import Prior
 
 _SAMPLE_HEAD = 11
@@ -24,6 +26,7 @@ _ESTIMATE_HEAD = 15
 _DESIGN_HEAD = 7
 _TRACKING_SIZES = {1: 0, 2: 6, 3: len(Tracking._fields)}  # by version
 _GAINS_SIZES = {1: 0, 2: 0, 3: 2}
+_FORECAST_SIZE = len(Forecast._fields)
 _LARGEST = 1e150
 _MODEL_PARAMETERS = (
     "sample_period",
@@ -97,12 +100,16 @@ class Wire:
         """The list for the `samples` topic."""
         head = (self._version, self._model, run, sample.number, urgent, sample.quality)
         signals = (sample.output, sample.reference, sample.peak, sample.regulating, used.updates)
-        return [*head, *signals, *sample.regressor, *used.zeta, *(sample.tracking or ())]
+        tail = (*(sample.tracking or ()), *(sample.following or ()))
+        return [*head, *signals, *sample.regressor, *used.zeta, *tail]
 
     def decode_question(self, data: Sequence[float]) -> Question:
         """Raises WireError."""
         length = _SAMPLE_HEAD + 2 * self._size + 2
-        values = self._open(data, length + _TRACKING_SIZES[self._version_of(data)])
+        version = self._version_of(data)
+        usual = length + _TRACKING_SIZES[version]
+        follows = version >= 3 and len(data) > usual
+        values = self._open(data, usual + follows * len(Following._fields))
         _, _, run, number, urgent, quality, output, reference, peak, regulating, updates = values[
             :_SAMPLE_HEAD
         ]
@@ -110,10 +117,11 @@ class Wire:
             raise WireError("it holds a value that is out of range")
         end = _SAMPLE_HEAD + self._size
         regressor = values[_SAMPLE_HEAD:end]
-        tracking = Tracking(*values[length:]) if self._prior.smooth else None
+        tracking = Tracking(*values[length:usual]) if self._prior.smooth else None
         if tracking and not (tracking.budget > 0 <= min(tracking[4:])):
             raise WireError("it holds a value that is out of range")
-        signals = (output, reference, peak, bool(regulating), regressor, tracking)
+        following = Following(*values[usual:]) if follows else None
+        signals = (output, reference, peak, bool(regulating), regressor, tracking, following)
         sample = Sample(int(number), Quality(int(quality)), *signals)
         return Question(int(run), bool(urgent), sample, int(updates), values[end:length])
 
@@ -126,6 +134,7 @@ class Wire:
             *(e.disturbance, e.gain, e.disturbance_slack, e.gain_slack, e.epsilon),
             *(e.certified_bound, e.controller_norm, *e.coefficients),
             *(_flatten(e.design) if e.design else ()),
+            *((*e.feedforward, *(e.forecast or ()), *_sizes(e)) if self._version >= 3 else ()),
             *e.gains[: _GAINS_SIZES[self._version]],
         ]
 
@@ -135,6 +144,7 @@ class Wire:
         tail = _GAINS_SIZES[self._version_of(data)]
         values = self._open(data, max(len(data), length + tail) if self._prior.smooth else length)
         gains = (values.pop(-2), values.pop()) if tail else (1.0, 1.0)
+        feedforward, forecast = self._take_motion(values, length) if tail else ((), None)
         levels, (certified, norm) = values[8:13], values[13:_ESTIMATE_HEAD]
         if not (
             all(0 <= value < _LARGEST for value in (*values[2:8], *levels))
@@ -164,6 +174,8 @@ class Wire:
             failures,
             self._read_design(values[_ESTIMATE_HEAD:]) if len(values) > length else None,
             gains,
+            feedforward,
+            forecast,
         )
         return Answer(run, number, estimate)
 
@@ -177,6 +189,25 @@ class Wire:
             if not (self._prior.holds(point) and self._prior.is_stable(point)):
                 raise WireError("its coefficients are outside the prior")
             self._checked = tuple(coefficients)
+
+    def _take_motion(
+        self, values: list[float], least: int
+    ) -> tuple[tuple[float, ...], Forecast | None]:
+        """Take θ and the forecast off the end of `values`, and leave at least so many."""
+        terms, sizes = self._prior.terms, values[-2:]
+        if not (terms and sizes[0] in (0, len(terms.guess)) and sizes[1] in (0, _FORECAST_SIZE)):
+            raise WireError("its feed-forward or its forecast has the wrong size")
+        first = len(values) - 2 - int(sum(sizes))
+        if first < least:
+            raise WireError("its feed-forward or its forecast is cut short")
+        middle = first + int(sizes[0])
+        feedforward, forecast = tuple(values[first:middle]), values[middle:-2]
+        del values[first:]
+        if feedforward and not terms.holds(feedforward):
+            raise WireError("its feed-forward is outside the prior")
+        if not sum(map(abs, forecast)) < _LARGEST or min(forecast[:-2], default=0) < 0:
+            raise WireError("it holds a value that is out of range")
+        return feedforward, Forecast(*forecast) if forecast else None
 
     def _read_design(self, values: list[float]) -> Design | None:
         """The design that follows ξ in `values`. It must hold that model."""
@@ -201,6 +232,10 @@ class Wire:
         if len(values) != length:
             raise WireError(f"it has {len(values)} values, not {length}")
         return values
+
+
+def _sizes(estimate: Estimate) -> tuple[int, int]:
+    return len(estimate.feedforward), len(estimate.forecast or ())
 
 
 def _flatten(design: Design) -> list[float]:

@@ -40,6 +40,7 @@ class Dynamics:
             body, scale = model.inertias[number], 1.0 if scales is None else float(scales[place])
             mass = scale * body.mass + payload * (number not in model.parents)
             model.inertias[number] = self._pinocchio.Inertia(mass, body.lever, scale * body.inertia)
+        self.mass = float(sum(model.inertias[number].mass for number in numbers))  # that moves
         self._data = model.createData()
         self._ours = np.array(numbers) - 1  # Pinocchio's coordinate of each of our joints
         self._theirs = np.argsort(self._ours)

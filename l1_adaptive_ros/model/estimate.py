@@ -8,6 +8,8 @@ from typing import NamedTuple, TypeVar
 
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.feedback import Design
+from l1_adaptive_ros.model.feedforward import Following
+from l1_adaptive_ros.model.forecast import Forecast
 
 _Peak = TypeVar("_Peak", float, Array)
 
@@ -46,6 +48,7 @@ class Sample(NamedTuple):
     regulating: bool  # the run is still in the paper's setting: no reference, offset or delay
     regressor: list[float]  # φ
     tracking: Tracking | None = None
+    following: Following | None = None
 
 
 class Health(IntEnum):
@@ -74,6 +77,8 @@ class Estimate:
     solver_failures: int = 0
     design: Design | None = None  # of the smooth law, for these coefficients
     gains: tuple[float, float] = (1.0, 1.0)  # the least and greatest that Z allows, over this ξ's
+    feedforward: tuple[float, ...] = ()  # θ, once a trajectory has taught it
+    forecast: Forecast | None = None
 
     @property
     def bound(self) -> float:

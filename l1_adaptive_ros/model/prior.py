@@ -8,6 +8,7 @@ import numpy as np
 
 from l1_adaptive_ros.model import minimum_phase
 from l1_adaptive_ros.model.arx import Array, Model, is_minimum_phase
+from l1_adaptive_ros.model.feedforward import Terms
 
 TOLERANCE = 1e-6
 GAIN_CHANGE = 4.0  # the factor by which a tuned file lets the gain change, either way
@@ -35,6 +36,7 @@ class Prior:
     floors: Array
     smooth: bool = False
     working_gains: tuple[float, float] = (1.0, 1.0)  # over the first guess's; every law holds them
+    terms: Terms | None = None  # of the smooth law's feed-forward
 
     @property
     def has_offset(self) -> bool:

@@ -31,7 +31,9 @@ class ControllerNode(ActuatorNode[ControlDriver]):
     def __init__(self) -> None:
         super().__init__("l1_controller")
         loops = {name: (loop.prior, loop.settings) for name, loop in self.loops.items()}
-        self.driver = driver = ControlDriver(self.settings, loops, self, self.clock)
+        self.driver = driver = ControlDriver(
+            self.settings, loops, self, self.clock, self.config.dynamics
+        )
         if self.settings.lockstep:
             driver.script = Script(self.config)
         self._deadline = self.every(max(driver.scheduler.patience or 0.0, 1e-6), driver.answer)

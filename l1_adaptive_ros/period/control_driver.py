@@ -10,6 +10,7 @@ from l1_adaptive_ros.goals.manager import GoalManager
 from l1_adaptive_ros.goals.request import Point, Request, make_request
 from l1_adaptive_ros.link.caller import Link
 from l1_adaptive_ros.link.wire import Wire, WireError
+from l1_adaptive_ros.model.dynamics import Dynamics
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.period.controller import Controller
@@ -63,8 +64,9 @@ class ControlDriver(Driver):
         loops: Mapping[str, tuple[Prior, Settings]],
         port: ControlPort,
         clock: Clock,
+        dynamics: Dynamics | None = None,
     ) -> None:
-        self.controller = controller = Controller(loops, real_time=not settings.lockstep)
+        self.controller = controller = Controller(loops, not settings.lockstep, dynamics)
         super().__init__(settings, controller, port, clock)
         self.linked = [
             LinkedJoint(name, supervisor, _link(*loop), *loop)

@@ -3,10 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.model.dynamics import Dynamics
 from l1_adaptive_ros.model.errors import ConfigError, InputError
 from l1_adaptive_ros.model.estimate import Sample
 from l1_adaptive_ros.model.prior import Prior
+from l1_adaptive_ros.period.forecast import forecast
 from l1_adaptive_ros.period.joints import Commands, JointGroup, of_joint
+from l1_adaptive_ros.period.motion import JointMotion
 from l1_adaptive_ros.reference.playback import Playback
 from l1_adaptive_ros.reference.trajectory import Trajectory
 from l1_adaptive_ros.safety.status import Status
@@ -17,8 +20,14 @@ from l1_adaptive_ros.safety.timing import Tick
 class Controller(JointGroup):
     """Each period: `measure`, perhaps give the supervisors new estimates, then `command`."""
 
-    def __init__(self, loops: Mapping[str, tuple[Prior, Settings]], real_time: bool) -> None:
+    def __init__(
+        self,
+        loops: Mapping[str, tuple[Prior, Settings]],
+        real_time: bool,
+        dynamics: Dynamics | None = None,
+    ) -> None:
         self.supervisors = [Supervisor(*loop, real_time) for loop in loops.values()]
+        self.motion = JointMotion(loops, self.supervisors, dynamics)
         guards = {name: each.guard for name, each in zip(loops, self.supervisors, strict=True)}
         super().__init__(guards, all(settings.stop_together for _, settings in loops.values()))
 
@@ -42,15 +51,16 @@ class Controller(JointGroup):
         on_time = tick is None or tick.on_time
         samples = [x.measure(y, on_time) for x, y in zip(supervisors, outputs, strict=True)]
         self.spread_faults()
-        return samples
+        return self.motion.annotate(samples)
 
     def command(self, ready: bool = True) -> list[float | None]:
         """The rest of the period. None: nothing to send. `ready` allows a takeover."""
         # Phase 2: settle every joint's mode, and advance every plan.
-        for supervisor in self.supervisors:
-            supervisor.plan(ready)
+        targets = [supervisor.target for supervisor in self.supervisors]
+        planned = [supervisor.plan(ready) for supervisor in self.supervisors]
         # Phase 3: every measurement and every plan is known, and no command has been chosen.
         self.spread_faults()
+        self.motion.assist(planned, targets)
         # Phase 4: each law gives its command, which is limited and recorded.
         commands = [supervisor.command() for supervisor in self.supervisors]
         return self.complete(commands) if self.spread_faults() else commands
@@ -85,6 +95,13 @@ class Controller(JointGroup):
             if refusal := source.refusal(trajectory, column, begin):
                 raise InputError(of_joint(self.names[place], refusal))
         return Playback(trajectory, sources, sources[0].sample_period, begin)
+
+    def forecast(
+        self, trajectory: Trajectory, places: Sequence[int] | None = None, begin: float = 0.0
+    ) -> list[float]:
+        """`prepare`, and bound each of those joints' peak error. It moves nothing."""
+        playback = self.prepare(trajectory, places, begin)
+        return forecast(self.motion, playback, list(places or range(len(self.names))))
 
     def follow(
         self, trajectory: Trajectory, places: Sequence[int] | None = None, begin: float = 0.0

@@ -1,6 +1,7 @@
 """One period of the loop, from a measurement to the command that may be sent."""
 
 import math
+from collections.abc import Callable
 
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.choice import make_law
@@ -40,6 +41,7 @@ class Supervisor:
         self.stale = False
         self.output = settings.operating_point.output  # the last usable one, unwrapped
         self.error = 0.0
+        self.gravity: Callable[[], float] | None = None  # what holds the present pose, by a URDF
         self._settings = settings
         self._real_time = real_time
         self._prior = prior
@@ -385,7 +387,9 @@ class Supervisor:
         self._stop.restart()
         if law.number == 0:
             law.assume_rest()
-        if self._real_time:
+        if self.gravity and not law.knows_command:
+            law.assume_command(self.guard.clamp(self.gravity()) - zero)
+        elif self._real_time:
             command = law.last_command
             if not law.knows_command:
                 command = self.guard.clamp(law.steady_command() + zero) - zero

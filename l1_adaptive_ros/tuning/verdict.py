@@ -4,6 +4,7 @@ import json
 import os
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from l1_adaptive_ros.config.load import build_config
@@ -32,16 +33,22 @@ def judge(case: TuningRecord) -> TuningResult:
     """The file for all joints, if each one's fit is sound and passes the check."""
     # Slow to import, and of no use to a process that only holds the plant.
     from l1_adaptive_ros.fit.file import parameter_text
+    from l1_adaptive_ros.tuning.coupling import measure_coupling
     from l1_adaptive_ros.tuning.proposal import checked_proposal
 
-    loops, proposals, warnings = build_config(case.given).loops(), {}, []
+    config = build_config(case.given)
+    further, proposals, warnings = measure_coupling(
+        config, case.together, [x[2] for x in case.joints]
+    )
+    loops = config.loops()
     for (joint, loop), evidence in zip(loops.items(), case.joints, strict=True):
         owner = f"joint {joint}: " if joint else ""
         try:
-            proposals[joint] = checked_proposal(loop, *evidence)
+            proposal = proposals.get(joint) or checked_proposal(loop, *evidence)
         except InputError as error:
             return TuningResult(refusal=owner + str(error).rstrip("."))
-        warnings += [owner + warning for warning in proposals[joint].warnings]
+        proposals[joint] = replace(proposal, further=further.get(joint, {}))
+        warnings += [owner + warning for warning in proposal.warnings]
     try:
         return TuningResult(parameter_text(proposals, case.given), "", warnings)
     except InputError as error:

@@ -90,7 +90,7 @@ def smooth_answer():
 def test_a_design_that_is_cut_short_is_refused():
     link, answer, start = smooth_answer()
     size_r, size_s, rungs = map(int, answer[start + 4 : start + 7])
-    assert (len(answer) - start - 7 - size_r - size_s - 2) % rungs == 0
+    assert (len(answer) - start - 7 - size_r - size_s - 4) % rungs == 0
     for end in range(start + 1, len(answer)):
         with pytest.raises(WireError):
             link.hear(answer[:end])

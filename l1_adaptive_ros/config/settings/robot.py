@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from l1_adaptive_ros.config.settings.declare import parameter
+from l1_adaptive_ros.config.settings.declare import Reals, parameter
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,3 +17,27 @@ class RobotSettings:
     description: str = parameter(
         "The URDF's text, as on the `robot_description` topic. `urdf` wins over it.", ""
     )
+    dynamics: bool = parameter(
+        "Decouple the joints and feed forward by the URDF. The tuner sets it if its probing agrees "
+        "with the URDF. Every start checks that again, against the `coupling` sections.",
+        False,
+    )
+    payload_max: float = parameter(
+        "With `dynamics`: the greatest change of the payload that may be learned, in kg.",
+        0.0,
+        least=0,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CouplingSettings:
+    """What the tuner measured of one joint, with all the joints in motion."""
+
+    inertia: Reals = parameter(
+        "The command that this joint needs for a unit of each joint's acceleration, in the order "
+        "of `joints`. Empty: the joints do not move one another.",
+        (),
+    )
+    position: float = parameter("This joint's output in the pose that was measured.", 0.0)
+    holding: float = parameter("The command that holds that pose.", 0.0)
+    friction: float = parameter("First guess of the dry friction to feed forward.", 0.0, least=0)

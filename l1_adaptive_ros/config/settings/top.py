@@ -10,7 +10,7 @@ from l1_adaptive_ros.config.settings.estimator import EstimatorSettings
 from l1_adaptive_ros.config.settings.excitation import ExcitationSettings
 from l1_adaptive_ros.config.settings.limits import Limits
 from l1_adaptive_ros.config.settings.model import ModelSettings, OperatingPoint
-from l1_adaptive_ros.config.settings.robot import RobotSettings
+from l1_adaptive_ros.config.settings.robot import CouplingSettings, RobotSettings
 from l1_adaptive_ros.config.settings.signals import (
     CommandSettings,
     FeedbackSettings,
@@ -66,6 +66,7 @@ class Settings:
     black_box: BlackBoxSettings = field(default_factory=BlackBoxSettings)
     excitation: ExcitationSettings = field(default_factory=ExcitationSettings)
     robot: RobotSettings = field(default_factory=RobotSettings)
+    coupling: CouplingSettings = field(default_factory=CouplingSettings)
     tuning: TuningSettings = field(default_factory=TuningSettings)
 
     @property

@@ -1,0 +1,74 @@
+"""What is added to one joint's smooth law: the feed-forward, and the feedback on other joints."""
+
+import math
+from operator import mul
+
+from l1_adaptive_ros.control.smooth.law import SmoothLaw
+from l1_adaptive_ros.model.feedforward import Terms
+
+_STILL = 5.0  # times the noise
+
+
+class Feedforward:
+    """θ·columns, with a constant that takes up each change of θ, so that there is no bump."""
+
+    def __init__(self, law: SmoothLaw, terms: Terms) -> None:
+        self.columns: tuple[float, ...] = ()  # of the last command; empty if it was not the law's
+        self.applied = 0.0  # the part of the last command that the columns gave
+        self._law, self._terms = law, terms
+        self._guess = self._used = tuple(terms.guess.tolist())
+        self._shift = self._cross = 0.0
+        self._stuck = math.nan, 0.0  # the deviation and the feedback as the joint came to rest
+        self._others: list[float] = []  # these two are the cross feedback's past, newest first
+        self._moves: list[float] = []
+
+    @property
+    def coefficients(self) -> tuple[float, ...]:
+        """The latest θ."""
+        return self._law.estimate.feedforward or self._guess
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it would add nothing, and has added nothing."""
+        return not (self._law.estimate.feedforward or any(self._used))
+
+    def pause(self) -> None:
+        """The law gives no command in this period. What is added to it stands meanwhile."""
+        self.columns = ()
+
+    def add(self, speed: float, acceleration: float, known: float = 0.0, *robot: float) -> None:
+        """For this planned motion. `known` needs no coefficient, and `robot` ends the columns."""
+        law, theta = self._law, self.coefficients
+        sliding = self._terms.sliding(law.design.spec.noise)
+        way = speed / sliding if abs(speed) < sliding else math.copysign(bool(speed), speed)
+        columns = (way, speed, acceleration, *robot)
+        self.applied = sum(map(mul, theta, columns))
+        if not self.columns:
+            self._cross = law.feedforward - self.applied - self._shift - known
+            self._others, self._moves = [], []
+        elif theta is not self._used:
+            self._shift += sum(map(mul, self._used, columns)) - self.applied
+        if self.columns:
+            self._unwind(bool(way), abs(theta[0]))
+        self.columns, self._used = columns, theta
+        self.applied += self._shift
+        law.feedforward = self.applied + known + self._cross
+
+    def _unwind(self, moves: bool, friction: float) -> None:
+        """While a joint sticks, its integrator winds on. The next move begins without that."""
+        law = self._law
+        feedback, deviation = law.feedback.command + self._cross, law.deviation
+        if self.columns[0] or not abs(deviation - self._stuck[0]) <= _STILL * law.design.spec.noise:
+            self._stuck = deviation, feedback
+        elif moves:
+            self._cross -= min(max(feedback - self._stuck[1], -2 * friction), 2 * friction)
+
+    def feed_back(self, others: float) -> None:
+        """After `add`: let the feedback act on this too, beside the joint's own deviation."""
+        design = self._law.design
+        self._others = [others, *self._others[: len(design.s) - 1]]
+        self._others += self._others[-1:] * (len(design.s) - len(self._others))
+        move = -sum(map(mul, design.s, self._others)) - sum(map(mul, design.r[1:], self._moves))
+        self._moves = [move, *self._moves[: len(design.r)]]
+        self._cross += move
+        self._law.feedforward += move

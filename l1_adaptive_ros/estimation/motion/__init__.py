@@ -1,0 +1,1 @@
+"""What trajectories teach: the feed-forward, and a forecast of the error."""

@@ -1,0 +1,120 @@
+"""Learn the feed-forward's coefficients θ from rows of the paper's kind.
+
+A load moves the deviation through b·R·Δ/P. Filtered by that, the columns give the deviation for
+any θ, and it is linear in θ. So each sample of a planned move is a row of a polyhedron Z.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from l1_adaptive_ros.estimation.glop import Solver
+from l1_adaptive_ros.model.arx import Array, Model
+from l1_adaptive_ros.model.feedback import Design
+from l1_adaptive_ros.model.feedforward import Following, Terms
+
+_APPLIED, _DEVIATION, _SPEED, _COLUMNS = map(
+    Following._fields.index, ("applied", "deviation", "damping", "friction")
+)
+_CLEAR = 3.0  # times the sliding speed: a slower plan may find the joint stuck
+_DRIFT = np.array([0.01, 0.01, 0.01, 0.01, 0.2])  # of the spread, in a block
+_ALIKE = 5.0  # neighbouring samples that count as one
+_ROUNDS = 2
+_MEMORY = 12  # blocks in Z
+_SLACK = 1.25  # Z's level over the peak of the θ in use: its dead zone
+_SOLVER_ROWS = 60
+
+
+class FeedforwardLearner:
+    """θ is the point of Z nearest an anchor, which a Kalman filter keeps."""
+
+    def __init__(self, terms: Terms, solver: Solver) -> None:
+        self.coefficients = terms.guess
+        self.covariance = np.eye(len(terms.guess))  # of θ, in units of its spread
+        self.rows: deque[Array] = deque(maxlen=_MEMORY)  # columns, then the unaided deviation
+        self._terms, self._solver = terms, solver
+        self._law: tuple[Model, Design] | None = None
+        self._filter: tuple[Array, Array] = (np.ones(1), np.ones(1))
+        self._past: tuple[Array, Array] | None = None  # the filter's inputs and outputs
+
+    def restart(self) -> None:
+        """The next block does not follow the last."""
+        self._past = None
+
+    def learn(self, block: Array, model: Model, design: Design, trusted: bool) -> bool:
+        """Take consecutive samples, each a `Following`. True if θ changed. Raises SolverError."""
+        changed = (model, design) != self._law and self._change_law(model, design)
+        rows = self._filtered(
+            block[:, [*range(_COLUMNS, _COLUMNS + len(self.coefficients)), _APPLIED]]
+        )
+        rows[:, -1] -= block[:, _DEVIATION]
+        noise = design.spec.noise
+        if not (trusted and np.abs(block[:, _SPEED]).max() > _CLEAR * self._terms.sliding(noise)):
+            return changed
+        self.rows.append(rows)
+        self.coefficients = self._nearest(self._anchor(rows, noise), noise)
+        return True
+
+    def _filtered(self, signals: Array) -> Array:
+        """Each column, through the closed loop. It was at rest before the first block."""
+        zeros, poles = self._filter
+        order = max(len(zeros), len(poles)) - 1
+        inputs, outputs = self._past or (signals[[0] * order], 0 * signals[[0] * order])
+        inputs, outputs = np.vstack([inputs, signals]), np.vstack([outputs, 0 * signals])
+        for age, weight in enumerate(zeros):
+            outputs[order:] += weight * inputs[order - age : len(inputs) - age]
+        weights = poles[:0:-1]
+        for row in range(order, len(outputs)):
+            outputs[row] -= weights @ outputs[row - len(weights) : row]
+        self._past = inputs[-order:], outputs[-order:].copy()
+        return outputs[order:]
+
+    def _change_law(self, model: Model, design: Design) -> bool:
+        """Rows belong to one law. A new model also takes over what corrected the old one."""
+        renewed = self._law is not None and model != self._law[0]
+        self._law, self._past = (model, design), None
+        zeros = np.convolve(model.polynomials()[1][1:], np.convolve(design.r, [1, -1]))
+        self._filter = zeros, design.poles(model)
+        self.rows.clear()
+        if renewed:
+            self.coefficients = self.coefficients.copy()
+            self.coefficients[1:3], self.covariance = 0.0, np.eye(len(self.covariance))
+        return renewed
+
+    def _anchor(self, rows: Array, noise: float) -> Array:
+        """A block counts for less the worse θ explains it, so a push has next to no say."""
+        spread = self._terms.spread
+        slopes, misses = rows[:, :-1] * spread, rows[:, -1] - rows[:, :-1] @ self.coefficients
+        # What no move has shown for a long time must not become less sure than it was at first.
+        drift = np.where(np.diag(self.covariance) < 1, _DRIFT[: len(spread)] ** 2, 0.0)
+        information = np.linalg.inv(self.covariance + np.diag(drift))
+        gram, step = slopes.T @ slopes, np.zeros(len(spread))
+        floor = _ALIKE * noise**2 + 1e-12 * np.trace(gram) + 1e-200
+        for _ in range(_ROUNDS):
+            variance = _ALIKE * np.mean((misses - slopes @ step) ** 2) + floor
+            self.covariance = np.linalg.inv(information + gram / variance)
+            step = self.covariance @ (slopes.T @ misses) / variance
+        return self.coefficients + spread * step
+
+    def _nearest(self, anchor: Array, noise: float) -> Array:
+        """Z: the box, cut by the recent rows. None may miss by much more than it now does."""
+        terms, rows = self._terms, np.concatenate(self.rows)
+        columns, unaided = rows[:, :-1], rows[:, -1]
+        level = _SLACK * np.abs(unaided - columns @ self.coefficients).max() + noise
+        anchor = np.clip(anchor, terms.lower, terms.upper)
+        misses = unaided - columns @ anchor
+        if np.abs(misses).max() <= level:
+            return anchor
+        # θ = anchor + scale·(up − down), with the least sum of up and down.
+        scale = terms.spread * np.sqrt(np.diag(self.covariance)) + 1e-150
+        worst = np.argsort(np.abs(misses))[-_SOLVER_ROWS:]
+        slopes = np.sign(misses[worst, None]) * columns[worst] * scale / level
+        room = np.append(terms.upper - anchor, anchor - terms.lower) / np.tile(scale, 2)
+        floors = np.abs(misses[worst]) / level - 1
+        moves = self._solver.minimise(
+            np.ones(len(room)), np.hstack([slopes, -slopes]), floors, 0 * room, room
+        )
+        point = anchor + scale * np.subtract(*np.split(moves, 2))
+        point = np.clip(point, terms.lower, terms.upper)
+        inside = np.abs(unaided - columns @ point).max() <= level * (1 + 1e-4)
+        return point if inside else self.coefficients

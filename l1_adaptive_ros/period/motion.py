@@ -1,0 +1,181 @@
+"""The part of a period that needs every joint's plan: feed-forward, decoupling and forecast.
+
+Each law stays a law of one input. With a URDF, its feedback acts on its row of M·deviation over
+its own model's inertia, and so meets that model whatever the pose and the other joints do.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from statistics import median
+
+import numpy as np
+
+from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.control.smooth.feedforward import Feedforward
+from l1_adaptive_ros.control.smooth.law import SmoothLaw
+from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.model.coupling import Coupling, RigidArm, calibrate
+from l1_adaptive_ros.model.dynamics import Dynamics
+from l1_adaptive_ros.model.errors import ConfigError, InputError
+from l1_adaptive_ros.model.estimate import Sample
+from l1_adaptive_ros.model.feedforward import OWN_TERMS, Following
+from l1_adaptive_ros.model.prior import Prior
+from l1_adaptive_ros.safety.supervisor import Supervisor
+
+SETTLING = 25  # samples after a trajectory whose errors still count as its own
+_DIFFERENCES = np.array([[1.0, -1, 0, 0], [1, -2, 1, 0], [1, -3, 3, -1]])
+
+
+def measured_coupling(settings: Sequence[Settings]) -> Coupling | None:
+    """What the file says of these joints, if it has a row for each."""
+    sections = [each.coupling for each in settings]
+    if any(len(section.inertia) != len(sections) for section in sections):
+        return None
+    rows = [(x.inertia, x.position, x.holding, x.friction) for x in sections]
+    return Coupling(*(np.array(values) for values in zip(*rows, strict=True)))
+
+
+class JointMotion:
+    """Each period: `annotate` the samples and, once every plan has advanced, `assist` the laws."""
+
+    def __init__(
+        self,
+        loops: Mapping[str, tuple[Prior, Settings]],
+        supervisors: Sequence[Supervisor],
+        urdf: Dynamics | None,
+    ) -> None:
+        """Raises ConfigError if the URDF is not the one that tuning has checked."""
+        settings = [own for _, own in loops.values()]
+        self.supervisors, self.period = supervisors, settings[0].sample_period
+        self.feedforwards = [
+            Feedforward(each.law, prior.terms)
+            if prior.terms and isinstance(each.law, SmoothLaw)
+            else None
+            for each, (prior, _) in zip(supervisors, loops.values(), strict=True)
+        ]
+        self.arm: RigidArm | None = None
+        self.inertia = np.eye(len(settings))
+        if coupling := measured_coupling(settings):
+            self.inertia = coupling.inertia
+            if urdf and settings[0].robot.dynamics:
+                self.arm = _checked(urdf, coupling, list(loops))
+                for joint, each in enumerate(supervisors):
+                    each.gravity = partial(self._gravity, joint)
+        self._own = np.diag(self.inertia)
+        self.weights = np.abs(self.inertia / self._own[:, None]).T  # from motions to demands
+        self.zeros = [own.operating_point.output for own in settings]
+        self._rows: Array | None = None  # from the deviations to what each feedback acts on
+        self._targets = np.zeros((4, len(settings)))  # newest first
+        self._playbacks: list[object] = [None] * len(settings)
+        self._moves, self._left = [0] * len(settings), [0] * len(settings)
+
+    def annotate(self, samples: list[Sample]) -> list[Sample]:
+        """Add what the estimator needs to the samples of the joints that follow a trajectory."""
+        if not any(self._left):
+            return samples
+        demands = (np.abs(_DIFFERENCES @ self._targets) @ self.weights).T.tolist()
+        deviations = self._deviations()
+        if self._rows is not None:
+            deviations = (self._rows @ deviations).tolist()
+        for joint, own in enumerate(self.feedforwards):
+            if own and own.columns and self._left[joint]:
+                move = self._moves[joint] * (self._left[joint] == SETTLING)
+                added = Following(
+                    move, deviations[joint], own.applied, *demands[joint], *own.columns
+                )
+                samples[joint] = samples[joint]._replace(following=added)
+        return samples
+
+    def assist(self, planned: Sequence[bool], before: Sequence[float]) -> None:
+        """Set what is added to each law that has `planned`. `before` are the last targets."""
+        self._note_moves(planned, before)
+        if self.arm:
+            self._assist_arm(self.arm, planned)
+            return
+        for joint, own in enumerate(self.feedforwards):
+            if not own:
+                continue
+            if planned[joint] and (self._left[joint] or not own.is_idle):
+                _, speed, acceleration = self.supervisors[joint].next_motion
+                own.add(speed, acceleration, *[0.0] * (1 + len(own.coefficients) - OWN_TERMS))
+            else:
+                own.pause()
+
+    def foresee(self, states: Array) -> Array:
+        """The feed-forward, less a constant, for these positions, speeds and accelerations."""
+        _, speeds, accelerations = states.transpose(1, 0, 2)
+        columns = [np.sign(speeds), speeds, accelerations]
+        # With no URDF the other joints' push is not fed forward, but it needs the command too.
+        known = accelerations @ (self.inertia - np.diag(self._own)).T
+        if arm := self.arm:
+            links, loaded = (np.array([x.efforts(*state) for state in states]) for x in arm[:2])
+            columns, known = (
+                [*columns, links, loaded - links],
+                (arm.rotors - self._own) * accelerations,
+            )
+        for joint, own in enumerate(self.feedforwards):
+            for coefficient, column in zip(own.coefficients if own else (), columns, strict=False):
+                known[:, joint] += coefficient * column[:, joint]
+        return np.asarray(known)
+
+    def _assist_arm(self, arm: RigidArm, planned: Sequence[bool]) -> None:
+        pairs = zip(self.supervisors, planned, strict=True)
+        motions = [x.next_motion if moves else (x.output, 0.0, 0.0) for x, moves in pairs]
+        state = np.array(motions).T
+        links = arm.links.efforts(*state)
+        payload = arm.loaded.efforts(*state) - links
+        # Half of the payload counts, for it may be put down at any moment.
+        share = max(median(own.coefficients[-1] for own in self.feedforwards if own), 0.0) / 2
+        inertia = arm.links.inertia(state[0])
+        inertia += share * (arm.loaded.inertia(state[0]) - inertia) + np.diag(arm.rotors)
+        if not all(planned):
+            inertia = _without(inertia, [joint for joint, moves in enumerate(planned) if not moves])
+        self._rows = inertia / self._own[:, None]
+        deviations = np.array(self._deviations())
+        others = self._rows @ deviations - deviations
+        # The plan's own command already accelerates the inertia that its model has.
+        known = (arm.rotors - self._own) * state[2]
+        table = np.array([state[1], state[2], known, links, payload, others]).T.tolist()
+        for own, moves, (*parts, other) in zip(self.feedforwards, planned, table, strict=True):
+            assert own
+            if moves:
+                own.add(*parts)
+                own.feed_back(other)
+            else:
+                own.pause()
+
+    def _deviations(self) -> list[float]:
+        return [each.law.fed_back if each.driving else 0.0 for each in self.supervisors]
+
+    def _note_moves(self, planned: Sequence[bool], before: Sequence[float]) -> None:
+        resting = not any(self._left)
+        for joint, each in enumerate(self.supervisors):
+            playback = each.source.playback
+            if playback and planned[joint]:
+                self._moves[joint] += playback is not self._playbacks[joint]
+                self._playbacks[joint], self._left[joint] = playback, SETTLING
+            elif self._left[joint]:
+                self._playbacks[joint], self._left[joint] = None, self._left[joint] - 1
+        if any(self._left):
+            self._targets[1:] = before if resting else self._targets[:-1]
+            self._targets[0] = [each.target for each in self.supervisors]
+
+    def _gravity(self, joint: int) -> float:
+        assert self.arm
+        return float(self.arm.links.gravity([each.output for each in self.supervisors])[joint])
+
+
+def _checked(urdf: Dynamics, coupling: Coupling, joints: list[str]) -> RigidArm:
+    try:
+        return calibrate(urdf, coupling, joints)
+    except InputError as error:
+        raise ConfigError(
+            f"robot.dynamics: the URDF contradicts what tuning measured: {error}. "
+            "Use the URDF of that run, or tune again"
+        ) from error
+
+
+def _without(inertia: Array, left: list[int]) -> Array:
+    """What the other joints feel of these, which may stick or slide: half-way between the two."""
+    lighter = inertia[:, left] @ np.linalg.solve(inertia[np.ix_(left, left)], inertia[left])
+    return np.asarray(inertia - lighter / 2)

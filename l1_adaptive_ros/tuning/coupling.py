@@ -1,0 +1,152 @@
+"""From a record of all the joints in motion to the `coupling` sections, and to an arm's models."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from l1_adaptive_ros.config.load import Config
+from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.fit.proposal import Proposal
+from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.model.coupling import Coupling, calibrate
+from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.model.sensor import resolution, scatter
+from l1_adaptive_ros.tuning.rigid import Row, fit_rows
+
+_UNCOUPLED, _STRONG = 1.15, 2.0  # a coupling's spread
+_SHORTEST_RECORD = 100
+_BOX = 0.01  # of each b
+_LEAST_SHARE = 0.35
+_NO_URDF = (
+    "with no sound URDF, the inertia is known in one pose only. The loops are gentle enough for "
+    "an arm of usual build in any pose, and a URDF would cut their error several times"
+)
+
+
+class Findings(NamedTuple):
+    """`proposals` are for a rigid arm, and take the place of the joints' own fits."""
+
+    further: dict[str, dict[str, Any]]  # for each joint, parameters to add to the file
+    proposals: dict[str, Proposal]
+    warnings: list[str]
+
+
+def measure_coupling(
+    config: Config, record: Sequence[Sequence[Any]], homes: Sequence[float]
+) -> Findings:
+    """The record has each period's outputs and commands, with NaN for what was lost.
+
+    Joints that are independent, or are not a rigid arm's under effort commands, get nothing.
+    """
+    loops = {joint: loop.settings for joint, loop in config.loops().items()}
+    found = Findings({}, {}, [])
+    outputs, commands = np.reshape(record, (-1, 2, len(loops))).transpose(1, 0, 2)
+    rows, period = None, config.settings.sample_period
+    if len(loops) > 1 and np.isfinite(commands + outputs).all(axis=1).sum() > _SHORTEST_RECORD:
+        noises = [_noise(commands, column) for column in outputs.T]
+        rows = fit_rows(commands, outputs, np.array(noises), period)
+    if not rows:
+        if config.dynamics and len(loops) > 1:
+            found.warnings.append(
+                "the joints do not move as rigid bodies under their commands, so the URDF gives "
+                "only the limits"
+            )
+        return found
+    inertia, _, friction, holding, _ = (np.array(x) for x in zip(*rows, strict=True))
+    pose = np.nanmean(outputs, axis=0)
+    coupling = Coupling(inertia, pose, holding, np.abs(friction))
+    trusted = _trust(config, coupling, found.warnings)
+    if not trusted and not _UNCOUPLED < coupling.spread < math.inf:
+        return found
+    is_arm = trusted or coupling.spread > _STRONG
+    if is_arm and not trusted:
+        found.warnings.append(_NO_URDF)
+    gains = [()] * len(rows) if trusted else _gains_in_any_pose(coupling)
+    for place, ((joint, settings), row) in enumerate(zip(loops.items(), rows, strict=True)):
+        own = {"inertia": row.inertia, "position": pose[place], "holding": row.holding}
+        values = {f"coupling.{name}": value for name, value in own.items()}
+        if is_arm:
+            values |= {"coupling.friction": coupling.friction[place]}
+            found.proposals[joint] = replace(
+                _proposal(settings, row, place, noises[place], homes[place]),
+                gain_range=gains[place],
+            )
+        found.further[joint] = {name: _rounded(x) for name, x in values.items()} | trusted
+    return found
+
+
+def _trust(config: Config, coupling: Coupling, warnings: list[str]) -> dict[str, Any]:
+    """The parameters that put the URDF to use, if there is one that the probing agrees with."""
+    if not config.dynamics:
+        return {}
+    try:
+        calibrate(config.dynamics, coupling, list(config.joints), strict=True)
+    except InputError as error:
+        warnings.append(f"the URDF gives only the limits, for the probing shows that {error}")
+        return {}
+    payload = config.settings.robot.payload_max or _rounded(config.dynamics.mass / 2)
+    return {"robot.dynamics": True, "robot.payload_max": payload}
+
+
+def _gains_in_any_pose(coupling: Coupling) -> Sequence[tuple[float, ...]]:
+    """For each joint, the range of gains that its law must hold, judged from this one pose.
+
+    A joint is lightest while the others give way. The heavier it is than the lightest joint, the
+    more of its inertia is the links', which another pose takes away. The links also make the
+    spread, so that says how heavy a mode can become. The figures cover the benchmark's arms.
+    """
+    own, free = (
+        np.abs(np.diag(coupling.inertia)),
+        1 / np.abs(np.diag(np.linalg.inv(coupling.inertia))),
+    )
+    lightest = free * np.maximum((free.min() / free) ** 0.3, _LEAST_SHARE)
+    return [(min(0.6 / coupling.spread * x, 0.5), 1.4 * x) for x in (own / lightest).tolist()]
+
+
+def _noise(commands: Array, outputs: Array) -> float:
+    """The sensor's RMS noise: its step's, unless the commands leave much more unexplained."""
+    lags = sliding_window_view(commands, 4, axis=0).reshape(len(commands) - 3, -1)[:-1]
+    table = np.column_stack([lags, np.ones(len(lags)), np.diff(outputs, 2)[2:]])
+    table = table[np.isfinite(table).all(axis=1)]
+    left = (
+        table[:, -1] - table[:, :-1] @ np.linalg.lstsq(table[:, :-1], table[:, -1], rcond=None)[0]
+    )
+    white, step = scatter(left) * math.sqrt(6 / 70), resolution(outputs) / math.sqrt(12)
+    return step if white < 3 * step else max(white, 1e-9 * float(np.nanstd(outputs)))
+
+
+def _proposal(settings: Settings, row: Row, place: int, noise: float, home: float) -> Proposal:
+    model = row.model(place, settings.sample_period)
+    guess = np.array(model.a + model.b)
+    width = np.append(np.full(2, 1e-6), _BOX * np.abs(model.b) + 1e-6 * abs(sum(model.b)))
+    (low, high), (least, greatest) = settings.limits.command_range, settings.limits.output_range
+    return Proposal(
+        source="Fitted as a rigid body, with all the joints in motion.",
+        law="smooth",
+        period=settings.sample_period,
+        model=model,
+        lower=guess - width,
+        upper=guess + width,
+        box_reason="narrow, because the inertia changes with the pose faster than a model could. "
+        "The feed-forward adapts instead",
+        offset_max=0.0,
+        residual=noise,
+        residual_reason="",
+        noise=noise,
+        command_level=min(max(_rounded(row.holding), low), high),
+        output_level=float(f"{home:.10g}"),
+        command_min=None,
+        command_max=None,
+        limits_reason="",
+        output_middle=home,
+        output_reach=min(home - least, greatest - home, 1.0) / 2,
+        quantum=noise * math.sqrt(12),
+    )
+
+
+def _rounded(values: Any) -> Any:
+    return [_rounded(x) for x in values] if np.ndim(values) else float(f"{values:.5g}")
