@@ -74,13 +74,14 @@ def run(file: Path, adapt: bool, build: Callable[[], Rig], scripts: Sequence[Act
     """Play the scripts, until they end or the loop faults."""
     robot, rig = RobotLoop.from_yaml(file, {"estimator.adapt": adapt}), build()
     table = np.array([list(vars(act).values()) for act in scripts]).transpose(2, 1, 0)
-    outputs, cooled = [rig.true], False
+    outputs = [rig.true]
+    strength = np.array([scale.reach / 2 for scale in rig.scales])  # of a hand
     for references, loads, grips, shakes, spikes in table.tolist():
         commands = robot.step(np.add(rig.measured, spikes).tolist(), references)
         if any(grips):
             ahead = 2 * np.array(rig.true) - outputs[max(len(outputs) - 2, 0)]  # a hand damps too
             pulls = np.multiply(grips, np.add(references, shakes) - ahead)
-            loads = (loads + pulls).tolist()
+            loads = (loads + np.clip(pulls, -strength, strength)).tolist()
         rig.apply(commands, loads)
         outputs.append(rig.true)
         if robot.fault:
