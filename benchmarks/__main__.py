@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 _NAMES = (
     "physical",
     "motion",
+    "ordeals",
     "linear",
     "tuning",
     "poor_logs",
