@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+import math
 from datetime import datetime, timezone
 from importlib.resources import files
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -14,7 +15,9 @@ from l1_adaptive_ros.report.loop_section import add_loop, add_verdict
 from l1_adaptive_ros.report.markup import add, table
 from l1_adaptive_ros.report.run import RunRecord
 from l1_adaptive_ros.report.study import Study
+from l1_adaptive_ros.report.trajectories import list_trajectories
 
+_MOST_TRAJECTORIES = 50
 _YEAR_2000 = 946_684_800
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{}'"
 
@@ -30,6 +33,7 @@ def render_page(name: str, studies: list[Study]) -> str:
     add(body, "p", _subtitle(first, time), "note")
     if len(studies) > 1:
         _overview(body, studies)
+    _trajectories(body, studies)
     gallery = Gallery(time, len(studies))
     for place, study in enumerate(studies):
         if study.record.joint:
@@ -82,6 +86,22 @@ def _overview(body: Element, studies: list[Study]) -> None:
         link = add(SubElement(joints, "li"), "a", study.record.joint)
         link.set("href", f"#joint-{place}")
         link.tail = f": {study.verdict.grade.value}. {study.verdict.reasons[0]}"
+
+
+def _trajectories(body: Element, studies: list[Study]) -> None:
+    if not (moves := list_trajectories(studies[0].record)):
+        return
+    add(body, "h2", "Trajectories")
+    if len(moves) > _MOST_TRAJECTORIES:
+        add(body, "p", f"These are the last {_MOST_TRAJECTORIES} of {len(moves)}.", "note")
+    rows = []
+    for move in moves[-_MOST_TRAJECTORIES:]:
+        times = [f"{time:.2f}" if math.isfinite(time) else "" for time in (move.begin, move.end)]
+        peaks = [move.peak_error(study.signals) for study in studies]
+        errors = ["" if math.isnan(peak) else f"{peak:.3g}" for peak in peaks]
+        rows.append([*times, ": ".join(filter(None, [move.outcome, move.reason])), *errors])
+    names = [f"Peak error {study.record.joint}".strip() for study in studies]
+    table(body, ["From (s)", "To (s)", "Outcome", *names], rows)
 
 
 def _events(body: Element, studies: list[Study]) -> None:

@@ -261,7 +261,7 @@ def _samples(
         raise InputError(f"no sample fits the parameters: {refused.most_common(1)[0][0]}")
     gaps += [f"{count} of the samples cannot be used: {why}." for why, count in refused.items()]
     if lost:
-        gaps.append(f"The bag lacks {lost} of the samples, so their errors are unknown.")
+        gaps.append(f"The controller or the recorder missed {lost} of the samples.")
     if late:
         gaps.append(f"{late} of the samples came out of order, and are left out.")
     return start, _columns(np.frombuffer(table).reshape(len(messages), -1)), messages

@@ -12,13 +12,15 @@ from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.estimate import Health
 from l1_adaptive_ros.report.run import RunRecord
 from l1_adaptive_ros.report.signals import RunSignals
+from l1_adaptive_ros.report.trajectories import list_trajectories
 from l1_adaptive_ros.safety.status import Status
 
 _NEAR_MISS = 1.5  # a bound from data is passed a little whenever the noise sets a new record
 _COUNT = 12**0.5  # of a sensor, over the RMS noise that its counts make
 _SLIGHT = 0.001  # of the output's range
 _NEAR_LIMIT = 0.05  # of the command's range
-_SWINGS = 6  # from limit to limit, for one reference
+_SWINGS = 6  # from limit to limit, for one reference or within
+_SWING_SAMPLES = 60
 _FAULT = re.compile(r"Fault: (joint (?P<joint>\S+): )?(?P<cause>.*?)\.( Call .*)?", re.DOTALL)
 
 
@@ -108,7 +110,7 @@ def _swing(record: RunRecord, signals: RunSignals) -> list[Finding]:
     turns = ends[1:][np.diff(share[ends] > 0.5)]
     moves = np.cumsum(np.diff(signals.reference, prepend=signals.reference[0]) != 0)
     first, last = turns[: 1 - _SWINGS], turns[_SWINGS - 1 :]
-    if not len(found := first[moves[first] == moves[last]]):
+    if not len(found := first[(moves[first] == moves[last]) | (last - first < _SWING_SAMPLES)]):
         return []
     time = signals.command_time[found[0]]
     return [Finding(time, f"From {time:.7g} s, the command swung between its limits.")]
@@ -163,6 +165,8 @@ def _ending(record: RunRecord, signals: RunSignals) -> tuple[bool, str]:
 
 def _doubts(record: RunRecord, signals: RunSignals) -> list[str]:
     doubts = [f"At the end, {signals.gauges.warning}."] if signals.gauges.warning else []
+    aborted = [move for move in list_trajectories(record) if move.outcome == "aborted"]
+    doubts += [f"A trajectory was aborted at {move.end:.7g} s." for move in aborted[:1]]
     doubts += record.gaps
     if not record.statuses:
         doubts.append("The bag holds no `status`, so a fault would not show in this verdict.")

@@ -76,7 +76,7 @@ def test_lost_samples_are_counted_and_repeated_ones_are_not(tmp_path):
     bench.messages = [entry for entry in bench.messages if entry not in samples[2:12]]
     bench.messages.insert(bench.messages.index(samples[50]), samples[50])
     record = read_run(bench.save(tmp_path))
-    assert record.gaps == ["The bag lacks 10 of the samples, so their errors are unknown."]
+    assert record.gaps == ["The controller or the recorder missed 10 of the samples."]
     assert not replay_run(record, 0).reproduced
 
 

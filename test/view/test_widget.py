@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from l1_adaptive_ros.config.load import load_config, shipped_config
+from l1_adaptive_ros.safety.status import Status
 from l1_adaptive_ros.view.loops import Action, LoopState, read_loops
 from l1_adaptive_ros.view.trace import COLUMNS, Backlog
 from test.report.bench import Bench
@@ -227,3 +228,21 @@ def test_a_pause_keeps_the_picture_for_zooming(source, open_view, run):
     view.span.setCurrentText("10 s")
     view.refresh()
     assert view.signals.plots[0].viewRange()[0] == pytest.approx([13.95, 23.95])
+
+
+def test_a_view_opened_long_after_a_fault_shows_what_led_up_to_it(source, open_view):
+    period, state = source.state.loop.sample_period, source.state
+    backlog = Backlog(period)
+    for number in range(20_000):
+        status = Status.VALIDATED if number < 5000 else Status.FAULT
+        backlog.add(number, float(number), 0.0, 0.0, 0.0, 1.0, status, None)
+    state.trace.extend(COLUMNS, backlog.take(everything=True))
+    state.status = "fault"
+    state.add_event(0.0, "Trajectory aborted after 1.00 s.")
+    view = open_view(source)
+    assert view.signals.plots[0].viewRange()[0] == pytest.approx([2100 * period, 5099 * period])
+    assert "output 19999" in view.reading.text()
+    assert view.trajectory.text() == "Trajectory aborted after 1.00 s."
+    view.span.setCurrentText("10 s")
+    view.refresh()
+    assert view.signals.plots[0].viewRange()[0][1] == pytest.approx(19_999 * period)
