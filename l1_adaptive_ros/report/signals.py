@@ -18,6 +18,7 @@ from l1_adaptive_ros.safety.status import Status, Validation
 Mask = NDArray[np.bool_]
 
 _ROUNDING = 1e-9
+_STATUS_LEAD = 8  # samples
 _FEEDBACK_SLACK = 0.01  # of the command's range, as in Supervisor.applied
 
 
@@ -72,6 +73,11 @@ def derive_signals(record: RunRecord, replay: Replay) -> RunSignals:
     covered = np.concatenate([[False], (error <= certified)[:-1]])
     earned, jumped = _revalidate(record, error, certified)
     claimed = covered & ~jumped & (status == Status.VALIDATED.value)
+    if prior.smooth and record.statuses:
+        # Its controller has grounds for doubt that no sample shows, so its word counts. But a
+        # sample may be recorded after the status that it has ended.
+        said = np.convolve(status == Status.VALIDATED.value, np.ones(_STATUS_LEAD))[: len(error)]
+        earned &= (said > 0) & (error > certified)
     # The smooth law's command cannot be worked out from a sample, but a limit shows in it.
     vouched = (
         (earned & ~at_limit) | claimed
