@@ -32,7 +32,7 @@ class Tracking(NamedTuple):
     noise: float
     slew_samples: float
     friction: float = 0.0  # the load that dry friction may hide, in command units
-    ringing: float = 0.0  # 1 while the feedback rings, or a cooler law is on trial
+    ringing: float = 0.0  # 1 while the feedback rings, and 2 while another law is on trial
     retreats: float = 0.0  # how many laws the controller has given up because they rang
     cycle: float = 0.0  # of the last such wave, in samples
 

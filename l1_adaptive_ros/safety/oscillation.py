@@ -39,9 +39,9 @@ class OscillationDetector:
         self._count = self._extreme_at = 0
         self._way, self._extreme, self._swing = 0.0, 0.0, 0.0
 
-    def deviation(self, samples: int) -> float:
-        """From peak to peak, over the latest samples."""
-        return float(np.ptp(self._recent(samples)[0]))
+    def size(self, cycle: int) -> float:
+        """From peak to peak, of the wave of about this cycle in the latest deviations."""
+        return 2 * _amplitude(self._recent(2 * cycle)[0], cycle)
 
     def push(
         self, feedback: float, deviation: float, reference: float, limit: int, least: float
@@ -87,15 +87,17 @@ class OscillationDetector:
             thrown or (regular and _is_one_wave(deviations, cycle))
         ):
             return None
-        return Oscillation(cycle, deviation, growth, between_limits)
+        return Oscillation(cycle, self.size(cycle), growth, between_limits)
+
+
+def _amplitude(signal: Array, cycle: int) -> float:
+    """Of the strongest sine wave of about this cycle."""
+    sizes = np.abs(np.fft.rfft(signal - signal.mean(), 4 * len(signal)))[1:] / len(signal)
+    near = np.abs(1 / np.fft.rfftfreq(4 * len(signal))[1:] - cycle) <= 1 + _REGULAR * cycle
+    return 2 * float(sizes[near].max(initial=0.0))
 
 
 def _is_one_wave(signal: Array, cycle: int) -> bool:
-    """Whether most of the signal is a sine wave of about this cycle."""
-    if len(signal) < _FEWEST_SAMPLES:
-        return False
-    signal = signal - signal.mean()
-    power = np.abs(np.fft.fft(signal, 4 * len(signal))) ** 2
-    near = np.abs(1 / np.abs(np.fft.fftfreq(len(power))[1:]) - cycle) <= 1 + _REGULAR * cycle
-    mirrored = 1 if cycle <= 2 else 2
-    return bool(2 * mirrored * power[1:][near].max(initial=0.0) > len(signal) * (signal @ signal))
+    """Whether most of the signal is one such wave. At two samples a cycle, its size doubles."""
+    share = _amplitude(signal, cycle) ** 2 / (2 if cycle > 2 else 4)
+    return len(signal) >= _FEWEST_SAMPLES and share > signal.var() / 2

@@ -18,6 +18,7 @@ _GROWTH = 1.15  # in a cycle
 _DIED_DOWN = 1 / 3  # a cooler law may halve the answer to a load, but no more
 _TRIAL_CYCLES = 4
 _MOST_RETREATS = 3
+_LONGEST_PAUSE = 4  # response times, after which a wave is a new one
 _AT_LIMIT = 0.02  # of the range
 
 
@@ -32,6 +33,7 @@ class RingingGuard:
         self._retreats = 0  # on this model
         self._trial: Oscillation | None = None  # that the law on trial must end
         self._left = 0  # samples of the trial, or until the last wave counts as over
+        self._calmest = math.inf  # the wave's least size during the trial
         self._ended_once = False  # a steady wave has ended on trial
         self._tolerated = 0.0  # the deviation of a wave that no law ends
         self.retune(settings)
@@ -69,8 +71,13 @@ class RingingGuard:
                 fault = self._retreat(wave)
             if not self._trial:
                 self._left = _TRIAL_CYCLES * wave.samples
-        if self._trial and self._left <= 0:
-            self._end_trial(self._is_won(self._trial))
+        if trial := self._trial:
+            if self._left % trial.samples == 0:  # a move or a push may spoil any one cycle
+                self._calmest = min(self._calmest, detector.size(trial.samples))
+            if self._left <= 0:
+                self._end_trial(self._is_won(trial))
+        elif self._left < -_LONGEST_PAUSE * feedback.design.response_samples:
+            self._tolerated = 0.0
         feedback.ringing = self._left > 0
         return fault
 
@@ -79,7 +86,7 @@ class RingingGuard:
         grew = trial.growth > _GROWTH
         if trial.between_limits or (grew and self._tolerated):
             return True
-        if self._detector.deviation(trial.samples) > _DIED_DOWN * trial.deviation:
+        if self._calmest > _DIED_DOWN * trial.deviation:
             self._tolerated = 2 * trial.deviation
             return False
         won, self._ended_once = grew or self._ended_once, True
@@ -110,7 +117,7 @@ class RingingGuard:
                 "it. Tune the plant again, or set limits.command_rate if its drive slews slowly"
             )
         self._model, self._retreats = feedback.model, self._retreats + 1
-        self._trial = wave
+        self._trial, self._calmest = wave, math.inf
         self._left = _TRIAL_CYCLES * wave.samples + math.ceil(feedback.design.response_samples)
         self._news = (
             f"the feedback rang at {frequency:.2g} Hz, by {wave.deviation / 2:.2g} either way, "
@@ -120,7 +127,7 @@ class RingingGuard:
 
     def _end_trial(self, keep: bool) -> None:
         if keep:
-            self.warning = self._news
+            self.warning, self._tolerated = self._news, 0.0
         else:
             self._retreats -= self._feedback.on_trial
         self._feedback.end_trial(keep)

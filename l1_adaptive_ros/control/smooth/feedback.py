@@ -124,7 +124,15 @@ class Feedback:
         self.command += move
         self.level += self._fade * (self.command - self.level)
         asked = spec.budget, design.spec.noise, spec.slew_samples, self.friction
-        return Tracking(deviation, move, limited, *asked, self.ringing, self._retreats, self._cycle)
+        return Tracking(
+            deviation,
+            move,
+            limited,
+            *asked,
+            self.ringing + (self.on_trial > 0),
+            self._retreats,
+            self._cycle,
+        )
 
     def settle(self, offset: float) -> None:
         """Feed back deviations from here on, past ones too, so that the change makes no kick."""

@@ -82,7 +82,9 @@ class LawKeeper:
             cooler = cooler_than(self.model, self.design, cycle)
             gain, good = map(self._prior.relative_gain, (self.coefficients, self.good))
             if self.good is not self.coefficients and good >= gain:
-                self.notice = self._describe(self.good, "the new law rang, so ")
+                self.notice = (
+                    f"the new law rang, so the gain is back at {good:.2g} times the tuned one"
+                )
                 self.coefficients = self.good
             else:
                 self._caution = cooler
@@ -150,13 +152,13 @@ class LawKeeper:
         least, greatest = self._prior.gain_range
         return min(least / own, 1.0), max(greatest / own, 1.0)
 
-    def _describe(self, new: Array, cause: str = "") -> str:
+    def _describe(self, new: Array) -> str:
         before, after = map(self._prior.relative_gain, (self.coefficients, new))
         n = self._prior.outputs
         text = f"the gain {'fell' if after < before else 'rose'} to {after:.2g} times the tuned one"
         if not np.array_equal(new[:n], self.coefficients[:n]):
             text = f"the plant's response changed its shape, and {text}"
-        return cause + text
+        return text
 
 
 def _try(model: Model, spec: DesignSpec, robustness: Robustness) -> Design | None:

@@ -145,7 +145,7 @@ class SmoothMethod(Method):
 
     def _watch(self, sample: Sample, tracking: Tracking, design: Design) -> None:
         """Look for a planned move, and for a change in the noise."""
-        if tracking.ringing:  # the controller's law is not ours
+        if tracking.ringing > 1:  # the controller's law is not ours
             self._rang_in = self._rang_in or self._moves.interrupt()
             return
         # That move counts only if the loop itself made the wave, which a retreat has proved.

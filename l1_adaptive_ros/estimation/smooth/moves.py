@@ -98,7 +98,7 @@ class MoveFinder:
     def _so_far(self, ended: bool) -> Move | None:
         plans, outputs, floor = self._plans, self._outputs, max(self._floor, self._rest.peak)
         travel = min(self._high - self._low, max(plans) - min(plans), max(outputs) - min(outputs))
-        if travel <= _NOISE_PEAK * floor:
+        if travel <= max(_NOISE_PEAK * self._floor, floor):
             return None
         whole = self._history.whole(len(plans))
         changes = self._history.changes(len(plans), _LONGEST * self._response)
