@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.motion.rival import rival
-from benchmarks.motion.trial import KINDS, Trace, path, run, stream
+from benchmarks.motion.trial import KINDS, Given, Trace, path, run, stream
 from benchmarks.physical.plant import Plant
 from benchmarks.physical.plants import select
 from benchmarks.physical.user import fitted
 from l1_adaptive_ros import AdaptiveLoop, Status
+from l1_adaptive_ros.config.load import load_config
 
 
 class Outcome(NamedTuple):
@@ -31,7 +32,8 @@ class Outcome(NamedTuple):
 def measure(plant: Plant, kind: str, seed: int, file: Path) -> Outcome:
     """Run the file and the PID."""
     loop, wanted = AdaptiveLoop.from_yaml(file), path(plant)
-    values, bounds = stream(plant, kind, seed), []
+    given = Given(kind, 1 if kind == "trajectory" else load_config(file).prior.delay)
+    values, bounds = stream(plant, given, seed), []
     if kind == "trajectory":
         loop.follow(plant.period * np.arange(len(wanted)), wanted)
 
@@ -39,7 +41,7 @@ def measure(plant: Plant, kind: str, seed: int, file: Path) -> Outcome:
         bounds.append(loop.certified_bound if loop.status is Status.VALIDATED else np.nan)
         return loop.step(measured, None if kind == "trajectory" else values[sample])
 
-    ours, pid = run(plant, step, seed), run(plant, rival(plant, kind, seed), seed)
+    ours, pid = run(plant, step, seed), run(plant, rival(plant, given, seed), seed)
     count = len(ours.measured)
     moving = np.diff(wanted, prepend=wanted[0])[:count] != 0
     vouched, errors = np.array(bounds[:count])[moving], (ours.measured - wanted[:count])[moving]

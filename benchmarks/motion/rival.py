@@ -5,7 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.signal import lfilter
 
-from benchmarks.motion.trial import EVERY, LOAD_CHANGE, MOVE, NOISE, REST, Step, path, run, stream
+from benchmarks.motion.trial import (
+    EVERY,
+    LOAD_CHANGE,
+    MOVE,
+    NOISE,
+    REST,
+    Given,
+    Step,
+    path,
+    run,
+    stream,
+)
 from benchmarks.physical.plant import Plant
 from benchmarks.physical.rivals import Pid
 from benchmarks.physical.search import SEARCH_SEED, Climber, kept, point_of, scale_of
@@ -36,12 +47,12 @@ def _filtered(values: Array, start: float, lag: float, lead: float) -> tuple[Arr
     return start + level, np.array([level, speed, bend])
 
 
-def make(plant: Plant, kind: str, seed: int, terms: Array, point: Sequence[float]) -> Step:
+def make(plant: Plant, given: Given, seed: int, terms: Array, point: Sequence[float]) -> Step:
     """A fresh rival. `terms` has the middle and the reach of each feed-forward gain."""
-    if kind == "trajectory":
+    if given.kind == "trajectory":
         wanted, columns = _previewed(plant, _LONGEST_LEAD * point[7])
     else:
-        values = np.array(stream(plant, kind, seed))
+        values = np.array(stream(plant, given, seed))
         wanted, columns = _filtered(values, plant.start, 0.2 * 150 ** point[8], 1.5 * point[7])
     gains = terms[0] + terms[1] * (2 * np.array(point[4:7]) - 1)
     references, forward = wanted.tolist(), (gains @ columns).tolist()
@@ -54,18 +65,20 @@ def make(plant: Plant, kind: str, seed: int, terms: Array, point: Sequence[float
     return step
 
 
-def _search(plant: Plant, kind: str) -> list[float]:
+def _search(plant: Plant, given: Given) -> list[float]:
     """Start from the PID that is best on steps, and the feed-forward that fits its commands."""
     gains = point_of(plant, "pid")[:4]
-    trace = run(plant, make(plant, "trajectory", 0, np.zeros((2, 3)), [*gains, 0, 0, 0, 0]), 0)
+    trace = run(
+        plant, make(plant, Given("trajectory"), 0, np.zeros((2, 3)), [*gains, 0, 0, 0, 0]), 0
+    )
     count = min(len(trace.command), LOAD_CHANGE)
     columns, commands = _previewed(plant, 1.0)[1][:, :count], trace.command[:count] - plant.hold
     middle = np.linalg.lstsq(columns.T, commands, rcond=None)[0]
     terms = np.array([middle, 1.5 * np.abs(middle) + 0.5 * commands.std() / columns.std(axis=1)])
 
     def cost(point: list[float], give_up: float) -> float:
-        trace = run(plant, make(plant, kind, SEARCH_SEED, terms, point), SEARCH_SEED, give_up)
-        return trace.error * (1 + 3 * max(trace.roughness / ROUGHNESS[kind] - 1, 0))
+        trace = run(plant, make(plant, given, SEARCH_SEED, terms, point), SEARCH_SEED, give_up)
+        return trace.error * (1 + 3 * max(trace.roughness / ROUGHNESS[given.kind] - 1, 0))
 
     starts = [
         [*gains, 0.5, 0.5, 0.5, lead, lag] for lead in (0.2, 0.65) for lag in (0.4, 0.55, 0.7)
@@ -77,8 +90,10 @@ def _search(plant: Plant, kind: str) -> list[float]:
     return [*terms.ravel().tolist(), *climber.point.tolist()]
 
 
-def rival(plant: Plant, kind: str, seed: int) -> Step:
+def rival(plant: Plant, given: Given, seed: int) -> Step:
     """A fresh PID with the settings of least RMS error on this kind, within the roughness."""
-    definition = plant, kind, ROUGHNESS[kind], _TRIES, REST, MOVE, LOAD_CHANGE, EVERY, NOISE
-    found = kept(f"{plant.name}-motion", definition, lambda: _search(plant, kind))
-    return make(plant, kind, seed, np.reshape(found[:6], (2, 3)), found[6:])
+    kind, delay = given
+    trial = REST, MOVE, LOAD_CHANGE, EVERY, NOISE, *[delay] * (delay > 1)
+    definition = plant, kind, ROUGHNESS[kind], _TRIES, *trial
+    found = kept(f"{plant.name}-motion", definition, lambda: _search(plant, given))
+    return make(plant, given, seed, np.reshape(found[:6], (2, 3)), found[6:])

@@ -18,6 +18,13 @@ NOISE = 0.005  # RMS, of the mean move
 KINDS = ("trajectory", "stream", "noisy stream")
 
 
+class Given(NamedTuple):
+    """How the path is given. A stream runs ahead by the file's `model.delay`, as `step` asks."""
+
+    kind: str
+    delay: int = 1
+
+
 def path(plant: Plant) -> Array:
     """The wanted output at each sample, and at one more."""
     share = np.arange(1, MOVE + 1) / MOVE
@@ -29,9 +36,10 @@ def path(plant: Plant) -> Array:
     return np.concatenate([*parts, np.full(REST // 2 + 1, start)])
 
 
-def stream(plant: Plant, kind: str, seed: int) -> list[float]:
-    """At each sample, the newest value that was sent. Each says where to be one sample later."""
-    values = path(plant)[1::EVERY]
+def stream(plant: Plant, given: Given, seed: int) -> list[float]:
+    """At each sample, the newest value that was sent. Each says where to be `delay` samples on."""
+    kind, delay = given
+    values = np.pad(path(plant)[delay:], (0, delay - 1), "edge")[::EVERY]
     if kind == "noisy stream":
         move = np.abs(np.diff([plant.start, *plant.setpoints])).mean()
         values = values + NOISE * move * np.random.default_rng([seed, 1]).normal(size=len(values))

@@ -25,6 +25,7 @@ class Envelope(NamedTuple):
     acceleration: float = math.inf
     rise: float = math.inf  # these two: accelerations within that, which the heaviest plant has
     fall: float = math.inf
+    unloaded: float = 0.0  # the same with the load in the middle of the command's range
     ease: float = math.inf  # an acceleration after which a wrong model does not overspeed
     reaction: float = 0.0  # the time that the feedback needs to make up for a wrong model
     gain: float = 1.0  # of the heaviest plant, over the model's
@@ -44,9 +45,16 @@ class Envelope(NamedTuple):
         return self.fall if way > 0 else self.rise
 
     def for_stop(self) -> "Envelope":
-        """A stop keeps little reserve for a heavy plant, which then brakes as hard as it can."""
+        """A stop keeps little reserve for a heavy plant, which then brakes as hard as it can.
+
+        Nor does it count on a load that has taken the room: that may end, and the joint would then
+        be driven on along the planned way.
+        """
         harder = max(_STOP / self.gain, 1.0)
-        rise, fall = (min(harder * x, self.acceleration) for x in (self.rise, self.fall))
+        rise, fall = (
+            min(harder * max(x, self.unloaded / 2), self.acceleration)
+            for x in (self.rise, self.fall)
+        )
         eased = self.smoothing if self.acceleration < math.inf else self.slew
         return self._replace(rise=rise, fall=fall, smoothing=eased)
 

@@ -31,11 +31,14 @@ class Move(Path):
     @staticmethod
     def to_goal(start: Motion, goal: float, envelope: Envelope, slack: float | None) -> "Move":
         """A move at ease, unless only harder braking stops it short of the goal or of a limit."""
-        eased = envelope.eased(start.position, goal)
-        rest = start.position + eased.stopping_distance(start.speed)
-        passes = (rest - goal) * start.speed > 0 <= (goal - start.position) * start.speed
-        is_safe = envelope.low <= rest <= envelope.high and not passes
-        return Move(start, goal, eased if is_safe else envelope, slack)
+        way = math.copysign(1.0, start.speed)
+        room = way * (goal - start.position)
+        room = room if room >= 0 else envelope.distance(start.position, way) / 2
+        hardest = envelope.for_stop()._replace(smoothing=envelope.smoothing)
+        for each in (envelope.eased(start.position, goal), envelope, hardest):
+            if abs(each.stopping_distance(start.speed)) <= room:
+                break
+        return Move(start, goal, each, slack)
 
     @staticmethod
     def to_rest(start: Motion, envelope: Envelope) -> "Move":

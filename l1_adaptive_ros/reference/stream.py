@@ -23,15 +23,16 @@ _GAINS = np.hstack(
         [1 - _MEMORIES**3, 1.5 * (1 - _MEMORIES**2) * _NEW, _NEW**3],
     ]
 )
-_FADE = 0.15  # of a score, for each value
-_SHARPNESS = 4  # of the blend
-_LOST = 9.0  # times the best score: such a filter starts again from the blend
+_AT_FIRST = 10 * np.concatenate([_NONE + 1, _MEMORIES, _NONE + 1])  # the newest line leads
+_FADE = 0.2  # of a score, for each value
+_SHARPNESS = 6  # of the blend
+_LOST = 6.0  # times the best score: such a filter starts again from the blend
 _QUICK = 12  # samples: two changes this close are a stream, whatever their sizes
 _SLOWEST = 25  # samples, or else a second: changes further apart are steps
 _JUMP = 10.0  # times the stream's changes: a step on top of it
 _RESUME = 300  # samples of rest after which a stream is forgotten
 _LONGEST_GUESS = 6.0  # samples beyond the newest value. A slower stream is followed that much later
-_SLACK = 3.0  # of its changes
+_SLACK = 3.0  # of its changes, once it has had 30
 _SPARE = 0.95  # of the speed limit: the rest is for catching up
 
 
@@ -45,6 +46,8 @@ class Stream:
         self._age = self._rest = math.inf  # since the last change, and since it last flowed
         self._interval = self._jitter = 0.0
         self._change = self._size = 0.0  # the last change, and a fading peak of them
+        self._count = 0  # values since the last lone step
+        self._fresh = True  # the filters have seen one value only
         self._steady = 0  # changes in a row that were like the one before
         self._states = np.zeros(_GAINS.shape)
         self._scores = np.zeros(_GAINS.shape[1])
@@ -54,7 +57,7 @@ class Stream:
     @property
     def slack(self) -> float | None:
         """For the course to the newest value, unless that is a lone step."""
-        return _SLACK * self._size if self._rest <= _RESUME else None
+        return min(_SLACK, self._count / 10) * self._size if self._rest <= _RESUME else None
 
     def wait(self, samples: float) -> None:
         """Let samples pass."""
@@ -80,9 +83,9 @@ class Stream:
         else:
             if not abs(change) <= 2 * self._size or self._rest > _RESUME:
                 self._rest, self._size, self._interval = math.inf, 0.0, min(age, self._slowest)
-                self._scores[:] = 0.0
+                self._count = 0
             self._states[:] = [[value], [0.0], [0.0]]
-            self.flowing = False
+            self.flowing, self._fresh = False, True
         if not math.isnan(change):
             self._change, self._size = change, max(abs(change), (1 - _FADE / 2) * self._size)
         self._value, self._age = value, 0.0
@@ -109,7 +112,10 @@ class Stream:
 
     def _flow(self, value: float, age: float) -> None:
         if self._rest == math.inf:
-            self._interval, self._jitter = age, 0.0
+            self._interval, self._jitter, self._size = age, 0.0, 0.0
+        if self._fresh:
+            self._scores, self._fresh = _AT_FIRST * (value - self._value) ** 2, False
+        self._count += 1
         self._jitter += _FADE * (abs(age - self._interval) - self._jitter)
         self._interval += _FADE * (age - self._interval)
         states = np.array([[1, age, age * age / 2], [0, 1, age], [0, 0, 1]]) @ self._states

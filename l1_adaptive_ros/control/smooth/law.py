@@ -12,7 +12,8 @@ from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.law import CommandLimits, Law
 from l1_adaptive_ros.control.smooth.deadband import StictionDeadband
 from l1_adaptive_ros.control.smooth.feedback import Feedback
-from l1_adaptive_ros.control.smooth.planner import Calm, Planner
+from l1_adaptive_ros.control.smooth.guide import Guide
+from l1_adaptive_ros.control.smooth.planner import Planner
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.estimate import Estimate, Quality, Sample
 from l1_adaptive_ros.model.feedback import Design, DesignSpec
@@ -25,9 +26,6 @@ _RECENT = 20
 _BRIDGED = 2  # lost outputs in a row that the feedback runs on through
 _WILD = 1000  # command ranges by which the feedback would answer one surprise
 _ROUNDING = 1e-6
-_CALM = 1.2  # times the roughness: the RMS move of a calm plan
-_SAVED = 100  # samples: the roughness is an RMS, so what a quiet time has left may be used later
-_SPENT = 6  # samples in which it may be used up
 
 
 def first_spec(settings: Settings) -> DesignSpec:
@@ -52,9 +50,7 @@ class SmoothLaw(Law):
         self._zero = settings.operating_point.output
         self._course, self._envelope = Course(self._zero, Motion(self._zero)), Envelope()
         self._target, self._planned = math.nan, 0.0
-        self._slack: float | None = None
-        self._saved, self._earlier = float(_SAVED), 0.0  # and the planned command before the last
-        self._gentle = math.inf  # a limit on the plan's moves, while it only makes up for noise
+        self._guide = Guide(self.feedback)
         self._wanted: float | None = None
         self._in_charge = False
         self._doubts, self._lost = _LONGEST_DOUBT, 0
@@ -159,23 +155,18 @@ class SmoothLaw(Law):
             self._deadband.forget()
             if feedback.offset:
                 feedback.settle(0.0)
-        if renewed:
-            gap = course.motion.position - self._zero - feedback.plan.outputs[0]
-            hidden = abs(gap) <= 4 * self.design.spec.noise and not self._in_charge
-            self._gentle = feedback.spec.budget if hidden else math.inf
-            self._slack, planner.free = course.slack, False
-        budget, commands = _CALM * feedback.spec.budget, feedback.plan.commands
-        used = ((commands[0] - self._earlier) / budget) ** 2
-        self._saved, self._earlier = min(max(self._saved + 1 - used, 0.0), _SAVED), commands[0]
+        guide = self._guide
+        guide.note_period()
         planner.follow(course, renewed)
-        if planner.free:
-            self._gentle, self._slack = math.inf, None
+        if planner.free and not renewed:
+            guide.note_free()
             self._planned = planner.unconstrained()
         else:
-            step = budget * math.sqrt(max(self._saved / _SPENT, 1.0))
-            calm = None if self._slack is None else Calm(step, self._slack)
-            self._planned = planner.constrained(self._room(self._gentle), self._envelope, calm)
-        self.restrained = not planner.free and self._gentle == math.inf and self._slack is None
+            gap = course.motion.position - self._zero - feedback.plan.outputs[0]
+            if renewed:
+                guide.renew(course, gap, not self._in_charge)
+            self._planned = guide.command(planner, self._room(), self._envelope, gap)
+        self.restrained = not (planner.free or guide.is_unhurried)
         self._course = course
 
     def motions(self) -> tuple[Motion, Motion]:
@@ -194,10 +185,10 @@ class SmoothLaw(Law):
         self._wanted = self._planned + self.feedback.command
         return self._wanted
 
-    def _room(self, step: float = math.inf) -> CommandLimits:
+    def _room(self) -> CommandLimits:
         """What the load and the feed-forward leave to the plan."""
         room, taken = self.room, self.feedback.level + self.feedforward
-        return CommandLimits(room.low - taken, room.high - taken, min(step, room.step))
+        return CommandLimits(room.low - taken, room.high - taken, room.step)
 
     def _regressor(self) -> list[float]:
         return self._minus_outputs[: self._n] + self._commands[self._delay - 1 :]
@@ -259,4 +250,4 @@ class SmoothLaw(Law):
             return
         # The new plan starts a little off the old one. It must not rush to make that up.
         recent = pairwise(islice(reversed(feedback.inputs), _RECENT))
-        self._gentle = max([feedback.spec.budget, *(abs(new - old) for new, old in recent)])
+        self._guide.gentle = max([feedback.spec.budget, *(abs(new - old) for new, old in recent)])
