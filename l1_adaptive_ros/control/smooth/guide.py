@@ -36,7 +36,12 @@ class Guide:
         feedback = self._feedback
         hidden = taking_over and abs(gap) <= _NOISE_PEAK * feedback.design.spec.noise
         self.gentle = feedback.spec.budget if hidden else math.inf
-        self._slack, self._load, self._ahead = course.slack, None, 0.0
+        self._slack = course.slack
+        self.forget()
+
+    def forget(self) -> None:
+        """The history was broken, so nothing is known of a disturbance."""
+        self._load, self._ahead = None, 0.0
 
     def note_period(self) -> None:
         """Count the plan's last move against the roughness."""

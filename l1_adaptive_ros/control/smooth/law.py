@@ -238,6 +238,7 @@ class SmoothLaw(Law):
             self._commands[0] if known else min(max(steady, self.room.low), self.room.high)
         )
         self.feedback.start_at(output, self._origin)
+        self._guide.forget()
         self._planner.free = False
 
     def _replan(self) -> None:
