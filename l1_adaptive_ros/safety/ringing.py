@@ -14,7 +14,7 @@ from l1_adaptive_ros.safety.oscillation import Oscillation, OscillationDetector
 
 _LEAST_SWING = 0.1  # of the command's range
 _CLEAR_OF_NOISE = 8.0  # times the RMS
-_GROWTH = 1.15  # in a cycle
+_GROWTH = 1.5  # in a cycle: the beat of two loads is slower
 _DIED_DOWN = 1 / 3  # a cooler law may halve the answer to a load, but no more
 _TRIAL_CYCLES = 4
 _MOST_RETREATS = 3

@@ -151,8 +151,9 @@ class SmoothMethod(Method):
         # That move counts only if the loop itself made the wave, which a retreat has proved.
         rang_in, self._rang_in = self._rang_in if self._retreats else None, None
         self._move = rang_in or self._moves.push(sample, tracking)
-        noise = self._noise.push(tracking.move, sample.output) if self.settings.adapt else None
-        if noise is not None:
+        if tracking.ringing or not self.settings.adapt:
+            return
+        if (noise := self._noise.push(tracking.move, sample.output)) is not None:
             self._spec = design.spec._replace(noise=noise)
 
     def _follow_law(self) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.feedback import Design
 
-BLOCK = 120
+BLOCK = 100
+_SUSTAINED = 3  # blocks: a transient is over sooner
 _MEMORY = 16  # blocks for which a loud spell is remembered, since noise depends on the setpoint
 _TOO_ROUGH = 1.15  # times the budget
 _TOO_SMOOTH = 0.7
@@ -27,6 +28,7 @@ class NoiseWatch:
     def restart(self, model: Model, design: Design) -> None:
         """The feedback has changed, so its recent moves say nothing of the new one."""
         self._spec, self._moves, self._changes = design.spec, [], 0
+        self._rough: list[float] = []  # the levels of such blocks in a row
         free = np.convolve(model.polynomials()[0], [1.0, -1.0])
         tops, poles = (
             np.polyval(polynomial[::-1], np.exp(-2j * np.pi * np.fft.rfftfreq(BLOCK)[1:]))
@@ -47,11 +49,14 @@ class NoiseWatch:
         self._moves, self._changes = [], 0
         budget, noise, _ = self._spec
         level = _rms(moves) / self._gain
+        rough, self._rough = self._rough, []
         if level * self._gain > _TOO_ROUGH * budget:
             # A load that shakes the plant also stirs up its friction and its encoder.
-            if self._steady_and_broad(moves) < _TOO_SMOOTH * level:
+            if self._steady_and_broad(moves) >= _TOO_SMOOTH * level:
+                self._rough = [*rough, level]
+            if len(self._rough) < _SUSTAINED:
                 return None
-            self._levels.append(level)
+            self._levels.append(level := float(np.median(self._rough)))
             return level
         if not lively:
             return None
@@ -59,7 +64,7 @@ class NoiseWatch:
         loudest, held_back = max(self._levels), noise * self._gain > _TOO_SMOOTH * budget
         return (
             loudest
-            if held_back and len(self._levels) > 2 and loudest < _TOO_SMOOTH * noise
+            if held_back and len(self._levels) >= _SUSTAINED and loudest < _TOO_SMOOTH * noise
             else None
         )
 

@@ -71,9 +71,11 @@ class Review:
         if shape and not (is_urgent(shape) or GAIN_CHANGE * evidence.needed > move.travel):
             shape = None
         last, self._last = self._last, (move, [gain, shape])
-        for place, (directions, now) in enumerate([(line, gain), (prior.free, shape)]):
+        for place, (directions, now, bar) in enumerate(
+            [(line, gain, ADVANTAGE), (prior.free, shape, _NO_DOUBT)]
+        ):
             earlier = last[1][place] if last else None
-            if last and now and earlier and beats(earlier, ADVANTAGE):
+            if last and now and earlier and beats(earlier, bar):
                 both = Evidence([last[0], move], prior, self._empty, ours, design)
                 joint = both.candidate(directions)
                 if joint and beats(joint, ADVANTAGE):
