@@ -10,6 +10,7 @@ from l1_adaptive_ros.model.sensor import Resolution, Stillness
 _REST_SAMPLES = 10
 _NOISE_BAND = 6.0  # times the RMS
 _OVERSPEED = 1.5  # times the limit
+_SETTLING = 100  # samples
 _LASTING = 3  # samples for which a limit must be passed, so that no spike is a fault
 _NEARLY_FULL = 0.1  # of the command's range
 _SLOWING = 0.95  # a travel over the one before it
@@ -26,7 +27,7 @@ class MotionWatch:
         self._outputs: deque[float] = deque(maxlen=2 * self._half + 1)
         self._resolution = Resolution()
         self._move = 0.0  # the latest change of the reading
-        self._speed = 0.0  # the limit in force, per sample
+        self._rate = 0.0  # the limit of speed in force
         self.retune(settings)
         self.restart(math.nan)
 
@@ -34,7 +35,7 @@ class MotionWatch:
         """Follow new limits."""
         self._settings, limits, noise = settings, settings.limits, settings.control.noise
         self._noise = 10 * settings.estimator.accuracy if noise is None else noise
-        self._speed = math.inf if not limits.output_rate else self._speed
+        self._rate, self._kept = max(self._rate, limits.output_rate or math.inf), 0
         low, high = limits.command_range
         self._span = high - low
         neutral = min(max(settings.command.safe_value or 0.0, low), high)
@@ -74,7 +75,8 @@ class MotionWatch:
         self._lost = self._gap = 0.0  # outputs since the latest one, and just before it
         self._shadow = output  # follows the output, no faster than an overspeed
         self._rested = self._wait = self._pushed = self._too_fast = self._too_far = 0
-        self._course, self._joining = (output, 0.0), True  # its last place and move
+        self._reference = (output, 0.0)  # its last place and move
+        self._joining, self._lag = True, 0.0
 
     def could_move(self, distance: float, blind: int) -> bool:
         """Whether the plant can have gone so far since its last usable output."""
@@ -103,47 +105,56 @@ class MotionWatch:
         side = (command > self._high) - (command < self._low)
         self._pushed = self._pushed + side if side * self._pushed > 0 else side
 
-    def fault(self, error: float, deviation: float, restrained: bool) -> str:
+    def fault(self, error: float, deviation: float | None, restrained: bool) -> str:
         """After `push`: an overspeed or a following error, if there is one.
 
-        `error` is measured from the course, and `deviation` from the plan, which the limits may
-        have `restrained`.
+        `error` is measured from the reference, and `deviation` from the plan, if the law has one.
+        `restrained` says that the limits shape the command.
         """
         limits = self._settings.limits
         if limits.output_rate and (fault := self._overspeed(limits.output_rate)):
             return fault
-        if limits.following_error:
-            return self._following_error(limits.following_error, error, deviation, restrained)
-        return ""
+        if not (limit := limits.following_error):
+            return ""
+        size = self._following_error(limit, error, deviation, restrained)
+        self._too_far = self._too_far + 1 if size > limit else 0
+        if self._too_far < _LASTING:
+            return ""
+        return f"the output is {size:.3g} off its course, past limits.following_error, {limit:g}"
 
     def _overspeed(self, limit: float) -> str:
         outputs, period = self._outputs, self._settings.sample_period
-        # A limit that is lowered in mid-move binds as the output slows down to it.
-        self._speed = max(limit * period, min(self._speed, abs(self._move)))
-        speed, output = _OVERSPEED * self._speed, outputs[-1]
+        output, travel = outputs[-1], abs(outputs[-1] - outputs[0])
+        if self._rate > limit:  # a lowered limit binds once the output has kept to it for a while
+            is_kept = travel <= _OVERSPEED * limit * period * len(outputs) + self.blur
+            self._kept = self._kept + 1 if is_kept else 0
+            self._rate = limit if self._kept > _SETTLING + len(outputs) else self._rate
+        speed = _OVERSPEED * self._rate * period
         reach = speed * (1 + self._gap)
         self._shadow = min(max(output, self._shadow - reach), self._shadow + reach)
-        if self._speed > limit * period:
-            self._shadow = output
         # A slow sensor shows the moves of several samples at once.
         is_ahead = abs(output - self._shadow) > self.blur + self._wait * speed
         self._too_fast = self._too_fast + 1 if is_ahead else 0
         if self._too_fast < _LASTING:
             return ""
-        rate = abs(output - outputs[-min(_LASTING + 1, len(outputs))]) / _LASTING / period
-        return f"the output moves at {rate:.3g} per second, well past limits.output_rate, {limit:g}"
+        return f"the output moves at over {_OVERSPEED:g} times limits.output_rate, {limit:g}"
 
-    def _following_error(self, limit: float, error: float, deviation: float, held: bool) -> str:
-        """A course that jumps, as to a setpoint, binds only once the output has joined it."""
-        course = self._outputs[-1] - error
-        move, before = course - self._course[0], self._course[1]
-        self._course = course, move
+    def _following_error(
+        self, limit: float, error: float, deviation: float | None, restrained: bool
+    ) -> float:
+        """The deviation from the plan, and what the plan itself has lost under full command.
+
+        A reference that jumps, as to a setpoint, counts only once the output has joined it.
+        """
+        reference = self._outputs[-1] - error
+        move, before = reference - self._reference[0], self._reference[1]
+        self._reference = reference, move
         if not abs(move - before) <= limit / 4:
             self._joining = True
-        elif abs(error) <= limit / 2 and not held:
+        elif abs(error) <= limit / 2 and not restrained:
             self._joining = False
-        size = abs(deviation if self._joining else error)
-        self._too_far = self._too_far + 1 if size > limit else 0
-        if self._too_far < _LASTING:
-            return ""
-        return f"the output is {size:.3g} off its course, past limits.following_error, {limit:g}"
+        if deviation is None:
+            return 0.0 if self._joining else abs(error)
+        if self._joining or not self._pushed:
+            self._lag = abs(error - deviation)  # the plan's own choice
+        return max(abs(deviation), abs(error) - self._lag)

@@ -95,7 +95,7 @@ class Watchdogs:
         if self._ringing and (fault := self._ringing.push(sample.reference, sent)):
             guard.trip(fault)
         motion.push(guard.output, sent)
-        if fault := motion.fault(error, law.deviation if law.previews else 0.0, law.restrained):
+        if fault := motion.fault(error, law.deviation if law.previews else None, law.restrained):
             is_blocked = motion.is_blocked and not guard.fault
             guard.halt(fault)
             if is_blocked:  # take over anew, to hold where it is and push no more
