@@ -26,6 +26,7 @@ class Watchdogs:
         if isinstance(law, SmoothLaw):
             self._ringing = RingingGuard(law.feedback, settings)
             self._frozen = FrozenWatch(law.feedback) if settings.command.expect_answer else None
+        self._is_wild = False
         self._law, self._guard, self._point = law, guard, settings.operating_point
 
     @property
@@ -67,12 +68,18 @@ class Watchdogs:
     def believes(self, before: float, blind: int, has_arrived: bool) -> bool:
         """Screen the reading that the guard has admitted, `blind` samples after the one `before`.
 
+        One that jumped past a limit as no plant can is a glitch, until it is back within them.
         A frozen one is believed again if the plan `has_arrived` at it.
         """
         guard, frozen, output = self._guard, self._frozen, self._guard.output
-        is_outside = guard.fault and not guard.allows_output(output)
-        if is_outside and not self.motion.could_move(output - before, blind):
-            guard.trip(guard.fault)  # no plant jumps so, and no loop may hold on this sensor
+        is_outside = bool(guard.fault) and not guard.allows_output(output)
+        self._is_wild = is_outside and (
+            self._is_wild or not self.motion.could_move(output - before, blind)
+        )
+        if self._is_wild:
+            if guard.machine.closed_loop:
+                return False
+            guard.trip(guard.fault)
         if not (frozen and guard.machine.closed_loop):
             return True
         is_due = frozen.samples and has_arrived
