@@ -28,12 +28,13 @@ from l1_adaptive_ros.safety.history import LENGTH, Balance, Past, taper
 _STRETCHES = ((8, 64), (32, 256), (128, LENGTH - 128))  # a length, and the oldest start
 _INTEGRATING_LAG = 1000.0
 _ROUNDING = 1e-12
-_DOUBT = 0.3  # the share of a term that the equation may miss
-_CURVING = 0.05  # the variance of a load off a line over the output's range, in squared loads
+_DOUBT = 0.3  # of the slope, beyond that of the gain
+_MOTION_DOUBT = 0.2  # the share of a move's command that the equation may miss
+_CURVING = 0.2  # the variance of a load off a line over the output's range, in squared loads
 _REFUTED = 8.0  # twice the log likelihood that each richer account must gain
 # These are shares of the command's range.
 _FRICTION = 0.01
-_FLOOR = 0.002  # no stretch is surer than this
+_FLOOR = 0.003  # no stretch is surer than this
 _LOAD = 0.25  # a load's size, and its change across the output's range
 _DRIFT = 0.01  # in one sample
 _NEAR = 0.02  # to a limit
@@ -70,6 +71,8 @@ class Hold:
         self._noise = settings.control.noise or settings.estimator.accuracy
         low, high = settings.limits.output_range
         self._travel = min(high - low, (settings.measurement.wrap or math.inf) / 2)
+        # A joint that needs a command to stand still needs another in each pose.
+        self._has_weight = self._travel < math.inf and settings.operating_point.command != 0
 
     def command(self, past: Past, output: float) -> float:
         """The command that holds the plant at `output`, after this past. May be NaN."""
@@ -124,6 +127,10 @@ class Hold:
         curving = _CURVING * load * np.abs(np.diff(poses, prepend=0.0))
         drifting = (_DRIFT * span) ** 2 * np.diff(means.ages, prepend=0.0) * ~means.stuck
         known = np.diag(self._variances(means, span, noise)) + _spread(2 * inertia, friction)
+        spells = np.cumsum(~means.stuck)  # one spell of stiction has one place in the band
+        known += (
+            (_FRICTION * span) ** 2 * _spread(means.stuck * 1.0) * np.equal.outer(spells, spells)
+        )
         loaded = known + load**2 + _spread(sag + drag, _DOUBT * sag, poses) + _walk(curving)
         accounts = np.array([known + _spread(drag), loaded, loaded + _walk(drifting)])
         evidence = (1 + _DOUBT**2) * sag + drag  # its covariance with the slope's relative error
@@ -132,6 +139,7 @@ class Hold:
         except np.linalg.LinAlgError:
             return math.nan
         costs = shares[..., 0] @ excess + np.linalg.slogdet(accounts)[1] + _REFUTED * np.arange(3)
+        costs[0] += math.inf if self._has_weight else 0.0
         if not (best := costs.argmin()):
             return 0.0
         # Too little slope lets a plant sink back a little way, and too much drives it on.
@@ -147,7 +155,7 @@ class Hold:
         motion = np.pad(motion, 1)  # it may pass through 0 in a move. A rest has quiet neighbours
         full = np.minimum(means.commands - room.low, room.high - means.commands) < _NEAR * span
         doubts = (
-            _DOUBT * np.max([motion[:-2], motion[1:-1], motion[2:]], axis=0),
+            _MOTION_DOUBT * np.max([motion[:-2], motion[1:-1], motion[2:]], axis=0),
             span * (full & (means.ages < _STRETCHES[0][1])),  # its answer may only be late
             2 * _FRICTION * span * means.stuck,  # any command within the band holds
         )

@@ -88,8 +88,9 @@ class Supervisor:
 
     @property
     def _is_coasting(self) -> bool:
-        """Blind, and not on a frozen reading, through which the plan runs on."""
-        return self._blind > self._watch.frozen
+        """Blind, but not on a frozen reading through which the plan still runs on."""
+        frozen = self._watch.frozen
+        return self._blind > frozen or (frozen > _LONGEST_BRIDGED_GAP + 1 and self.source.at_rest)
 
     @property
     def can_take_over(self) -> bool:

@@ -9,6 +9,7 @@ from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.safety.supervisor import Supervisor
 from l1_adaptive_ros.sim.joints import make_joints
+from test.safety.joint import FRICTION, Joint
 
 HOLD = {"command.safe_mode": "hold"}
 
@@ -140,3 +141,24 @@ def test_no_moment_of_an_arms_move_passes_for_a_load():
             waist, shoulder, _ = (loop._supervisor.guard.holding_command() for loop in loops)
             assert abs(waist) < 1
             assert 4 < shoulder < 8  # gravity takes 5 to 7 N·m of ±25
+
+
+@pytest.mark.parametrize("weight", [4.0, 6.5], ids=["as tuned", "with a payload"])
+@pytest.mark.parametrize("rested", [10, 60, 400])
+@pytest.mark.parametrize("pose", [-1.0, 0.5, 1.3])
+def test_a_joint_under_gravity_gets_the_command_of_its_new_pose(pose, rested, weight):
+    joint = Joint(weight=weight)
+    while abs(joint.run(1, pose)[0] - pose) > 0.002:
+        assert len(joint.commands) < 300
+    joint.run(rested, pose)
+    assert joint.run(150, pose, reading=math.nan)[-1] == pytest.approx(pose, abs=0.005)
+    assert joint.commands[-1] == pytest.approx(joint.gravity, abs=FRICTION)
+
+
+def test_the_load_is_not_forgotten_in_a_gap():
+    joint = Joint(weight=6.5)
+    joint.run(150, 0.0)
+    for _ in range(3):
+        joint.run(20, 0.0, reading=math.nan)
+        assert joint.commands[-1] == pytest.approx(joint.gravity, abs=FRICTION)
+        joint.run(2, 0.0)

@@ -1,0 +1,66 @@
+"""A reading that freezes or is lost in mid-move throws no joint, and honest repeats are believed."""
+
+import math
+
+import numpy as np
+import pytest
+
+from test.safety.joint import Joint, top_speed
+
+
+def moving(changes=None, samples=20):
+    joint = Joint(changes)
+    joint.run(samples, 1.0)
+    return joint
+
+
+@pytest.mark.parametrize("lost", [False, True], ids=["frozen", "NaN"])
+@pytest.mark.parametrize("samples", [3, 10, 20])
+@pytest.mark.parametrize("after", [10, 40])
+def test_the_move_goes_on_with_no_kick(after, samples, lost):
+    joint = moving(samples=after)
+    gap = joint.run(samples, 1.0, reading=math.nan if lost else joint.read())
+    angles = np.concatenate([gap, joint.run(150, 1.0)])
+    assert top_speed(angles) < 1.2 * 1.5
+    assert angles.max() < 1.01
+    assert angles[-1] == pytest.approx(1.0, abs=0.002)
+    assert not joint.loop.fault
+
+
+def test_a_trajectory_goes_on_through_it():
+    joint = Joint()
+    joint.loop.follow([0.0, 1.2], [0.0, 1.0], [0.0, 0.0])
+    joint.run(40)
+    angles = np.concatenate([joint.run(15, reading=joint.read()), joint.run(120)])
+    assert top_speed(angles) < 1.2 * 1.5
+    assert angles[-1] == pytest.approx(1.0, abs=0.002)
+
+
+def test_one_that_stays_frozen_is_a_fault_with_the_joint_braked():
+    joint = moving({"measurement.timeout": 0.5})
+    start = joint.angle
+    angles = joint.run(100, 1.0, reading=joint.read())
+    assert "stopped dead in mid-move" in joint.loop.fault
+    assert angles.max() < start + 0.4  # six samples at speed, and the braking distance
+    assert np.ptp(angles[-30:]) < 0.005
+
+
+@pytest.mark.parametrize(("step", "every"), [(0.0004, 1), (0.004, 1), (0.0004, 2), (0.0004, 3)])
+def test_coarse_and_slow_sensors_and_stiction_are_believed(step, every):
+    joint = Joint({"control.noise": max(step / 3, 0.002 * (every - 1))})
+    joint.step, doubted = step, 0
+    for reference in (0.8, 0.81, -0.5, -0.498):
+        for _ in range(150 // every):
+            reading = joint.read()
+            for _ in range(every):
+                joint.run(1, reference, reading)
+                doubted += joint.loop._supervisor.blind
+    assert (doubted, joint.loop.fault) == (0, "")
+
+
+def test_a_joint_that_is_meant_to_meet_a_hard_stop_pushes_on():
+    joint = moving({"command.expect_answer": False})
+    joint.wall = 0.4
+    assert joint.run(150, 1.0)[-1] == 0.4
+    assert joint.commands[-1] > 9
+    assert not joint.loop.fault
