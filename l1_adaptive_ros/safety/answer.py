@@ -137,7 +137,13 @@ class StallDetector:
             return ""
         push = Push(
             *(math.copysign(1.0, self._error), self._pushed, self._command, self._neutral),
-            *(self._reach, self._is_at_limit(), self._start, self._error),
+            *(
+                self._reach,
+                all(self._rooms.values()),
+                self._is_at_limit(),
+                self._start,
+                self._error,
+            ),
         )
         with np.errstate(all="ignore"):  # wild signals may overflow; no rule then holds
             evidence = Evidence(

@@ -36,6 +36,7 @@ class Push(NamedTuple):
     command: float  # the recent mean of what was sent
     neutral: float  # the command of a drive that is off
     reach: float  # from neutral to the farther limit; 0 without limits
+    reversible: bool  # the drive pushes both ways, as a joint's does and a heater's does not
     at_limit: bool
     start: float  # the output when the push began
     error: float  # the recent mean of reference − output
@@ -179,8 +180,8 @@ def _gains_nothing(evidence: Evidence) -> bool:
     advance = push.side * (evidence.level - push.start)
     if not evidence.integrates and advance > LEAST_ANSWER * abs(push.error):
         return False
-    # A fitted integrator may be slightly unstable, and a joint's weight is no answer.
-    stands = evidence.integrates and evidence.still >= evidence.window
+    # A joint's fitted integrator may be slightly unstable, and bearing its weight is no answer.
+    stands = push.reversible and evidence.integrates and evidence.still >= evidence.window
     if balance.is_unstable and advance > 0 and not stands:  # left alone, it would not have stayed
         return False
     if not evidence.share(balance.slope * push.start) < LEAST_ANSWER:

@@ -1,4 +1,4 @@
-"""A reading that freezes or is lost in mid-move throws no joint, and honest repeats are believed."""
+"""A reading that freezes or is lost in mid-move throws no joint. True repeats are believed."""
 
 import math
 
@@ -42,7 +42,7 @@ def test_one_that_stays_frozen_is_a_fault_with_the_joint_braked():
     angles = joint.run(100, 1.0, reading=joint.read())
     assert "stopped dead in mid-move" in joint.loop.fault
     assert angles.max() < start + 0.4  # six samples at speed, and the braking distance
-    assert np.ptp(angles[-30:]) < 0.005
+    assert top_speed(angles[-50:]) < 0.15  # it may creep: its weight there was never measured
 
 
 @pytest.mark.parametrize(("step", "every"), [(0.0004, 1), (0.004, 1), (0.0004, 2), (0.0004, 3)])

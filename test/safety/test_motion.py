@@ -117,3 +117,10 @@ def test_a_reversed_drive_is_not_driven_by_the_hold(changes):
     assert joint.mode == "fault"
     assert np.count_nonzero(np.abs(joint.commands[-40:]) > 8) <= 15
     assert abs(joint.commands[-1]) < 1
+
+
+def test_a_joint_that_creeps_into_a_wall_under_its_weight_goes_unanswered():
+    joint = Joint({"limits.output_rate": 0.05})
+    joint.wall = 0.01
+    joint.run(300, 0.5)
+    assert "unanswered" in joint.loop.fault
