@@ -10,6 +10,7 @@ from l1_adaptive_ros.model.sensor import Resolution, Stillness
 _REST_SAMPLES = 10
 _NOISE_BAND = 6.0  # times the RMS
 _OVERSPEED = 1.5  # times the limit
+_BREAKAWAY = 0.005  # of the output's range: a slow joint may jump so far as it leaves stiction
 _SETTLING = 100  # samples
 _LASTING = 3  # samples for which a limit must be passed, so that no spike is a fault
 _NEARLY_FULL = 0.1  # of the command's range
@@ -36,6 +37,9 @@ class MotionWatch:
         self._settings, limits, noise = settings, settings.limits, settings.control.noise
         self._noise = 10 * settings.estimator.accuracy if noise is None else noise
         self._rate, self._kept = max(self._rate, limits.output_rate or math.inf), 0
+        least, most = limits.output_range
+        travel = min(most - least, settings.measurement.wrap or math.inf)
+        self._jump = _BREAKAWAY * travel if travel < math.inf else 0.0
         low, high = limits.command_range
         self._span = high - low
         neutral = min(max(settings.command.safe_value or 0.0, low), high)
@@ -76,7 +80,7 @@ class MotionWatch:
         self._shadow = output  # follows the output, no faster than an overspeed
         self._rested = self._wait = self._pushed = self._too_fast = self._too_far = 0
         self._reference = (output, 0.0)  # its last place and move
-        self._joining, self._lag = True, 0.0
+        self._joining, self._dragged, self._lag = True, False, 0.0
 
     def could_move(self, distance: float, blind: int) -> bool:
         """Whether the plant can have gone so far since its last usable output."""
@@ -133,7 +137,7 @@ class MotionWatch:
         reach = speed * (1 + self._gap)
         self._shadow = min(max(output, self._shadow - reach), self._shadow + reach)
         # A slow sensor shows the moves of several samples at once.
-        is_ahead = abs(output - self._shadow) > self.blur + self._wait * speed
+        is_ahead = abs(output - self._shadow) > self.blur + self._jump + self._wait * speed
         self._too_fast = self._too_fast + 1 if is_ahead else 0
         if self._too_fast < _LASTING:
             return ""
@@ -142,7 +146,7 @@ class MotionWatch:
     def _following_error(
         self, limit: float, error: float, deviation: float | None, restrained: bool
     ) -> float:
-        """The deviation from the plan, and what the plan itself has lost under full command.
+        """The deviation from the plan, and what the plan has lost since a limit held it back.
 
         A reference that jumps, as to a setpoint, counts only once the output has joined it.
         """
@@ -155,6 +159,10 @@ class MotionWatch:
             self._joining = False
         if deviation is None:
             return 0.0 if self._joining else abs(error)
-        if self._joining or not self._pushed:
-            self._lag = abs(error - deviation)  # the plan's own choice
+        lag = abs(error - deviation)
+        self._dragged = not self._joining and (
+            bool(self._pushed) or (self._dragged and lag > self._lag + limit / 20)
+        )
+        if not self._dragged:
+            self._lag = lag  # the plan's own choice
         return max(abs(deviation), abs(error) - self._lag)

@@ -59,7 +59,7 @@ def test_an_overspeed_is_a_fault_and_a_spike_is_none():
     joint.run(1, 0.5, reading=joint.angle + 0.004)
     joint.run(200, 0.5)
     assert not joint.loop.fault
-    knock(joint, -16.0, 6)
+    knock(joint, -16.0, 8)
     assert "limits.output_rate" in joint.loop.fault
     assert np.ptp(joint.run(250, 0.5)[-50:]) < 0.005
     assert joint.mode == "holding"
@@ -73,7 +73,7 @@ def test_a_speed_limit_that_is_lowered_in_mid_move_is_no_overspeed():
     supervisor.retune(replace(settings, limits=replace(settings.limits, output_rate=0.3)))
     joint.run(250, 1.4)
     assert not joint.loop.fault
-    knock(joint, -16.0, 6)
+    knock(joint, -16.0, 10)
     assert "limits.output_rate, 0.3" in joint.loop.fault
 
 
@@ -119,8 +119,17 @@ def test_a_reversed_drive_is_not_driven_by_the_hold(changes):
     assert abs(joint.commands[-1]) < 1
 
 
-def test_a_joint_that_creeps_into_a_wall_under_its_weight_goes_unanswered():
-    joint = Joint({"limits.output_rate": 0.05})
-    joint.wall = 0.01
+def test_a_slow_joint_that_is_blocked_under_its_weight_goes_unanswered():
+    joint = Joint({"limits.output_rate": 0.4})
+    joint.wall = 0.0
     joint.run(300, 0.5)
     assert "unanswered" in joint.loop.fault
+
+
+def test_a_breakaway_at_a_crawl_is_no_overspeed():
+    joint = Joint({"limits.output_rate": 0.02})
+    joint.wall = 0.002
+    joint.run(30, 0.5)
+    joint.wall = math.inf
+    joint.run(100, 0.5)
+    assert not joint.loop.fault
