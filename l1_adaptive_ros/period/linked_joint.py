@@ -111,7 +111,7 @@ class LinkedJoint:
             "refused_references": supervisor.refused_references,
             "skipped_measurements": supervisor.guard.skipped,
             "fault": supervisor.guard.fault,
-            **self.gauges.read(supervisor.law.estimate.coefficients),
+            **self.gauges.read(supervisor.law.estimate),
         }
         late = "the reference has timed out" * supervisor.reference_timed_out
         notes = [supervisor.warning, self.gauges.warning, late]

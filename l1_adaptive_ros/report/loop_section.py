@@ -1,10 +1,12 @@
 """The part of the page that is about one loop."""
 
 import math
+from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
+from l1_adaptive_ros.model.estimate import Estimate
 from l1_adaptive_ros.report.charts import describe_charts
 from l1_adaptive_ros.report.gallery import Gallery
 from l1_adaptive_ros.report.markup import add, table
@@ -82,6 +84,9 @@ def _headline_figures(body: Element, study: Study) -> None:
     record, replay, signals, _ = study
     driven = np.flatnonzero(signals.driven)
     last, count = driven.max(initial=0), max(len(driven), 1)
+    estimate = Estimate(tuple(record.samples.zeta[last, :-2]))
+    if record.answers:
+        estimate = replace(estimate, feedforward=record.answers[-1][1].estimate.feedforward)
     facts = {
         "Last certified bound": _number(signals.certified_bound[last] if len(driven) else math.nan),
         "Largest error": _number(signals.error[driven].max() if len(driven) else math.nan),
@@ -93,7 +98,7 @@ def _headline_figures(body: Element, study: Study) -> None:
         else "differs"
         if replay.compared
         else "unchecked",
-        **describe_gauges(signals.gauges.read(record.samples.zeta[last, :-2].tolist())),
+        **describe_gauges(signals.gauges.read(estimate)),
     }
     cards = SubElement(body, "dl")
     for name, value in facts.items():

@@ -85,7 +85,7 @@ def _overview(body: Element, studies: list[Study]) -> None:
     for place, study in enumerate(studies):
         link = add(SubElement(joints, "li"), "a", study.record.joint)
         link.set("href", f"#joint-{place}")
-        link.tail = f": {study.verdict.grade.value}. {study.verdict.reasons[0]}"
+        link.tail = f": {study.verdict.summary}"
 
 
 def _trajectories(body: Element, studies: list[Study]) -> None:

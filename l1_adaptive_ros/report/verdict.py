@@ -47,6 +47,12 @@ class Verdict:
     grade: Grade
     reasons: list[str]
     since: float = math.inf
+    failures: int = 0  # how many of the reasons are
+
+    @property
+    def summary(self) -> str:
+        """What went wrong or, if nothing did, the grade."""
+        return " ".join(self.reasons[: self.failures]) or f"{self.grade.value}."
 
 
 def judge(record: RunRecord, signals: RunSignals) -> Verdict:
@@ -61,7 +67,7 @@ def judge(record: RunRecord, signals: RunSignals) -> Verdict:
             doubts.insert(0, breach.text)
     if failures:
         times, texts = zip(*sorted(failures), strict=True)
-        return Verdict(Grade.FAILED, [*texts, ending, *doubts], times[0])
+        return Verdict(Grade.FAILED, [*texts, ending, *doubts], times[0], len(texts))
     if not validated:
         return Verdict(Grade.UNPROVEN, [ending, *doubts])
     if doubts:

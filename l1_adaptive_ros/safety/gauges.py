@@ -1,14 +1,17 @@
 """What an operator can read of a loop: its gain, the command that holds it, a bound's worth."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.model.estimate import Estimate
 from l1_adaptive_ros.model.prior import Prior
 
 GAUGES = {  # each figure's name on /diagnostics, its label and its format
     "gain": ("Gain against the tuned one", ".0%"),
     "holding_command": ("Holding command", ".3g"),
+    "friction": ("Friction", ".3g"),
+    "payload": ("Payload (kg)", ".2f"),
 }
 _BLOCK = 50  # samples that are averaged
 _STEADY = 0.03  # of the command's range, between two blocks
@@ -30,9 +33,8 @@ def widest_useful_bound(settings: Settings) -> float:
 
 
 def describe_gauges(figures: Mapping[str, float]) -> dict[str, str]:
-    """Those that are known, in words."""
-    known = [name for name in GAUGES if math.isfinite(figures.get(name, math.nan))]
-    return {GAUGES[name][0]: format(figures[name], GAUGES[name][1]) for name in known}
+    """Each under its label, in words."""
+    return {GAUGES[name][0]: format(value, GAUGES[name][1]) for name, value in figures.items()}
 
 
 class Gauges:
@@ -76,10 +78,17 @@ class Gauges:
                 self._rest(self._outputs / _BLOCK, mean)
             self._count, self._outputs, self._commands, self._before = 0, 0.0, 0.0, mean
 
-    def read(self, coefficients: Sequence[float]) -> dict[str, float]:
-        """The figures by name. NaN is not known."""
-        gain = self._prior.relative_gain(coefficients)
-        return {"gain": gain, "holding_command": self.holding_command}
+    def read(self, estimate: Estimate) -> dict[str, float]:
+        """The figures that are known, by name. Friction and payload take a trajectory."""
+        prior = self._prior
+        figures = dict(
+            zip(prior.terms.names if prior.terms else (), estimate.feedforward, strict=False)
+        )
+        figures["gain"] = prior.relative_gain(estimate.coefficients)
+        figures["holding_command"] = self.holding_command
+        return {
+            name: figures[name] for name in GAUGES if math.isfinite(figures.get(name, math.nan))
+        }
 
     @property
     def warning(self) -> str:

@@ -17,6 +17,7 @@ from l1_adaptive_ros.view.trace import COLUMNS
 _INK, _BLUE, _GREEN, _RED, _BAND = "#1d232b", "#1f66b0", "#2e8b57", "#c62828", "#b5e0c5"
 _AXIS_WIDTH = 62
 _ERROR_SCALE = 2.5  # bounds, on either side of zero
+_OUT_OF_FRAME = 0.15  # of the errors, beyond which the scale is theirs
 _ZETA_HEIGHT = 52
 _TITLE_HEIGHT = 18
 _MARGINS = 24
@@ -70,6 +71,8 @@ class SignalCharts(pg.GraphicsLayoutWidget):
 
         known = bound[np.isfinite(bound)]  # the wide ones after a move would flatten the rest
         close_up = _ERROR_SCALE * max(np.median(known), known[-1]) if len(known) else 0.0
+        if np.count_nonzero(np.abs(error) > close_up) > _OUT_OF_FRAME * len(error):
+            close_up = 0.0  # as along a trajectory, or before a fault
         scales = (
             extent(output, reference, aim - bound, aim + bound),
             (-close_up, close_up) if close_up else extent(error, -error),

@@ -7,6 +7,7 @@ import pytest
 
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import build_config, load_config, shipped_config
+from l1_adaptive_ros.model.estimate import Estimate
 from l1_adaptive_ros.safety.gauges import Gauges, describe_gauges
 
 HEATER = {
@@ -56,5 +57,6 @@ def test_a_useless_bound_gives_a_warning_once_it_lasts(bound, warns):
 
 def test_only_known_figures_are_shown():
     config = build_config(HEATER)
-    figures = Gauges(config.prior, config.settings).read([-0.95, 0.015])
-    assert describe_gauges(figures) == {"Gain against the tuned one": "50%"}
+    read = Gauges(config.prior, config.settings).read
+    assert describe_gauges(read(Estimate((-0.95, 0.015)))) == {"Gain against the tuned one": "50%"}
+    assert read(Estimate((-0.95, 0.03), feedforward=(1.5, 0, 0))) == {"gain": 1, "friction": 1.5}
