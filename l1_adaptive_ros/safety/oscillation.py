@@ -8,6 +8,7 @@ import numpy as np
 
 from l1_adaptive_ros.model.arx import Array
 
+FAST_GROWTH = 1.5  # in a cycle: the beat of two loads is slower
 _SWINGS = 5  # in a row: the answer to one push has fewer
 _LASTING = 0.9  # of the swing one cycle earlier
 _REGULAR = 0.25  # of a cycle: how much the next may differ
@@ -22,13 +23,14 @@ class Oscillation(NamedTuple):
     samples: int
     deviation: float  # from peak to peak
     growth: float  # of the feedback's swing, in each of the latest cycles
-    between_limits: bool
+    at_limits: bool  # it swings from one to the other, or from one over half of the range
 
 
 class OscillationDetector:
     """Follows the turning points of the feedback's part of the command."""
 
     def __init__(self) -> None:
+        self.half_range = np.inf  # of the command
         self._past: deque[tuple[float, float, int]] = deque(maxlen=_MEMORY)
         self._turns: deque[tuple[int, float]] = deque(maxlen=_SWINGS + 1)  # when, and how far
         self.restart()
@@ -58,7 +60,22 @@ class OscillationDetector:
         self._swing = abs(self._extreme - turns[-1][1]) if turns else 0.0
         turns.append((self._extreme_at, self._extreme))
         self._way, self._extreme, self._extreme_at = -self._way, feedback, self._count
-        return self._latest() if len(turns) > _SWINGS else None
+        return self._runaway() or (self._lasting() if len(turns) > _SWINGS else None)
+
+    def _runaway(self) -> Oscillation | None:
+        """Three swings that grow fast and reach a limit. Two more would be too late."""
+        if len(self._turns) < 4 or self._swing <= self.half_range:
+            return None
+        times, levels = np.array(self._turns)[-4:].T
+        halves, swings = np.diff(times), np.abs(np.diff(levels))
+        growth, span = float((swings[1:] / swings[:-1]).min()) ** 2, int(self._count - times[0])
+        if growth <= FAST_GROWTH or not 2 < halves[-1] <= 2 * halves[-2] <= 4 * halves[-1]:
+            return None
+        deviations, references, limits = self._recent(span)
+        if not limits.any() or _was_asked_for(references, deviations):
+            return None
+        cycle = int(times[-1] - times[-3])
+        return Oscillation(cycle, self.size(cycle), growth, True)
 
     def _is_overdue(self) -> bool:
         turns = self._turns
@@ -68,7 +85,7 @@ class OscillationDetector:
         """A row for each signal, newest first."""
         return np.array(list(islice(reversed(self._past), samples))).T
 
-    def _latest(self) -> Oscillation | None:
+    def _lasting(self) -> Oscillation | None:
         times, levels = np.array(self._turns).T
         cycles, swings = times[2:] - times[:-2], np.abs(np.diff(levels))
         cycle, span = int(cycles[-1]), int(self._count - times[0])
@@ -78,16 +95,20 @@ class OscillationDetector:
         if not (regular or span > _FEWEST_SAMPLES) or span > _MEMORY:
             return None
         deviations, references, limits = self._recent(max(span, _FEWEST_SAMPLES))
-        deviation = float(np.ptp(deviations[: cycle + 1]))
-        to_and_fro = np.ptp(references[:span]) - abs(references[0] - references[:span][-1])
         sides = limits[:span][limits[:span] != 0]
-        between_limits = bool(np.count_nonzero(np.diff(sides)) >= _SWINGS - 1)
-        thrown = between_limits and 2 * len(sides) > span > _FEWEST_SAMPLES
-        if to_and_fro > deviation / 2 or not (
+        flips = np.count_nonzero(np.diff(sides))
+        at_limits = bool(flips >= _SWINGS - 1 or (len(sides) and swings.min() > self.half_range))
+        thrown = at_limits and 2 * len(sides) > span > _FEWEST_SAMPLES
+        if _was_asked_for(references[:span], deviations[: cycle + 1]) or not (
             thrown or (regular and _is_one_wave(deviations, cycle))
         ):
             return None
-        return Oscillation(cycle, self.size(cycle), growth, between_limits)
+        return Oscillation(cycle, self.size(cycle), growth, at_limits)
+
+
+def _was_asked_for(references: Array, deviations: Array) -> bool:
+    """Whether the reference went to and fro by about as much as the deviation."""
+    return bool(np.ptp(references) - abs(references[0] - references[-1]) > np.ptp(deviations) / 2)
 
 
 def _amplitude(signal: Array, cycle: int) -> float:

@@ -10,11 +10,10 @@ from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.smooth.feedback import Feedback
 from l1_adaptive_ros.control.smooth.robustness import gain_at
 from l1_adaptive_ros.model.prior import GAIN_CHANGE
-from l1_adaptive_ros.safety.oscillation import Oscillation, OscillationDetector
+from l1_adaptive_ros.safety.oscillation import FAST_GROWTH, Oscillation, OscillationDetector
 
 _LEAST_SWING = 0.1  # of the command's range
 _CLEAR_OF_NOISE = 8.0  # times the RMS
-_GROWTH = 1.5  # in a cycle: the beat of two loads is slower
 _DIED_DOWN = 1 / 3  # a cooler law may halve the answer to a load, but no more
 _TRIAL_CYCLES = 4
 _MOST_RETREATS = 3
@@ -46,6 +45,7 @@ class RingingGuard:
     def retune(self, settings: Settings) -> None:
         """Follow new limits."""
         low, high = settings.limits.command_range
+        self._detector.half_range = (high - low) / 2
         self._least = _LEAST_SWING * (high - low)
         self._low, self._high = low + _AT_LIMIT * (high - low), high - _AT_LIMIT * (high - low)
         self._period = settings.sample_period
@@ -83,8 +83,8 @@ class RingingGuard:
 
     def _is_won(self, trial: Oscillation) -> bool:
         """A load may also have ended by chance. So a steady wave must end twice."""
-        grew = trial.growth > _GROWTH
-        if trial.between_limits or (grew and self._tolerated):
+        grew = trial.growth > FAST_GROWTH
+        if trial.at_limits or (grew and self._tolerated):
             return True
         if self._calmest > _DIED_DOWN * trial.deviation:
             self._tolerated = 2 * trial.deviation
@@ -95,12 +95,12 @@ class RingingGuard:
     def _rings(self, wave: Oscillation) -> bool:
         """Where the loop's gain is high, a wave is a load, unless this plant has rung before."""
         model, design = self._feedback.model, self._feedback.design
-        if wave.between_limits:
+        if wave.at_limits:
             return True
         if wave.deviation <= self._tolerated or self._retreats >= _MOST_RETREATS:
             return False
         gain = gain_at(model, design, wave.samples)
-        if wave.growth > _GROWTH:
+        if wave.growth > FAST_GROWTH:
             return gain < GAIN_CHANGE
         return not self._trial and (gain < 1 or self._retreats > 0)
 
@@ -110,7 +110,7 @@ class RingingGuard:
         self._detector.restart()
         if not taken:
             self._retreats = _MOST_RETREATS
-            if not wave.between_limits:
+            if not wave.at_limits:
                 return ""
             return (
                 f"the loop rings between its limits at {frequency:.2g} Hz, and no cooler law ends "

@@ -36,6 +36,7 @@ _FINALISTS = 5
 _ROUGH_POWER, _FRAGILE_POWER = 4, 12  # a margin is given up only where no law has it
 _RESOLVED = 1e-13  # P(1) over the size of its terms: below it, rounding decides the stability
 _SENSELESS = 1000.0  # times the budget: noise alone would throw the command from limit to limit
+_RUNGS_PER_OCTAVE = 2.5  # of the bank's bandwidths, roughly
 _ROUGHLY = 1e-2
 _TOLERABLE = 10.0  # a penalty
 _COST = attrgetter("cost")
@@ -57,6 +58,9 @@ def design_law(model: Model, spec: DesignSpec, robustness: Robustness = _USUAL) 
     with np.errstate(all="ignore"):  # a candidate that overflows loses
         best = _search(a, b / scale, spec.noise / (spec.budget * scale), robustness)
         lqr_bank = build_lqr_bank(model, spec.slew_samples)
+    # Where the model is in doubt at speed, a brisk plan would set the loop ringing by itself.
+    octaves = np.log2(robustness.delay_margin / _USUAL.delay_margin)
+    lqr_bank = lqr_bank[min(round(_RUNGS_PER_OCTAVE * octaves), len(lqr_bank) // 2) :]
     r, s = tuple(best.r.tolist()), tuple((best.s / scale).tolist())
     return Design(spec, r, s, float(2 * np.pi / best.bandwidth), lqr_bank)
 

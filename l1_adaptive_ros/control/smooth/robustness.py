@@ -59,7 +59,7 @@ def cooler_than(model: Model, design: Design, cycle: float = 2.0) -> Robustness:
     delay = 2 * float(margins(model, design).delay_margin)
     if gain_at(model, design, cycle) > 2 and down < _FACTORS[-1]:
         return Robustness(1 / (2 * down), 1.0, delay)
-    return Robustness(1.0, 2 * up, delay)
+    return Robustness(1.0, 2 * up, max(delay, cycle / 4))  # the delay that would make this wave
 
 
 def holds(design: Design, model: Model, gains: tuple[float, float] = (1.0, 1.0)) -> bool:

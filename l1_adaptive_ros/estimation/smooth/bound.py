@@ -44,6 +44,7 @@ class Bound:
         self._in_motion = RunningPeak(_MOTION_MEMORY * settings.validation_samples)
         self._floor = self._inherited = 0.0
         self._reference, self._moved_at, self._moves = math.nan, -math.inf, 0
+        self._noise = math.inf  # the least that a law was designed for
         self._seen = 0
         self._renew = False
 
@@ -60,12 +61,15 @@ class Bound:
         if abs(deviation) <= self.certified and not is_due:
             return False
         # A reading says nothing of an error within half a step, however long it stands still.
-        self._floor = max(_HALF_STEP * noise, self._resolution.step / 2)
+        self._noise = min(self._noise, noise)
+        self._floor = max(_HALF_STEP * self._noise, self._resolution.step / 2)
         if self._moves > 1:  # rest has shown nothing of the errors in motion
             self._floor = max(self._floor, reversal, self._in_motion.peak)
         needed = max(self._peak.peak, self._floor)
         if self._settings.relearn and self._seen > self._settings.validation_samples:
-            self._renew = self._renew or self.level > HEADROOM * needed + self._settings.accuracy
+            self._renew = self._renew or self.certified > HEADROOM * (
+                HEADROOM * needed + self._settings.accuracy
+            )
         return self._renew or needed > self.level * (1 + self._settings.relative_dead_zone)
 
     def inherit(self, level: float) -> None:

@@ -41,8 +41,8 @@ class LawKeeper:
             return
         assert self.design is not None
         model, caution = self._prior.model(candidate.coefficients), self._caution
-        if self._rang and not holds(self._rang, model):  # the new model explains the ringing
-            caution = Robustness()
+        if self._rang and model.a == self.model.a and not holds(self._rang, model):
+            caution = Robustness()  # the new gain explains the ringing
         design = self._safe_law(candidate, self.design.spec, caution)
         if design is None and holds(self.design, model, candidate.gains):  # only the plan changes
             bank = build_lqr_bank(model, self.design.spec.slew_samples)
