@@ -11,6 +11,9 @@
     measurement:
       field: "position"
       timeout: 0.5
+    limits:
+      output_rate: 3.0
+      output_acceleration: 15.0
     command:
       safe_mode: "hold"
     plant:

@@ -6,6 +6,7 @@
     joints: [waist, shoulder, elbow]
     measurement: {field: position, timeout: 0.5}
     command: {safe_mode: hold}
+    limits: {output_rate: 3.0, output_acceleration: 15.0}
     plant: {mjcf: arm, quantum: 0.0003835, late: 0.25, shuffle: true, steps: 0}
     waist:
       limits: {command_min: -12.0, command_max: 12.0, output_min: -1.5, output_max: 1.5}
