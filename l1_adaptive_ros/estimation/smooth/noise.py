@@ -13,7 +13,8 @@ _SUSTAINED = 3  # blocks: a transient is over sooner
 _MEMORY = 16  # blocks for which a loud spell is remembered, since noise depends on the setpoint
 _TOO_ROUGH = 1.15  # times the budget
 _TOO_SMOOTH = 0.7
-_MEDIAN_SIZE = 0.8  # over the RMS, in the spectrum of noise. In time it may be half of that
+_MOSTLY = 0.8
+_MEDIAN_SIZE = 0.7  # of noise, over its RMS: a little less in time, and more in frequency
 
 
 class NoiseWatch:
@@ -52,7 +53,7 @@ class NoiseWatch:
         rough, self._rough = self._rough, []
         if level * self._gain > _TOO_ROUGH * budget:
             # A load that shakes the plant also stirs up its friction and its encoder.
-            if self._steady_and_broad(moves) >= _TOO_SMOOTH * level:
+            if self._steady_and_broad(moves) >= _MOSTLY * level:
                 self._rough = [*rough, level]
             if len(self._rough) < _SUSTAINED:
                 return None
@@ -74,9 +75,9 @@ class NoiseWatch:
         levels = np.abs(np.fft.rfft(moves * window))[1:] / np.linalg.norm(window) / self._shape
         order = np.argsort(levels)
         shares = np.cumsum(self._shape[order] ** 2)
-        in_frequency = levels[order[np.searchsorted(shares, shares[-1] / 2)]] / _MEDIAN_SIZE
-        in_time = 2 * np.median(np.abs(moves)) / self._gain / _MEDIAN_SIZE
-        return float(min(in_frequency, in_time))
+        in_frequency = levels[order[np.searchsorted(shares, shares[-1] / 2)]]
+        in_time = np.median(np.abs(moves)) / self._gain
+        return float(min(in_frequency, in_time)) / _MEDIAN_SIZE
 
 
 def _rms(values: Array) -> float:
