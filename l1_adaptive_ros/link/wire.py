@@ -118,7 +118,9 @@ class Wire:
         end = _SAMPLE_HEAD + self._size
         regressor = values[_SAMPLE_HEAD:end]
         tracking = Tracking(*values[length:usual]) if self._prior.smooth else None
-        if tracking and not (tracking.budget > 0 <= min(tracking[4:])):
+        if tracking and not (
+            tracking.budget > 0 <= min(tracking[4 : Tracking._fields.index("feedforward")])
+        ):
             raise WireError("it holds a value that is out of range")
         following = Following(*values[usual:]) if follows else None
         signals = (output, reference, peak, bool(regulating), regressor, tracking, following)

@@ -35,6 +35,7 @@ class Tracking(NamedTuple):
     ringing: float = 0.0  # 1 while the feedback rings, and 2 while another law is on trial
     retreats: float = 0.0  # how many laws the controller has given up because they rang
     cycle: float = 0.0  # of the last such wave, in samples
+    feedforward: float = 0.0  # in the command that answered this sample; the regressor lacks it
 
 
 class Sample(NamedTuple):

@@ -67,7 +67,10 @@ class LinkedJoint:
         supervisor = self.supervisor
         if urgent:
             self._awaited = self.sample.number
-        self.outbox.append(self.link.ask(self.sample, urgent, supervisor.law.estimate, now))
+        sample, added = self.sample, supervisor.law.feedforward
+        if added and sample.tracking:
+            sample = sample._replace(tracking=sample.tracking._replace(feedforward=added))
+        self.outbox.append(self.link.ask(sample, urgent, supervisor.law.estimate, now))
         calm = supervisor.validation.covered >= _CALM_SAMPLES
         return urgent or not calm or len(self.outbox) >= self._burst
 

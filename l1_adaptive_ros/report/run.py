@@ -34,6 +34,7 @@ class Samples:
     output: Array
     reference: Array
     updates: Array
+    feedforward: Array  # in the command that answered the sample
     regressor: Array
     zeta: Array
 
@@ -255,8 +256,9 @@ def _samples(
         latest[run] = sample.number
         start = start if len(messages) else time
         messages.append(time, data)
-        table.extend(((time - start) / _SECOND, run, *sample[:4], updates, *sample.regressor))
-        table.extend(zeta)
+        added = sample.tracking.feedforward if sample.tracking else 0.0
+        table.extend(((time - start) / _SECOND, run, *sample[:4], updates, added))
+        table.extend((*sample.regressor, *zeta))
     if not len(messages):
         raise InputError(f"no sample fits the parameters: {refused.most_common(1)[0][0]}")
     gaps += [f"{count} of the samples cannot be used: {why}." for why, count in refused.items()]
@@ -268,6 +270,6 @@ def _samples(
 
 
 def _columns(rows: Array) -> Samples:
-    time, run, number, quality, output, reference, updates = rows[:, :7].T
-    regressor, zeta = np.split(rows[:, 7:], [(rows.shape[1] - 9) // 2], axis=1)
-    return Samples(time, run, number, quality, output, reference, updates, regressor, zeta)
+    time, run, number, quality, output, reference, updates, added = rows[:, :8].T
+    regressor, zeta = np.split(rows[:, 8:], [(rows.shape[1] - 10) // 2], axis=1)
+    return Samples(time, run, number, quality, output, reference, updates, added, regressor, zeta)

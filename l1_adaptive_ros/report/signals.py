@@ -64,8 +64,11 @@ def derive_signals(record: RunRecord, replay: Replay) -> RunSignals:
     sent = samples.number >= prior.delay
     # While the loop stands by, its history holds an assumed command.
     sent &= driven | ~np.isin(status, ["", Status.INACTIVE.value, Status.ARMED.value])
-    command = np.where(sent, samples.regressor[:, prior.outputs] + point.command, np.nan)
-    slack = _ROUNDING * (np.abs(command) + abs(point.command))
+    answered = np.maximum(np.arange(len(error)) - prior.delay, 0)
+    added = samples.feedforward[answered]
+    sent &= (samples.number - samples.number[answered] == prior.delay) | (added == 0)
+    command = np.where(sent, samples.regressor[:, prior.outputs] + added + point.command, np.nan)
+    slack = _ROUNDING * (np.abs(command) + np.abs(added) + abs(point.command))
     margin = _margin(command, *limits["command"], prior.delay)
 
     at_limit = driven & (margin <= slack)
@@ -92,7 +95,7 @@ def derive_signals(record: RunRecord, replay: Replay) -> RunSignals:
         reference=samples.reference + point.output,
         error=error,
         command=command,
-        command_time=samples.time[np.maximum(np.arange(len(error)) - prior.delay, 0)],
+        command_time=samples.time[answered],
         limits=limits,
         bound=samples.zeta[:, -2] / (1 - samples.zeta[:, -1]),
         certified_bound=certified,

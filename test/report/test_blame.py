@@ -1,9 +1,11 @@
 """The verdict leads with what mattered, and the page tells of trajectories."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from l1_adaptive_ros.reference.trajectory import Trajectory
 from l1_adaptive_ros.report.page import render_page
 from l1_adaptive_ros.report.replay import replay_run
 from l1_adaptive_ros.report.run import read_run
@@ -11,6 +13,7 @@ from l1_adaptive_ros.report.signals import derive_signals
 from l1_adaptive_ros.report.study import Study, worst_first
 from l1_adaptive_ros.report.trajectories import list_trajectories
 from l1_adaptive_ros.report.verdict import Grade, judge
+from test.period.bench import Bench as DriverBench
 from test.report.bench import Bench
 
 CALM = {
@@ -67,3 +70,20 @@ def test_each_trajectory_has_its_outcome_and_its_peak_error(tmp_path):
     assert math.isnan(moves[1].peak_error(study.signals))
     assert any("trajectory was aborted" in reason for reason in study.verdict.reasons)
     assert "aborted: it is 0.3 off the path</td>" in render_page("run", [study])
+
+
+def test_the_command_is_shown_with_its_feed_forward(tmp_path):
+    driven, bag = DriverBench({"joints": ["lift"]}), Bench()
+    bag.messages, bag.config = [], driven.config
+    bag.announce(format=2)
+    (supervisor,) = driven.driver.controller.supervisors
+    supervisor.adopt(replace(supervisor.law.estimate, feedforward=(0.5, 0.0, 0.0)))
+    driven.driver.poll()
+    driven.publish_sample = lambda joint, data: bag.publish(f"{joint}/samples", data)
+    driven.driver.controller.follow(Trajectory([1.0], [[0.5]], [[0.0]]))
+    driven.step(80)
+    driven.driver.poll()
+    record = read_run(bag.save(tmp_path))
+    assert record.samples.feedforward.any()
+    shown = derive_signals(record, replay_run(record, 0)).command
+    np.testing.assert_allclose(shown[1:], np.ravel(driven.commands[-80:-1]))

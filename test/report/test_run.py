@@ -42,7 +42,8 @@ def test_each_joint_is_judged_and_the_worst_decides(robot, tmp_path, capsys, no_
     printed, page = capsys.readouterr().out, Page(tmp_path / "page.html")
     for line in (f"left: {Grade.HELD.value}.", f"right: {Grade.FAILED.value}."):
         assert line in printed
-        assert page.text.index(Grade.FAILED.value) < page.text.index(line)
+    leads = (Grade.FAILED.value, "right: The ", f"left: {Grade.HELD.value}.")
+    assert sorted(leads, key=page.text.index) == list(leads)
     assert printed.count("reproduced all") == 2
     assert page.tags["figure"] == 6
     assert "right.plant.glitches" in page.text
