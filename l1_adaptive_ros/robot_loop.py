@@ -27,6 +27,9 @@ class RobotLoop:
     def __init__(self, config: Config) -> None:
         self._robot = robot = InProcess(config)
         self._controller = robot.controller
+        for supervisor in self._controller.supervisors:
+            if supervisor.machine.can_hold:  # where it stands, and not at the operating point
+                supervisor.stop()
         self.joints: tuple[str, ...] = self._controller.names
         self.loops: Mapping[str, AdaptiveLoop] = {
             joint: AdaptiveLoop._of_robot(robot, place) for place, joint in enumerate(self.joints)
@@ -48,7 +51,8 @@ class RobotLoop:
         """Take a measurement of each joint and return the commands, in the order of `joints`.
 
         With None for `references`, or for one of them, the present reference or trajectory goes
-        on. The commands are always finite and within the limits.
+        on. Until the first, a joint under `command.safe_mode: hold` stays where it is, and another
+        goes to its operating point. The commands are always finite and within the limits.
         """
         measured = self._for_each_joint("outputs", outputs, math.nan)
         if references is not None:

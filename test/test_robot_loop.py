@@ -88,3 +88,11 @@ def test_a_stopped_loop_stays_until_a_new_reference_comes(halt):
     assert run(40) == pytest.approx(place, abs=0.15)
     assert (loop.at_rest, loop.fault) == (True, "")
     assert run(40, 2.0) == pytest.approx(2.0, abs=0.01)
+
+
+def test_with_no_reference_a_held_joint_stays_and_another_goes_to_its_operating_point():
+    robot = RobotLoop(build_config(VALUES | {"left.command.safe_mode": "hold"}))
+    outputs = np.array([2.0, 2.0])
+    for _ in range(40):
+        outputs = 0.9 * outputs + 0.1 * np.array(robot.step(outputs))
+    assert outputs == pytest.approx([2.0, 0.0], abs=0.01)

@@ -57,6 +57,8 @@ class Goal:
         self.request, self.playback, self.joints = request, playback, joints
         self.outcome: Outcome | None = None
         self.on_end: Callable[[Outcome], None] | None = None
+        self.forecast: list[float] = []  # of the peak errors, for an action's goal
+        self.share = 1.0  # of its speed, at which that forecast keeps its tolerances
         self.has_begun = False
         self.periods = 0  # that it has run
         self.seconds = 0.0
@@ -65,6 +67,11 @@ class Goal:
         self._goal_time = goal_time
         self._ends: list[float] = []
         self._overtime = 0.0
+
+    def listed(self, values: Sequence[float]) -> str:
+        """A value for each joint, in words."""
+        pairs = zip(self.joints, values, strict=True)
+        return ", ".join(f"{joint.name} {value:.3g}".strip() for joint, value in pairs)
 
     def interruption(self) -> Outcome | None:
         """Its outcome, if something other than a tolerance has ended it."""
@@ -91,7 +98,7 @@ class Goal:
         errors = [joint.supervisor.error for joint in self.joints]
         self.peaks = [max(peak, abs(x)) for peak, x in zip(self.peaks, errors, strict=True)]
         if self._ends:
-            self._overtime += seconds * self.playback.scale
+            self._overtime += seconds * self.playback.scale / self.share
         elif self.playback.finished:
             self._ends = self.playback.rest_position().tolist()
         else:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from l1_adaptive_ros.config.settings.top import Settings
+from l1_adaptive_ros.goals.forecasting import choose_speed
 from l1_adaptive_ros.goals.goal import Code, Ending, Goal, GoalJoint, Outcome
 from l1_adaptive_ros.goals.request import Request
 from l1_adaptive_ros.goals.speeds import Speeds
@@ -59,11 +60,22 @@ class GoalManager:
             self._check_stream(places, due)
         check_tolerances(request.tolerances, request.names)
         self.watch()
-        playback = self._controller.follow(request.trajectory, places, self._begin(request, due))
-        playback.set_scale(self.scale)
+        controller, motion = (
+            self._controller,
+            (request.trajectory, places, self._begin(request, due)),
+        )
         joints = [self._joint(request, column, place) for column, place in enumerate(places)]
+        share, forecast = 1.0, list[float]()
+        if on_end:
+            policy = self.settings[0].constraints.forecast
+            share, forecast = choose_speed(
+                lambda share: controller.forecast(*motion, share * self.scale), joints, policy
+            )
+        playback = controller.follow(*motion)
+        playback.set_scale(share * self.scale)
         patience = min(goal_time(self.settings[place], request.tolerances) for place in places)
         old, new = self.goal, Goal(request, playback, joints, patience)
+        new.share, new.forecast = share, forecast
         if old and not (old.on_end or on_end) and old.request.names == request.names:
             new.seconds, new.peaks = old.seconds, old.peaks  # a stream of windows is one motion
             new.has_begun = old.has_begun
@@ -123,7 +135,7 @@ class GoalManager:
             return
         self.scale = scale
         if self.goal:
-            self.goal.playback.set_scale(scale)
+            self.goal.playback.set_scale(self.goal.share * scale)
 
     # Running.
 
@@ -147,7 +159,11 @@ class GoalManager:
         text = f"Trajectory started: {points} points, up to {playback.duration:.3g} s."
         if playback.pace < 1:
             text += f" The limits slow it to {playback.pace:.0%} of its speed."
-        self._event(text, WARN if playback.pace < 1 else OK)
+        if goal.share < 1:
+            text += f" Its tolerances slow it to {goal.share:.0%} of its speed."
+        if goal.forecast:
+            text += f" Forecast: {goal.listed(goal.forecast)}."
+        self._event(text, WARN if playback.pace * goal.share < 1 else OK)
 
     def watch(self) -> None:
         """End a goal that a stop, a fault or a deactivation has interrupted."""
@@ -197,12 +213,10 @@ class GoalManager:
         self._aborted = goal if goal.culprit else None
         if goal.on_end:
             goal.on_end(outcome)
-        peaks = zip(goal.joints, goal.peaks, strict=True)
-        errors = ", ".join(f"{joint.name} {peak:.3g}".strip() for joint, peak in peaks)
         reason = f": {outcome.reason}" if outcome.reason else ""
         self._event(
             f"Trajectory {outcome.ending.value} after {goal.seconds:.2f} s{reason}. "
-            f"Peak error: {errors}.",
+            f"Peak error: {goal.listed(goal.peaks)}.",
             WARN if outcome.ending is Ending.ABORTED else OK,
         )
 

@@ -97,10 +97,15 @@ class Controller(JointGroup):
         return Playback(trajectory, sources, sources[0].sample_period, begin)
 
     def forecast(
-        self, trajectory: Trajectory, places: Sequence[int] | None = None, begin: float = 0.0
+        self,
+        trajectory: Trajectory,
+        places: Sequence[int] | None = None,
+        begin: float = 0.0,
+        scale: float = 1.0,
     ) -> list[float]:
-        """`prepare`, and bound each of those joints' peak error. It moves nothing."""
+        """`prepare`, and bound those joints' peak errors at this speed scale. It moves nothing."""
         playback = self.prepare(trajectory, places, begin)
+        playback.set_scale(scale)
         return forecast(self.motion, playback, list(places or range(len(self.names))))
 
     def follow(

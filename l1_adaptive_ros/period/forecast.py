@@ -22,17 +22,19 @@ def forecast(motion: JointMotion, playback: Playback, places: Sequence[int]) -> 
     supervisors, period = motion.supervisors, motion.period
     unknown = [math.inf] * len(places)
     ready = all(each.driving and not each.machine.fault for each in supervisors)
-    count = math.ceil((playback.duration - playback.time) / period) + 4
-    if not ready or count > _LONGEST or not any(x.law.estimate.forecast for x in supervisors):
+    step = period * playback.scale  # of the trajectory's clock
+    left = playback.duration - playback.time
+    if not (ready and left < _LONGEST * step and any(x.law.estimate.forecast for x in supervisors)):
         return unknown
+    count = math.ceil(left / step) + 4
     route, envelopes = playback.preview(), [supervisors[x].source.envelope() for x in places]
-    if route.pace(envelopes, period) < 1:
+    if route.pace(envelopes, max(period, step)) < 1:
         return unknown
     # It begins with the plans' last samples, so a path that does not join them shows a jerk.
     starts, speeds, bends = np.array([each.source.departure() for each in supervisors]).T
     back = np.arange(-2.0, 1)[:, None]
     path = np.vstack([starts + back * speeds + back**2 * bends / 2, np.tile(starts, (count, 1))])
-    path[3:, places] = route.sample(playback.time + period * np.arange(count))
+    path[3:, places] = route.sample(playback.time + step * np.arange(count))
     if not all(_allows(x, path[:, place]) for x, place in zip(envelopes, places, strict=True)):
         return unknown
     if not _has_room(motion, path):

@@ -1,6 +1,7 @@
 """The action `~/follow_joint_trajectory` with the genuine control_msgs, which CI lacks."""
 
 import json
+import math
 import signal
 import statistics
 import time
@@ -13,6 +14,7 @@ from action_msgs.msg import GoalStatus
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance, JointTrajectoryControllerState, SpeedScalingFactor
 from rclpy.action import ActionClient
+from std_msgs.msg import Float64MultiArray
 
 from l1_adaptive_ros.nodes.topics.qos import LATCHED
 from test.nodes.genuine import launch, needs_ros2
@@ -56,7 +58,11 @@ class Client:
 def test_goals_succeed_and_are_cancelled_preempted_aborted_and_refused(rig):
     client = Client(rig)
     plant = client.plant
+    forecasts = rig.listen(Float64MultiArray, "/l1_controller/forecast", LATCHED)
     _, result = client.send(1.0, 1.0)
+    rig.wait(lambda: forecasts)
+    assert forecasts[0].layout.dim[0].label == "left,right"
+    assert list(forecasts[0].data) == [math.inf] * 2  # nothing has been practised
     plant.step_until(lambda: plant.has_event("Trajectory succeeded"), 40)
     assert client.outcome(result) == (GoalStatus.STATUS_SUCCEEDED, 0)
     assert plant.outputs == pytest.approx({"left": 1.0, "right": -1.0}, abs=0.02)
@@ -76,7 +82,7 @@ def test_goals_succeed_and_are_cancelled_preempted_aborted_and_refused(rig):
     _, result = client.send(4.0, 0.0, path_tolerance=[JointTolerance(name="left", position=0.1)])
     assert client.outcome(old) == (GoalStatus.STATUS_ABORTED, -1)
     plant.step(5)
-    assert not client.send(1.0, float("nan"))[0].accepted
+    assert not client.send(1.0, math.nan)[0].accepted
     assert not result.done()
 
     stuck = plant.output

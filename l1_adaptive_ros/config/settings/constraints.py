@@ -27,6 +27,12 @@ class Constraints:
     goal_time: float = parameter(
         "Seconds after the last point within which to arrive. 0 or less: no limit.", 0.0
     )
+    forecast: str = parameter(
+        "For an action's goal whose forecast is past its path tolerance, or is infinite: only "
+        "`publish` it, `refuse` the goal, or `slow` it, to a quarter at most, and else refuse it.",
+        "publish",
+        choices=("publish", "refuse", "slow"),
+    )
 
 
 def with_joint_first(values: Mapping[str, Any], joints: tuple[str, ...]) -> dict[str, Any]:

@@ -1,13 +1,15 @@
 """The action `~/follow_joint_trajectory`. It needs control_msgs."""
 
+import threading
 import time
-from functools import partial
+from array import array
 from typing import Any
 
 from control_msgs.action import FollowJointTrajectory
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.duration import Duration
 from rclpy.task import Future
+from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from l1_adaptive_ros.goals.goal import Ending, Goal, Outcome
 from l1_adaptive_ros.goals.manager import GoalManager
@@ -15,10 +17,12 @@ from l1_adaptive_ros.goals.request import Request, Tolerance, Tolerances
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.nodes.common.base import BaseNode
 from l1_adaptive_ros.nodes.topics.controller_state import fill_points
+from l1_adaptive_ros.nodes.topics.qos import LATCHED
 from l1_adaptive_ros.nodes.topics.trajectory import TrajectoryTopic, read_request, seconds
 
 _FEEDBACK_INTERVAL = 0.05  # seconds
 _RESULT_LIFETIME = 60
+_LONGEST_WAIT = 0.02  # for a command to leave
 
 
 def _read(goal: Any) -> Request:
@@ -40,6 +44,8 @@ class TrajectoryAction:
         self._accepted: tuple[Goal, Future] | None = None  # until rclpy has made its handle
         self._latest: tuple[Goal, Any] | None = None
         self._feedback_at = 0.0
+        self._idle = threading.Event()  # a command has just left
+        self._forecasts = node.advertise(Float64MultiArray, "~/forecast", LATCHED)
         self._server = ActionServer(
             node,
             FollowJointTrajectory,
@@ -60,7 +66,14 @@ class TrajectoryAction:
             ended.set_result(outcome)
             executor.wake()
 
-        goal = self._inlet.start(partial(_read, message), on_end)
+        def read() -> Request:
+            """The forecast takes milliseconds, under the lock, so begin it after a command."""
+            request = _read(message)
+            self._idle.clear()
+            self._idle.wait(_LONGEST_WAIT)
+            return request
+
+        goal = self._inlet.start(read, on_end)
         self._accepted = (goal, ended) if goal else None
         return GoalResponse.ACCEPT if goal else GoalResponse.REJECT
 
@@ -70,6 +83,10 @@ class TrajectoryAction:
             self._latest = goal, handle
             handle.ended = ended
             handle.execute()
+            message, size = Float64MultiArray(data=array("d", goal.forecast)), len(goal.forecast)
+            label = ",".join(goal.request.names)
+            message.layout.dim = [MultiArrayDimension(label=label, size=size, stride=size)]
+            self._forecasts.publish(message)
 
     async def _await_outcome(self, handle: Any) -> Any:
         outcome: Outcome = await handle.ended
@@ -86,6 +103,7 @@ class TrajectoryAction:
 
     def show_period(self) -> None:
         """Publish the running goal's feedback, if it is due."""
+        self._idle.set()
         latest, now = self._latest, time.monotonic()
         if not latest or latest[0].outcome or now < self._feedback_at:
             return

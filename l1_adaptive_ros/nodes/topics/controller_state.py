@@ -52,6 +52,7 @@ class ControllerStateTopic:
         commands = array("d", [math.nan if command is None else command for command in sent])
         setattr(message.output, self._field, commands)
         if hasattr(message, "speed_scaling_factor"):  # older releases lack it
-            pace = goals.goal.playback.pace if goals.goal else 1.0
-            message.speed_scaling_factor = float(goals.scale * pace)
+            playback = goals.goal.playback if goals.goal else None
+            scale = playback.scale * playback.pace if playback else goals.scale
+            message.speed_scaling_factor = float(scale)
         self._publisher.publish(message)

@@ -27,7 +27,7 @@ class Learner:
     """Only the worker changes the responder. The node's thread may read it, for diagnostics."""
 
     def __init__(self, node: BaseNode, joint: str, config: Config, worker: Worker) -> None:
-        self.settings, labels = config.settings, config.prior.zeta_labels
+        self.settings = config.settings
         self.responder = Responder(config.prior, self.settings)
         self.worker = worker
         self.event = partial(node.event, joint=joint)
@@ -36,12 +36,8 @@ class Learner:
         self._warm = self._file and load_state(self._file, self.responder.estimator, self.settings)
         self._saved = self._shown = self.responder.estimator.estimate
         self._unanswered = False
-        self._trouble = self._refusal = ""
+        self._trouble = self._refusal = self._refutation = ""
 
-        self._zeta_message = Float64MultiArray()
-        self._zeta_message.layout.dim = [
-            MultiArrayDimension(label=",".join(labels), size=len(labels), stride=len(labels))
-        ]
         self._answers = node.advertise(Float64MultiArray, topic(joint, "estimate"), STREAM)
         self._zeta = node.advertise(Float64MultiArray, topic(joint, "zeta"), LATCHED)
         self._bound = node.advertise(Float64, topic(joint, "bound"), LATCHED)
@@ -91,8 +87,11 @@ class Learner:
     def _show(self) -> None:
         estimate, before = self.responder.estimator.estimate, self._shown
         self._shown = estimate
-        self._zeta_message.data = array("d", estimate.zeta)
-        self._zeta.publish(self._zeta_message)
+        zeta = self.responder.estimator.zeta
+        message = Float64MultiArray(data=array("d", zeta.values()))
+        size = len(zeta)
+        message.layout.dim = [MultiArrayDimension(label=",".join(zeta), size=size, stride=size)]
+        self._zeta.publish(message)
         self._bound.publish(Float64(data=float(estimate.bound)))
         self._announce(before, estimate)
 
@@ -101,6 +100,10 @@ class Learner:
             notice = self.responder.estimator.method.notice
             glitch = "the plant has changed, or a glitch has passed"
             self.event(f"Estimator: {notice}." if notice else f"Relearning: {glitch}.", WARN)
+        motion, told = self.responder.estimator.motion, self._refutation
+        self._refutation = motion.notice if motion else ""
+        if self._refutation not in ("", told):
+            self.event(f"Estimator: {self._refutation}.", WARN)
         if estimate.health is not before.health:
             self.event(f"Estimator: {self._health()}.", _LEVELS[estimate.health])
 
