@@ -62,9 +62,11 @@ class _Rows:
         self.pushes = dict(zip(_DELAYS, table[3:], strict=True))
         # A load that passes for dynamics in one move shows in the errors of the next.
         moves = max(1, crossings(signals.command) / len(signals.starts))
-        load = _LOAD * signals.command_span * abs(sum(model.b)) / moves
-        noise = np.concatenate([_noise(band[0], band[own]) for band in bands])
-        self.allowed = np.abs(table[0]) + noise + load
+        load, allowed = _LOAD * signals.command_span / moves, []
+        for level, band in enumerate(bands):
+            through = np.abs(np.convolve(model.b, np.full(2**level, 0.5**level))).sum()
+            allowed.append(np.abs(band[0]) + _noise(band[0], band[3 : own + 1]) + load * through)
+        self.allowed = np.concatenate(allowed)
 
 
 class _Slice:
@@ -110,8 +112,12 @@ def _bands(table: Floats) -> Iterator[Floats]:
             yield (means.pop(0) - mean)[:, :: max(2 ** (level - _OCTAVES) // 2, 1)]
 
 
-def _noise(errors: Floats, pushes: Floats) -> Floats:
-    """The errors' RMS. Where the command moves in many rows, they average that out."""
-    repeats = np.sum(pushes**2) / max(np.max(pushes**2), 1e-300)
-    share = _STANDARD_ERRORS / max(np.sqrt(repeats), _STANDARD_ERRORS)
-    return np.full(len(errors), share * np.sqrt(np.mean(errors**2)))
+def _noise(errors: Floats, pushes: Floats) -> float:
+    """The errors' RMS, overall or where the command moves. Many moves average it out.
+
+    `pushes` has a row for each delay up to the model's: what the model misses there counts too.
+    """
+    weights = np.max(pushes**2, axis=0) + 1e-300
+    size = np.sqrt(max(np.mean(errors**2), np.average(errors**2, weights=weights)))
+    repeats = np.sum(pushes[-1] ** 2) / weights.max()
+    return float(size * _STANDARD_ERRORS / max(np.sqrt(repeats), _STANDARD_ERRORS))
