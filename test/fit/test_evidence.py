@@ -89,6 +89,13 @@ def test_a_closed_loop_needs_a_test_signal():
     assert (model.delay, sum(model.b)) == (3, pytest.approx(0.2, rel=0.1))
 
 
+@pytest.mark.parametrize("size", [0, 0.01])
+def test_a_sum_of_sines_is_a_test_signal_though_the_output_foretells_it(fit, size):
+    command = sum(np.sin(pace * (np.arange(COUNT) + 50)) for pace in (0.03, 0.11, 0.29, 0.7))
+    write_log(u=command, y=motor(command, size))
+    assert fit(f"{SIGNALS} --na 1 --nb 1 --dry-run")["usable"]
+
+
 def test_a_dead_drive_under_a_test_signal_gives_no_file(fit):
     write_log(u=prbs(COUNT), y=lfilter([1], [1, -0.95], noise(COUNT)))
     assert "no better than one without the command" in refusal(fit(f"{SIGNALS} --na 1"))

@@ -16,6 +16,7 @@ _LAGS = 6  # more than the order of a usual controller
 # Gains in the sum of squared errors, in units of the errors' variance, that luck does not reach:
 _LUCK = 16.0  # with the best of the delays
 _LUCK_OF_MANY = 50.0  # with some thirty regressors
+_EXACT = 1e-12  # of a signal's variance
 _ROUNDING = 0.05  # of the command's unforeseen moves: what logging leaves of an exact feedback
 
 
@@ -30,6 +31,7 @@ def predicts_better(signals: Signals, estimate: Estimate) -> bool:
     for regression in (whole, Regression(whole.rows, np.delete(whole.table, commands, axis=1))):
         starts = first_colours(regression, structure.outputs, estimate.drifts)
         white = regression.whitened(regression.near_colour([np.append(x, 0.0) for x in starts]))
+        np.random.default_rng(0).shuffle(white)  # else steps at even intervals share one fold
         errors.append(held_out_error(folds(white), list(range(white.shape[1]))))
     return _gain(errors[1], errors[0], len(rows)) > _LUCK
 
@@ -47,20 +49,26 @@ def only_answers(command: Floats, output: Floats) -> bool:
         return False
     sent, seen = _memory(command, rows, _LAGS), _memory(output, rows, _LAGS)
     moves, alone = _fit(sent, command[rows])
-    own, left = _fit([*sent, *seen, output[rows]], command[rows])
-    if alone < 1e-12:
+    surprise = _spread(_fit([*sent, *seen], output[rows])[0], rows, len(output))
+    if min(alone, float(np.var(surprise))) < _EXACT:
         return False
-    # A few steps count as few rows, since a few rows can be fitted by chance.
+    # Only feedback passes on what nothing foretold of the output. A few steps count as few rows.
+    _, answered = _fit([*sent, surprise[rows], *_memory(surprise, rows, _LAGS)], command[rows])
     count = min(len(rows), 3 * np.sum(moves**2) ** 2 / np.sum(moves**4))
-    if _gain(alone, left, count) < 2 * _LUCK_OF_MANY:
+    if _gain(alone, answered, count) < 2 * _LUCK_OF_MANY:
         return False
+    own, left = _fit([*sent, *seen, output[rows]], command[rows])
     if left < _ROUNDING**2 * alone:
         return True
-    test_signal = np.zeros(len(command))
-    test_signal[rows] = own
-    tested = _memory(test_signal, rows, min(REACH, len(rows) // 12))
+    tested = _memory(_spread(own, rows, len(command)), rows, min(REACH, len(rows) // 12))
     without, with_it = (_fit(columns, output[rows])[1] for columns in (seen, [*seen, *tested]))
     return _gain(without, with_it, len(rows)) < _LUCK_OF_MANY
+
+
+def _spread(values: Floats, rows: Indices, count: int) -> Floats:
+    signal = np.zeros(count)
+    signal[rows] = values
+    return signal
 
 
 def _memory(signal: Floats, rows: Indices, lags: int) -> list[Floats]:
