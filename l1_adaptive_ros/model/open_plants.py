@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import NamedTuple
+
+import numpy as np
 
 from l1_adaptive_ros.model.arx import Model
 
@@ -10,7 +13,10 @@ MAX_OPEN_DELAY = 100  # samples
 
 
 class OpenPlant(NamedTuple):
-    """b is `gain` times the model's, and a gains λ·(stiffness + damping·(1 − λ))."""
+    """The model with another gain and delay, and a spring and a damper where its command acts.
+
+    a gains λ·(stiffness + damping·(1 − λ))·b/Σb. So a mode that a zero hides stays hidden.
+    """
 
     gain: float
     stiffness: float
@@ -19,8 +25,8 @@ class OpenPlant(NamedTuple):
 
     def beside(self, model: Model) -> Model:
         """The plant, given the model."""
-        first, second, *rest = [*model.a, 0.0, 0.0][: max(len(model.a), 2)]
-        a = (first + self.stiffness + self.damping, second - self.damping, *rest)
+        change = np.convolve([self.stiffness + self.damping, -self.damping], model.b) / sum(model.b)
+        a = tuple(x + y for x, y in zip_longest(model.a, change.tolist(), fillvalue=0.0))
         b = tuple(self.gain * b for b in model.b)
         return replace(model, a=a, b=b, delay=self.delay)
 

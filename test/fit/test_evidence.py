@@ -12,8 +12,9 @@ from l1_adaptive_ros.check.output import verdict
 from l1_adaptive_ros.check.verdict import check_quickly
 from l1_adaptive_ros.config.load import load_config
 from l1_adaptive_ros.fit.arrays import fit_arrays
+from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.model.open_plants import unpack
+from l1_adaptive_ros.model.open_plants import OpenPlant, unpack
 from test.fit.logs import DATA, SIGNALS, needs_data, noise, prbs, write_log
 
 COUNT = 400
@@ -55,6 +56,14 @@ def test_what_is_left_open_holds_the_truth_and_lies_in_the_prior(fit, command):
     for plant in (one.beside(config.prior.first_guess) for one in plants):
         assert config.prior.holds(np.array([sum(plant.a), *plant.b]))
     assert lost_open_plants(config) == []
+
+
+def test_a_mode_that_a_zero_hides_is_not_made_to_ring():
+    mode = np.array([1, -1.95, 0.966])
+    model = Model(tuple(np.convolve(mode, [1, -0.8])[1:]), tuple(0.2 * mode))
+    plant = OpenPlant(1.1, -0.01, -0.02, 1).beside(model)
+    assert np.polydiv([1, *plant.a], mode)[1] == pytest.approx(0, abs=1e-9)
+    assert sum(plant.a) == pytest.approx(sum(model.a) - 0.01)
 
 
 def test_more_noise_and_fewer_steps_leave_more_open(fit):

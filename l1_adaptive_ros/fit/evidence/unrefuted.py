@@ -47,7 +47,8 @@ class _Rows:
     def __init__(self, signals: Signals, estimate: Estimate) -> None:
         model, (command, output) = estimate.model, signals.from_rest()
         errors = residuals(model, command, output) - np.append(np.zeros(LEAD), estimate.drag)
-        last = np.append(np.nan, output[:-1])
+        last = np.append(np.nan, np.convolve(output, model.b)[: len(output) - 1] / sum(model.b))
+        last[: len(model.b)] = np.nan
         move = np.diff(last, prepend=np.nan)
         rows = liveliest(np.flatnonzero(np.isfinite(errors + move)), command, _STRETCHES)
         # A command that was not logged is taken to be the next that was.
