@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.errors import ConfigError
+from l1_adaptive_ros.safety.modes import Mode
 
 _ACTIVE, _INACTIVE = "active", "inactive"
 _MISSING = "is missing"
@@ -121,6 +122,13 @@ class ManagerWatch:
         if not self.other or self._state(self.forward) == _ACTIVE:
             return None
         return Switch([self.forward], [self.other] * self.other_is_active)
+
+    def must_yield(self, modes: Sequence[Mode]) -> bool:
+        """Whether to let go unasked: the other controller has the joints, or would hold one that
+        a fault has left on a constant command."""
+        pairs = zip(modes, self._loops, strict=True)
+        adrift = any(mode is Mode.FAULT and x.command.safe_mode == "hold" for mode, x in pairs)
+        return self.other_is_active or (adrift and self._state(self.other) == _INACTIVE)
 
     def give_back(self) -> Switch | None:
         """The last command has been sent. Returns the switch to the other controller."""

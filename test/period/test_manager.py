@@ -5,6 +5,7 @@ import pytest
 from l1_adaptive_ros.config.load import build_config
 from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.period.manager import Listed, ManagerWatch, Switch, locate
+from l1_adaptive_ros.safety.modes import Mode
 
 BOTH = ["shoulder/effort", "elbow/effort"]
 OTHER = {"ros2_control.other_controller": "arm"}
@@ -93,6 +94,20 @@ def test_the_joints_are_taken_from_the_other_controller_and_given_back():
     watch.hear({"effort": Listed("active", BOTH), "arm": Listed("inactive", BOTH)})
     assert not watch.fault
     assert watch.give_back() == Switch(["arm"], ["effort"])
+
+
+@pytest.mark.parametrize(
+    ("changes", "mode", "yields"),
+    [
+        (OTHER | {"command.safe_mode": "hold"}, Mode.FAULT, True),
+        (OTHER | {"command.safe_mode": "hold"}, Mode.HOLDING, False),
+        (OTHER, Mode.FAULT, False),
+        ({"command.safe_mode": "hold"}, Mode.FAULT, False),
+    ],
+)
+def test_a_joint_that_only_a_constant_would_hold_goes_back(changes, mode, yields):
+    watch = watching(changes, effort=("active", BOTH), arm=("inactive", BOTH))
+    assert watch.must_yield([Mode.HOLDING, mode]) == yields
 
 
 def test_no_switch_drops_a_joint_or_leaves_none_to_return_to():

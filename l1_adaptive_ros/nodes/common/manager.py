@@ -172,13 +172,15 @@ class ManagerLink:
 
     def _judge(self) -> None:
         driver, watch, self._is_stale = self._driver, self._watch, False
-        if watch.holds and driver.joints.in_charge and (fault := watch.fault):
+        if not (watch.holds and driver.joints.in_charge):
+            return
+        if fault := watch.fault:
             driver.joints.trip(fault)
             driver.settle_faults()
-            if watch.other_is_active:
-                watch.holds = False
-                driver.give_up_charge()
-                self._node.follow_machine()
+        if watch.must_yield([guard.machine.mode for guard in driver.joints.guards]):
+            driver.give_up_charge()
+            self.give_back()
+            self._node.follow_machine()
 
     def _bridge_switch(self) -> None:
         """A trajectory controller leaves an effort of 0, and the forward controller drops all
