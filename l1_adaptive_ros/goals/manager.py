@@ -21,6 +21,8 @@ from l1_adaptive_ros.reference.course import Motion
 
 _NOISE_IN_A_CHANGE = 3.0  # times the RMS noise
 _PAUSE = 0.5  # seconds between two messages that end a stream
+_FURTHEST_STAMP = 600.0  # seconds ahead
+_GREATEST_SCALE = 10.0
 
 
 class GoalManager:
@@ -111,6 +113,11 @@ class GoalManager:
         if not request.stamp:
             return 0.0
         begin, old = due - request.stamp, self.goal
+        if begin < -_FURTHEST_STAMP:
+            raise InputError(
+                f"the trajectory's stamp is {-begin:.3g} s ahead, more than {_FURTHEST_STAMP:g}: "
+                "check the sender's clock and use_sim_time"
+            )
         if old and old.request.stamp and not old.playback.finished:
             # Going by the running clock keeps the jitter of arrival out of the path.
             ahead = self._period * (old.periods > 0)
@@ -130,8 +137,9 @@ class GoalManager:
 
     def set_scale(self, scale: float) -> None:
         """Run trajectories at this share of their speed. 0 pauses."""
-        if not 0 <= scale < math.inf:
-            self._event(f"Refused the speed scale {scale:g}: it must be 0 or more.", WARN)
+        if not 0 <= scale <= _GREATEST_SCALE:
+            allowed = f"from 0 to {_GREATEST_SCALE:g}"
+            self._event(f"Refused the speed scale {scale:g}: it must be {allowed}.", WARN)
             return
         self.scale = scale
         if self.goal:

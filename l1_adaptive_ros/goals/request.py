@@ -1,6 +1,7 @@
 """What a JointTrajectory message asks for, checked."""
 
 from array import array
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -61,8 +62,9 @@ def make_request(names: Iterable[str], points: Iterable[Point], stamp: float = 0
     names = tuple(names)
     if not names:
         raise InputError("the trajectory names no joint")
-    if repeated := sorted({name for name in names if names.count(name) > 1}):
-        raise InputError(f"the trajectory names {', '.join(repeated)} more than once")
+    (commonest, count), *_ = Counter(names).most_common(1)
+    if count > 1:
+        raise InputError(f"the trajectory names {commonest} more than once")
     times, tables = array("d"), [array("d") for _ in _TABLES]
     for time, *rows in points:
         for kind, table, row in zip(_TABLES, tables, rows, strict=True):

@@ -75,6 +75,8 @@ def test_a_stamp_dates_the_points():
     bench, line = Bench(), [(0.0, 0.0), (2.0, 1.0)]
     with pytest.raises(ValueError, match="already past"):
         send(bench, line, stamp=bench.time - 3)
+    with pytest.raises(ValueError, match="check the sender's clock"):
+        send(bench, line, stamp=1.8e9)
     send(bench, line, stamp=bench.time + PERIOD - 1)
     assert wanted_after(bench, 0.0)[0] == pytest.approx(0.5)
 

@@ -49,12 +49,13 @@ def test_letting_go_brakes_first_and_repeats_the_last_command():
     driver.brake()
     bench.aim(1.0, 1.0)  # too late
     assert 0 < bench.step_until(lambda: not driver.is_braking()) < 3.0 / PERIOD
-    count, place = len(bench.commands), bench.position
-    driver.give_up_charge()
-    bench.step(100)
-    assert bench.commands[count:] == [bench.commands[-1]] * 3
-    assert bench.position == pytest.approx(place, abs=0.03)
+    assert bench.speed == pytest.approx([0, 0], abs=0.01)
     assert bench.position[1] < 0 < bench.position[0]
+    count = len(bench.commands)
+    driver.give_up_charge()
+    bench.step(5)
+    assert bench.commands[count:] == [bench.commands[-1]] * 3
+    assert bench.commands[-1] == pytest.approx([WEIGHT] * 2, abs=0.1)  # 0.5% of the range
 
 
 def test_braking_ends_at_its_timeout_or_when_the_measurements_do():
