@@ -84,7 +84,7 @@ class RingingGuard:
     def _is_won(self, trial: Oscillation) -> bool:
         """A load may also have ended by chance. So a steady wave must end twice."""
         grew = trial.growth > FAST_GROWTH
-        if trial.at_limits or (grew and self._tolerated):
+        if grew and self._tolerated:
             return True
         if self._calmest > _DIED_DOWN * trial.deviation:
             self._tolerated = 2 * trial.deviation
@@ -123,6 +123,8 @@ class RingingGuard:
             f"the feedback rang at {frequency:.2g} Hz, by {wave.deviation / 2:.2g} either way, "
             f"so {taken} has taken over"
         )
+        if wave.at_limits:  # no trial could bring the first law back
+            self._end_trial(keep=True)
         return ""
 
     def _end_trial(self, keep: bool) -> None:

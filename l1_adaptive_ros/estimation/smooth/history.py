@@ -36,8 +36,9 @@ def as_samples(rows: Array) -> Array:
 class History:
     """An unbroken run of `count` samples. A gap starts a new run."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, outputs: int) -> None:
         self.count = 0
+        self._outputs = outputs
         self._table = np.empty((2 * CAPACITY, size + 2))  # φ, y, and whether it is whole
         self._number = -1
         self._from_rest = True
@@ -69,6 +70,9 @@ class History:
         if first or not self._from_rest:
             fade = np.hanning(2 * lead + 1)[: min(lead, len(changes))]
             changes[: len(fade)] *= fade[:, None]
+        elif self._outputs:  # before it, the plant stood at the oldest output and command
+            row, n = table[0], self._outputs
+            changes[0] = row - [*[row[n - 1]] * n, *[row[-2]] * (len(row) - n - 1), -row[n - 1]]
         return changes
 
     def whole(self, count: int) -> NDArray[np.bool_]:

@@ -32,7 +32,7 @@ class SmoothMethod(Method):
     def __init__(self, prior: Prior, settings: EstimatorSettings, solver: Solver) -> None:
         super().__init__(prior, settings, solver)
         promised = prior.within_gain_range()
-        history = History(len(prior.guess))
+        history = History(len(prior.guess), prior.outputs)
         self._history, self._moves = history, MoveFinder(history)
         self._review = Review(prior, partial(Polyhedron, promised, settings, solver))
         self._bound = Bound(settings, history, partial(Polyhedron, prior, settings, solver))
@@ -151,6 +151,8 @@ class SmoothMethod(Method):
         # That move counts only if the loop itself made the wave, which a retreat has proved.
         rang_in, self._rang_in = self._rang_in if self._retreats else None, None
         self._move = rang_in or self._moves.push(sample, tracking)
+        if self._retreats:
+            self._move = self._move or self._moves.so_far(ended=True)
         if tracking.ringing or not self.settings.adapt:
             return
         if (noise := self._noise.push(tracking.move, sample.output)) is not None:

@@ -46,20 +46,23 @@ class MoveFinder:
         self._plans: list[float] = []  # the move so far, and the outputs that went with it
         self._outputs: list[float] = []
         self._settled = 0
-        self._floor = 0.0
+        self._floor, self._rest = 0.0, RunningPeak(1)
+        self._model: Model | None = None
         self.compliance = 0.0  # the largest deviation after a unit step of load
 
     def restart(self, model: Model, design: Design) -> None:
-        """Follow a new law. The move under way is dropped."""
+        """Follow a new law. Under a new model, the move under way is dropped."""
+        if model != self._model:
+            self._model, self._plans, self._outputs, self._settled = model, [], [], 0
         self._response = min(math.ceil(design.response_samples), CAPACITY // (2 * _LONGEST))
         self._noise = _NOISE_PEAK * design.spec.noise
         self.compliance = _peak_after_load(model, design)
-        self._rest = RunningPeak(self._response)
-        self._plans, self._outputs, self._settled = [], [], 0
+        before, self._rest = self._rest.peak, RunningPeak(self._response)
+        self._rest.push(before)
 
     def interrupt(self) -> Move | None:
         """End the move under way, if there is one, and return it."""
-        move = self._so_far(ended=True) if self._plans else None
+        move = self.so_far(ended=True)
         if move is None:
             for planned, output in zip(self._plans, self._outputs, strict=True):
                 self._rest.push(abs(output - planned))
@@ -87,7 +90,7 @@ class MoveFinder:
         if self._settled < self._response and len(self._plans) < _LONGEST * self._response:
             is_due = len(self._plans) % (self._response // 2 + 1) == 0
             stands_out = abs(tracking.deviation) > 2 * max(floor, self._rest.peak)
-            return self._so_far(ended=False) if is_due and stands_out else None
+            return self.so_far(ended=False) if is_due and stands_out else None
         move = self.interrupt()
         if arrived:
             self._low = self._high = reference
@@ -95,7 +98,10 @@ class MoveFinder:
             self._plans, self._outputs = [planned], [sample.output]
         return move
 
-    def _so_far(self, ended: bool) -> Move | None:
+    def so_far(self, ended: bool) -> Move | None:
+        """The move under way, if it has gone far enough to teach anything."""
+        if not self._plans:
+            return None
         plans, outputs, floor = self._plans, self._outputs, max(self._floor, self._rest.peak)
         travel = min(self._high - self._low, max(plans) - min(plans), max(outputs) - min(outputs))
         if travel <= max(_NOISE_PEAK * self._floor, floor):
