@@ -103,7 +103,8 @@ class StallDetector:
             self._worst = size
         force = self._sign * (command - self._neutral)
         if not (force > self._up if error > 0 else -force > self._down):
-            self._pushed = 0
+            if not output == last_output == self._start:  # else the next push goes on from here
+                self._pushed = 0
             return ""
         if not self._pushed:
             self._start = last_output

@@ -34,9 +34,11 @@ class Stop:
         self._machine.set_stopped(not self._machine.can_hold)
 
     def resume(self) -> None:
-        """A new command has come."""
+        """A new command has come, or an activation. Drives that are off keep the joint stopped."""
         self.requested = self.braked = self._suspended = False
         self._machine.set_stopped(False)
+        if not self._enabled:
+            self.request()
 
     def enable(self, enabled: bool) -> None:
         """Say whether the drives are on. That they are on again takes effect at `end_period`."""

@@ -45,6 +45,12 @@ def test_one_that_stays_frozen_is_a_fault_with_the_joint_braked():
     assert top_speed(angles[-50:]) < 0.15  # it may creep: its weight there was never measured
 
 
+def test_one_that_froze_at_rest_is_a_fault_in_a_slow_move_too():
+    joint = Joint({"limits.output_rate": 0.1})
+    joint.run(200, 1.0, reading=joint.read())
+    assert "unanswered" in joint.loop.fault
+
+
 @pytest.mark.parametrize(("step", "every"), [(0.0004, 1), (0.004, 1), (0.0004, 2), (0.0004, 3)])
 def test_coarse_and_slow_sensors_and_stiction_are_believed(step, every):
     joint = Joint({"control.noise": max(step / 3, 0.002 * (every - 1))})

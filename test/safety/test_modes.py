@@ -10,6 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from benchmarks.faults import INTEGRATOR, LAG, LAWS, MOTOR, Machine, configure
 from l1_adaptive_ros import ConfigError, Status
 from l1_adaptive_ros.estimation.estimator import Estimator
+from l1_adaptive_ros.model.estimate import Quality
 from l1_adaptive_ros.safety.modes import Mode
 from l1_adaptive_ros.safety.supervisor import Supervisor
 
@@ -40,6 +41,8 @@ class Session(RuleBasedStateMachine):
                 "reference.timeout": st.sampled_from([None, 0.5]),
                 "limits.reference_rate": st.sampled_from([None, 2.0]),
                 "limits.output_max": st.sampled_from([None, 5.0]),
+                "limits.output_rate": st.sampled_from([None, None, 4.0]),
+                "limits.following_error": st.sampled_from([None, None, 1.0]),
             }
         ),
         autostart=st.sampled_from([True, True, False]),
@@ -53,7 +56,9 @@ class Session(RuleBasedStateMachine):
         self.active = self.shadow = self.waiting = False
         self.sent = self.held = None
         self.latched, self.blind = "", 0
+        self.enabled, self.stopped, self.doubted = True, False, False
         self.supervisor.set_reference(1.0)
+        self.last_reference = 1.0
         if autostart:
             self.activate()
 
@@ -72,27 +77,37 @@ class Session(RuleBasedStateMachine):
         assert low <= command <= high
         if safe and self.holds:
             assert command == min(max(command if self.held is None else self.held, low), high)
-            self.held = command if self.guard.fault else None
+            self.held = command if self.guard.fault or not self.enabled else None
         elif safe:
             assert command == min(max(0.0, low), high)
         elif allowed.command_rate and self.sent is not None and not forced:
             assert abs(command - self.sent) <= allowed.command_rate * 0.05 + 1e-9
         self.sent = command
+        if not safe and not forced:
+            self.held = None
 
     def period(self, output):
         supervisor = self.supervisor
         self.blind = 0 if abs(output) < 1e60 else self.blind + 1
-        if self.estimator.observe(supervisor.measure(output)):
+        fault, was_off = self.guard.fault, supervisor.machine.mode is Mode.DISABLED
+        sample = supervisor.measure(output)
+        if self.estimator.observe(sample):
             supervisor.adopt(self.estimator.estimate)
+        if was_off:
+            assert (sample.quality, self.guard.fault) == (Quality.NONE, fault)
         command = supervisor.answer()
-        self.judge(command, safe=bool(self.guard.fault) or self.blind > 5)
-        self.machine.apply(self.sent or 0.0)
+        rests = self.stopped and not self.holds
+        is_open = was_off or rests or self.blind > 5 or self.doubted
+        assert not (is_open and supervisor.driving)
+        self.judge(command, safe=is_open or bool(self.guard.fault and not supervisor.driving))
+        self.machine.apply((self.sent or 0.0) * self.enabled)
 
     @rule(samples=st.sampled_from([1, 3, 10, 50]))
     def run(self, samples):
         for _ in range(samples):
             self.period(self.machine.measure())
-        if self.in_charge and samples > 2 and not self.guard.fault:
+        may_drive = self.in_charge and self.enabled and (self.holds or not self.stopped)
+        if may_drive and samples > 3 and not self.guard.fault:
             assert self.supervisor.driving
 
     @rule(output=WILD, repeats=st.sampled_from([1, 2, 7]))
@@ -108,8 +123,33 @@ class Session(RuleBasedStateMachine):
 
     @rule(reference=WILD)
     def aim(self, reference):
-        self.supervisor.set_reference(reference)
+        if reference != self.last_reference:  # a repeat is new only after a pause
+            is_heard = self.enabled and self.supervisor.machine.mode is not Mode.HOLDING
+            if self.supervisor.set_reference(reference):
+                self.last_reference, self.stopped = reference, self.stopped and not is_heard
         self.run(2)
+
+    @rule(samples=st.sampled_from([3, 30]))
+    def stop(self, samples):
+        """The sender of the old reference does not stop with it."""
+        self.supervisor.set_reference(self.last_reference)
+        self.supervisor.stop()
+        self.stopped = True
+        for _ in range(samples):
+            self.supervisor.set_reference(self.last_reference)
+            self.run(1)
+
+    @rule(enabled=st.sampled_from([False, True, True]))
+    def enable(self, enabled):
+        self.supervisor.enable(enabled)
+        self.enabled, self.stopped = enabled, self.stopped or not enabled
+        self.run(1)
+
+    @rule()
+    def halt(self):
+        was_driving = self.supervisor.driving
+        self.supervisor.halt("another joint")
+        assert self.supervisor.driving == (was_driving and self.holds)
 
     @rule(command=WILD | st.none())
     def hear(self, command):
@@ -121,6 +161,7 @@ class Session(RuleBasedStateMachine):
         if not self.active:
             self.supervisor.activate()
             self.active, self.waiting = True, self.config.settings.armed
+            self.stopped = not self.enabled
 
     @rule()
     def release(self):
@@ -143,12 +184,13 @@ class Session(RuleBasedStateMachine):
         self.guard.trip("a watchdog")
         self.judge(self.guard.stop(), safe=True)
         assert self.guard.fault
+        self.doubted = True
 
     @rule()
     def reset(self):
         if not self.supervisor.reset():
             assert not self.guard.fault
-            self.latched, self.held = "", None
+            self.latched, self.held, self.doubted = "", None, False
 
     @rule(span=RANGES, rate=RATES)
     def retune(self, span, rate):
@@ -163,7 +205,12 @@ class Session(RuleBasedStateMachine):
     def the_mode_and_the_status_are_true(self):
         machine, status = self.supervisor.machine, self.supervisor.status
         assert (machine.active, machine.in_charge) == (self.active, self.in_charge)
-        assert (machine.mode is Mode.FAULT) == (self.in_charge and bool(machine.fault))
+        assert (machine.mode is Mode.DISABLED) == (self.in_charge and not self.enabled)
+        has_fault = self.in_charge and self.enabled and bool(machine.fault)
+        assert (machine.mode in (Mode.FAULT, Mode.HOLDING)) == has_fault
+        assert machine.mode is not Mode.HOLDING or (self.holds and not self.doubted)
+        assert machine.mode is not Mode.STOPPED or (self.stopped and not self.holds)
+        assert self.supervisor.stopped == self.stopped
         assert machine.fault.startswith(self.latched)
         self.latched = machine.fault
         if machine.fault:
