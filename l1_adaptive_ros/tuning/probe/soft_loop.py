@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from l1_adaptive_ros.model.filtering import run_filter
+from l1_adaptive_ros.control.smooth.margins import is_stable
 from l1_adaptive_ros.tuning.probe.bank import Guess
 
 _PEAK_SENSITIVITY = 1.6
@@ -61,7 +62,7 @@ def choose_gains(guess: Guess, room: float, rate: float) -> Gains | None:
     a, b = _responses(guess)
     gains = guess.sign * abs(a[_RUNGS]) / (abs(b[_RUNGS]) + 1e-100) * _UNIT_GAINS
     poles = a * _BELOW + gains[:, None] * (b * _ABOVE)
-    stable = _circles_nothing(poles)
+    stable = is_stable(poles[:, :-1])
     if not stable.any():
         return None
     # From here on, sizes are squared.
@@ -111,16 +112,6 @@ def _responses(guess: Guess) -> tuple[Any, Any]:
             grid[np.argmin(abs(_GRID - frequency))] = frequency
     powers = np.exp(-1j * np.outer(grid, np.arange(len(guess.b))))
     return powers[:, : len(guess.a)] @ guess.a, powers @ guess.b
-
-
-def _circles_nothing(curves: Any) -> Any:
-    """For each row: whether it ends with the phase it began with, as a stable polynomial does."""
-    curves = curves[:, :-1]
-    upper = (curves.imag > 0).astype(np.int8)
-    turns = upper[:, :-1] - upper[:, 1:]
-    anticlockwise = (curves[:, 1:] * curves[:, :-1].conj()).imag > 0
-    behind = (turns != 0) & (anticlockwise == (turns > 0))  # it crosses the negative axis
-    return ((turns * behind).sum(axis=1) == 0) & (curves[:, -1].real > 0)
 
 
 class SoftLoop:
