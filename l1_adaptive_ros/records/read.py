@@ -55,6 +55,8 @@ def _read_if_apart(
         raise InputError(
             f"of {first} and {second}, one is a bag. Give two bags or two tables, or pass --runs"
         )
+    doubt = f"The command is read from {first.name} and the output from {second.name}. "
+    doubt += "If they are two runs, pass --runs."
     if is_bag(first):
         one, other = (span_if_whole(path, pairs) for path in (first, second))
         if one and other and (one[1] < other[0] or other[1] < one[0]):
@@ -67,11 +69,12 @@ def _read_if_apart(
         numbered = any(name.strip().isdecimal() for pair in pairs for name in pair)
         if doubted and (not numbered or (labels[0] == labels[1] and any(labels[0] or ()))):
             return None
+        if labels.count(None) == 1 and not numbered:
+            doubted, partial = True, (first, second)[labels.index(None)]
+            doubt = f"{partial.name} lacks a signal, so the files give one each, not two runs."
         apart = read_two_tables(first, second, pairs, options)
     if not doubted:
         return apart
-    doubt = f"The command is read from {first.name} and the output from {second.name}. "
-    doubt += "If they are two runs, pass --runs."
     return [replace(recording, warnings=(*recording.warnings, doubt)) for recording in apart]
 
 

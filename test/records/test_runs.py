@@ -53,6 +53,11 @@ def test_runs_are_found_and_kept_apart(tmp_path, name):
     assert_runs(read(tmp_path, RECORDS[name]))
 
 
+def test_a_second_run_that_lacks_a_signal_is_not_paired_in_silence(tmp_path):
+    recording = read(tmp_path, [HEADER + lines("{t},{u},{y}"), "time,pwm\n" + lines("{t},{u}")])
+    assert "record1.txt lacks a signal" in recording.warnings[0]
+
+
 def test_a_slower_run_sets_the_period(tmp_path):
     slow = "".join(lines("{t},{u},{y}").splitlines(True)[::2])
     samples = align(read(tmp_path, [HEADER + lines("{t},{u},{y}"), HEADER + slow]))
