@@ -110,6 +110,11 @@ def test_a_dead_drive_under_a_test_signal_gives_no_file(fit):
     assert "no better than one without the command" in refusal(fit(f"{SIGNALS} --na 1"))
 
 
+def test_a_command_that_moves_only_in_the_last_row_gives_no_file(fit):
+    write_log(u=np.arange(30) >= 29, y=noise(30))
+    assert "no better than one without" in refusal(fit(f"{SIGNALS} --na 0 --nb 1 --delay 1"))
+
+
 def test_check_holds_an_edited_file_to_its_record(fit):
     write_log(u=STEP, y=motor(STEP, 0.05))
     file = fit(SIGNALS)["file"]

@@ -32,6 +32,8 @@ _SLACK = 1e-3  # of a row's allowance
 
 def open_plants(signals: Signals, estimate: Estimate) -> list[OpenPlant]:
     """Return corners of Z: at the model's delay, and at the least and the most for either sign."""
+    if not sum(estimate.model.b):  # it has no gain to compare with
+        return []
     rows = _Rows(signals, estimate)
     corners: list[OpenPlant] = []
     for sign in (1, -1):

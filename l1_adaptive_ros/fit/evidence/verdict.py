@@ -39,7 +39,7 @@ def judge_evidence(advice: Advice, findings: Findings, proposal: Proposal) -> Pr
         finding = "the model predicts held-out rows no better than one without the command"
         longest = estimate.longest_delay or model.delay
         finding += f". The drive may be off, or the delay over {longest} samples"
-    elif not estimate.has_sure_sign or min(plant.gain for plant in plants) <= 0:
+    elif not estimate.has_sure_sign or min((one.gain for one in plants), default=0) <= 0:
         finding = "they leave even the sign of the gain open"
     elif not (held := _holding(plants, proposal)):
         finding = f"they leave open {describe(plants)}, and no one law holds all of that"

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from l1_adaptive_ros.model.filtering import run_filter
 from l1_adaptive_ros.control.smooth.margins import is_stable
+from l1_adaptive_ros.model.filtering import run_filter
 from l1_adaptive_ros.tuning.probe.bank import Guess
 
 _PEAK_SENSITIVITY = 1.6
