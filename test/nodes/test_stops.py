@@ -30,6 +30,7 @@ def test_a_stop_holds_and_ctrl_c_brakes_before_the_last_command(rig):
     plant.step(20)
     assert plant.output == pytest.approx(place, abs=0.15)
 
+    assert rig.set_parameters({"limits.output_rate": 0.4, "limits.following_error": 1.0}).successful
     plant.step_until(lambda: plant.output > 1.0, 60, before=lambda: plant.aim(6.0))
     count, place = len(plant.commands), plant.output
     controller.send_signal(signal.SIGINT)
