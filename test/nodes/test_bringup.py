@@ -109,6 +109,15 @@ def test_the_recorder_follows_them_too(tmp_path):
     unwanted = ["/robot/arm/joint_states", "/arm/elbow/samples", "/robot/arm/samples"]
     assert [topic for topic in wanted + unwanted if re.search(pattern, topic)] == wanted
 
+    def follows_sim_time(given):
+        launch = Launch(arguments | {"use_sim_time": given}, Scope(context))
+        words = [perform_substitutions(context, word) for word in launch.inspectors(())[0].cmd]
+        return "--use-sim-time" in words
+
+    assert [follows_sim_time(given) for given in ("", "true")] == [False, True]
+    context.launch_configurations["global_params"] = [("use_sim_time", True)]
+    assert [follows_sim_time(given) for given in ("", "false")] == [True, False]
+
 
 def test_a_dump_loads_into_the_running_node_a_new_launch_and_the_library(rig, tmp_path):
     first = rig.start("controller", JOINT, {"limits.command_max": 20}, ["__ns:=/old"])

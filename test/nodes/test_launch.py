@@ -12,6 +12,8 @@ from std_msgs.msg import Float64, Float64MultiArray
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.nodes.topics.qos import LATCHED
+from l1_adaptive_ros.report.replay import replay_run
+from l1_adaptive_ros.report.run import read_run
 from l1_adaptive_ros.sim.run import simulate
 from test.nodes.genuine import launch, needs_ros2
 
@@ -70,6 +72,15 @@ def test_hardware_starts_inactive_then_follows_setpoints_on_a_joint(rig):
     process.send_signal(signal.SIGINT)
     assert process.wait(60) == 0
     assert process.log.count("process has finished cleanly") == 2
+
+
+def test_a_recording_holds_the_run_from_its_first_sample(rig, tmp_path):
+    pytest.importorskip("ros2bag", reason="ros2bag is not installed; it has no wheel")
+    process = launch(rig, "sim", config="dc_motor", steps=200, record=tmp_path / "bag")
+    assert process.wait(120) == 0
+    record = read_run(tmp_path / "bag")
+    assert record.samples.number[:190].tolist() == list(range(190))
+    assert replay_run(record, 0).reproduced
 
 
 def test_excite_records_and_ends(rig, tmp_path):
