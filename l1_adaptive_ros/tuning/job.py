@@ -1,21 +1,40 @@
-"""Reach a verdict in another process, so that no command waits for it."""
+"""Reach a verdict, and prepare its trial, in such a way that no command waits for them."""
 
 import json
 import os
 import subprocess
 import sys
 from threading import Thread
+from typing import NamedTuple
 
+from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.tuning.trial import PlantTrial
 from l1_adaptive_ros.tuning.verdict import TuningRecord, TuningResult
 
 _LONGEST = 600.0  # seconds
+_SWITCH = 1e-4  # seconds for which a busy thread may keep the interpreter from the period's
+
+
+class Candidate(NamedTuple):
+    """A verdict and, unless that is a refusal, the trial that its file must still pass."""
+
+    result: TuningResult
+    trial: PlantTrial | None = None
+
+    @staticmethod
+    def of(result: TuningResult) -> "Candidate":
+        """It takes longer than a period."""
+        try:
+            return Candidate(result, None if result.refusal else PlantTrial(result.text))
+        except InputError as error:
+            return Candidate(TuningResult(refusal=f"the tuned law cannot be tried: {error}"))
 
 
 class FitProcess:
-    """It starts at once. `verdict` is None until it has ended."""
+    """It starts at once. `candidate` is None until it has ended."""
 
     def __init__(self, case: TuningRecord) -> None:
-        self.verdict: TuningResult | None = None
+        self.candidate: Candidate | None = None
         self._process: subprocess.Popen[str] | None = None
         self._cancelled = False
         self._thread = Thread(target=self._run, args=(case,), daemon=True)
@@ -29,10 +48,15 @@ class FitProcess:
         self._thread.join()
 
     def _run(self, case: TuningRecord) -> None:
+        interval = sys.getswitchinterval()
         try:
-            self.verdict = self._ask(case)
-        except (OSError, ValueError, subprocess.SubprocessError) as error:
-            self.verdict = TuningResult(refusal=f"the fit could not be run: {error}")
+            result = self._ask(case)
+            sys.setswitchinterval(_SWITCH)
+            self.candidate = Candidate.of(result)
+        except Exception as error:  # noqa: BLE001 - a dead thread would leave the plant held for ever
+            self.candidate = Candidate(TuningResult(refusal=f"the fit could not be run: {error}"))
+        finally:
+            sys.setswitchinterval(interval)
 
     def _ask(self, case: TuningRecord) -> TuningResult:
         with subprocess.Popen(

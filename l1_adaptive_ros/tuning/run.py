@@ -1,4 +1,4 @@
-"""One tuning run: probe, judge while holding the plant, and write."""
+"""One tuning run: probe, judge while holding the plant, try the law, and write."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -10,12 +10,19 @@ import numpy as np
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.tuning.files import RecordFile, check_destination, write_parameters
-from l1_adaptive_ros.tuning.job import FitProcess
+from l1_adaptive_ros.tuning.findings import JointFindings, found_parameters, with_limit
+from l1_adaptive_ros.tuning.job import Candidate, FitProcess
 from l1_adaptive_ros.tuning.probe.probing import Probing
 from l1_adaptive_ros.tuning.probe.schedule import ProbeStage
-from l1_adaptive_ros.tuning.verdict import TuningRecord, TuningResult, judge
+from l1_adaptive_ros.tuning.verdict import TuningRecord, judge
 
 _BATCH = 50  # rows that go to the record's file together
+_TRIALS = 3
+_UNTRIED = "The one-step law has not been tried on the plant."
+_AFTER_TRIAL = (
+    "Set or lower limits.output_rate and limits.output_acceleration, lower control.roughness, or "
+    "remove what else moves the plant"
+)
 
 
 class TuningRun:
@@ -23,7 +30,7 @@ class TuningRun:
 
     def __init__(self, config: Config, for_ros: Mapping[str, Any]) -> None:
         """`for_ros`: the values of ROS's own parameters, which the tuned file needs too."""
-        loops = {joint: loop.settings for joint, loop in config.loops().items()}
+        self._loops = loops = {joint: loop.settings for joint, loop in config.loops().items()}
         self.probing = Probing(loops, partial(_gravity, config))
         self.text = ""  # the parameter file, once there is a sound one
         self.warnings: Sequence[str] = ()
@@ -36,6 +43,10 @@ class TuningRun:
             if name != "autostart" and not name.startswith("tuning.")
         }
         self._job: FitProcess | None = None
+        self._found: list[JointFindings] = []
+        self._candidate: Candidate | None = None  # on trial
+        self._trials = 0
+        self._in_real_time = False
 
     @property
     def done(self) -> bool:
@@ -47,6 +58,8 @@ class TuningRun:
         """What is going on, in words."""
         if self.done:
             return "stopped" if self.probing.fault else "tuned, and holding"
+        if self._candidate:
+            return "trying the tuned law"
         return "fitting" if self.probing.stage is ProbeStage.HOLDING else self.probing.progress
 
     def aim_at(self, path: Path) -> None:
@@ -57,18 +70,20 @@ class TuningRun:
     def tend(self, real_time: Callable[[], bool]) -> None:
         """Learn, record and judge. Unless in `real_time`, the plant waits for the verdict."""
         self.probing.rethink()
-        self.save_record()
-        if self.probing.stage is ProbeStage.HOLDING and not self.done:
+        if self._candidate and not self.done:
+            self._follow_trial(self._candidate)
+        elif self.probing.stage is ProbeStage.HOLDING and not self.done:
             self._seek_verdict(real_time)
+        self.probing.finished = self.done
+        self.save_record()
 
     def save_record(self) -> None:
         """Bring the record's file up to date, or end the run if that fails."""
         rows = self.probing.rows
-        ended = self.done or self.probing.stage is ProbeStage.HOLDING
         if self.record:
             try:  # the newest row's command has not yet lasted its period
                 self.record.extend(
-                    rows, len(rows) - 1 if ended else (len(rows) - 1) // _BATCH * _BATCH
+                    rows, len(rows) - 1 if self.done else (len(rows) - 1) // _BATCH * _BATCH
                 )
             except InputError as error:
                 self.probing.halt(str(error))
@@ -111,18 +126,46 @@ class TuningRun:
         return self.record
 
     def _seek_verdict(self, real_time: Callable[[], bool]) -> None:
-        if not self._job and real_time():
+        if not (self._job or self._trials):
+            self._in_real_time = real_time()
+        if not self._job and self._in_real_time:
             self._job = FitProcess(self._case())
-        verdict: TuningResult | None = self._job.verdict if self._job else judge(self._case())
-        if verdict:
-            self.text, self.warnings = verdict.text, verdict.warnings
-            if verdict.refusal:
-                self.probing.halt(verdict.refusal)
+        candidate = self._job.candidate if self._job else Candidate.of(judge(self._case()))
+        if not candidate:
+            return
+        self._job, (result, trial) = None, candidate
+        if not trial:
+            self.probing.halt(result.refusal)
+        elif not trial.is_possible:
+            self.text, self.warnings = result.text, [*result.warnings, _UNTRIED]
+        else:
+            trial.begin(*self.probing.places())
+            self._candidate, self.probing.pilot = candidate, trial.step
+
+    def _follow_trial(self, candidate: Candidate) -> None:
+        """Keep the file, or fit again within a limit that the drive has shown, or refuse."""
+        result, trial = candidate
+        if not (trial and trial.over):
+            return
+        self._candidate = self.probing.pilot = None
+        self._trials += 1
+        found = list(map(with_limit, self._found, trial.limits, self._loops.values()))
+        if found != self._found and self._trials < _TRIALS:
+            self._found = found
+        elif trial.failure or found != self._found:
+            reason = trial.failure or "the drive kept falling behind the plan"
+            self.probing.halt(f"the tuned law failed its trial: {reason}. {_AFTER_TRIAL}")
+        else:
+            self.text, self.warnings = result.text, result.warnings
 
     def _case(self) -> TuningRecord:
-        probing = self.probing
-        joints = [probing.evidence(joint) for joint in range(len(probing.joints))]
-        return TuningRecord(self._given, joints, probing.together())
+        probing, given = self.probing, dict(self._given)
+        places = range(len(probing.joints))
+        self._found = self._found or [probing.found(joint) for joint in places]
+        for (joint, settings), found in zip(self._loops.items(), self._found, strict=True):
+            for name, value in found_parameters(found, settings).items():
+                given[f"{joint}.{name}".lstrip(".")] = value
+        return TuningRecord(given, [probing.evidence(j) for j in places], probing.together())
 
 
 def _gravity(config: Config, outputs: Sequence[float]) -> list[float | None]:

@@ -12,6 +12,7 @@ from l1_adaptive_ros.model.arx import Array
 
 _SMOOTHING = 1 / 5
 _STAGES = 3
+_BRISK = 0.1  # a frequency
 _FORGETTING = 1 - 1 / 600
 # The squares that each term's zero counts for, so that a term which the data lack stays out.
 _PRIOR = np.diag([1e-3, 1e-2, 1e-9, 1e-11, 1.0])
@@ -25,6 +26,11 @@ class Spending(NamedTuple):
     speed: float
     acceleration: float
     friction: float
+
+    @property
+    def is_inertial(self) -> bool:
+        """Whether, within a few samples, the command sets the acceleration and not the speed."""
+        return _BRISK**2 * abs(self.acceleration) > abs(complex(self.position, _BRISK * self.speed))
 
 
 class CommandBalance:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from l1_adaptive_ros.tuning.probe.bank import Guess
-from l1_adaptive_ros.tuning.probe.readings import Readings
+from l1_adaptive_ros.tuning.probe.readings import Peaks, Readings
 from l1_adaptive_ros.tuning.probe.route import Route
 from l1_adaptive_ros.tuning.probe.soft_loop import SoftLoop, step_peaks
 
@@ -14,12 +14,12 @@ _HOLDS = (1, 1, 2, 2, 4, 8)  # in units; a round has each once upwards and once 
 _BRIEF_HOLDS = (2, 2, 3, 4, 5, 6)  # in samples: these shake a joint, and leave its speed alone
 _UNIT = 0.3  # over the crossover frequency
 _LEAST_UNIT, _LONGEST_UNIT = 1.5, 6.0
-_LONGEST_LOOK, _FORETOLD = 10, 60  # samples
+_LONGEST_LOOK, _FORETOLD, _RAMP_SAMPLES = 10, 60, 8  # samples
 _MEMORY = 0.85  # of the last round's peak, which the next may miss by chance
 _AIM, ALARM = 0.35, 0.6  # shares of the room between the target and a limit
 _USUAL_SIZE = 0.1
 _OVER_DEAD_ZONE, _OVER_NOISE = 5.0, 200.0
-_GROWTH, _FORETOLD_GROWTH = 1.5, 3.0
+_GROWTH, _FORETOLD_GROWTH = 1.6, 3.0
 _HARD, _FAST, _TOO_FAST = 0.45, 0.7, 0.85  # of the limits on speed and acceleration
 
 
@@ -44,7 +44,8 @@ class Dither:
         """`sizes`: that of the pulses which were answered, and of those which were lost."""
         self.mean = loop.hold  # the recent commands', which the owner keeps up
         self.guess = guess  # likewise
-        self.brief = False  # set by the owner
+        self.brief = self.wary = False  # set by the owner. Wary: the drive may have a slew limit
+        self.ramp = math.inf  # likewise: the greatest step that keeps the drive off that limit
         self.rounds = 0
         self.grown = False  # the last round called for no larger one
         self.restrained = False  # a limit of speed or acceleration has kept it down
@@ -53,19 +54,23 @@ class Dither:
         self._caution = 0.6  # the share of the model's size that the measured speeds bear out
         self.size = self._within_limits(min(sizes[0], self._foretold(), self._largest()))
         self._peak = 0.0  # the strain that this size causes
+        self._level = 0.0
         self._levels = self._rounds()
 
-    def level(self) -> float:
-        """The next value."""
-        return next(self._levels)
+    def level(self, on: bool) -> float:
+        """The next value, which returns to 0 unless the dither is `on`."""
+        wanted = next(self._levels) if on else 0.0
+        self._level += min(max(wanted - self._level, -self.ramp), self.ramp)
+        return self._level
 
     def _rounds(self) -> Iterator[float]:
         while True:
             self._peak *= _MEMORY
             self._readings.take_peaks()
             yield from self._round()
-            self._judge_speed()
-            ceiling = max(_GROWTH * self.size, min(_FORETOLD_GROWTH * self.size, self._foretold()))
+            self._judge_speed(self._readings.take_peaks())
+            foretold = 0.0 if self.wary else min(_FORETOLD_GROWTH * self.size, self._foretold())
+            ceiling = max(_GROWTH * self.size, foretold)
             size = min(self.size * _AIM / max(self._peak, 1e-9), ceiling, self._largest())
             size = self._within_limits(max(size, self.size / 2))
             self.grown = size < 1.15 * self.size or self.restrained
@@ -95,8 +100,8 @@ class Dither:
         ahead = min(0.5 / loop.gains.crossover, _LONGEST_LOOK)
         return way * (loop.output - loop.target) > 0 and strain(loop, ahead) > ALARM
 
-    def _judge_speed(self) -> None:
-        peaks, blur, limits = self._readings.take_peaks(), self._readings.blur, self._route.limits
+    def _judge_speed(self, peaks: Peaks) -> None:
+        blur, limits = self._readings.blur, self._route.limits
         used = max(peaks.speed(blur) / limits.speed, peaks.acceleration(blur) / limits.acceleration)
         change = min((_TOO_FAST / max(used, 1e-9)) ** 2, 1.1)
         self._caution = min(max(self._caution * change, 0.3), 1.0)
@@ -129,4 +134,6 @@ class Dither:
         room = max(0.8 * min(self.mean, 1 - self.mean), 0.1)
         audible = _OVER_NOISE * gains.noise / gains.compliance
         wanted = max(_USUAL_SIZE, _OVER_DEAD_ZONE * self._dead_zone, audible)
-        return min(wanted, room, 0.5 * self._route.limits.step / gains.crossover)
+        # A ramp must reach its level within a usual hold.
+        followed = max(_RAMP_SAMPLES * self.ramp / 2, _OVER_DEAD_ZONE * self._dead_zone / 2)
+        return min(wanted, room, followed, 0.5 * self._route.limits.step / gains.crossover)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.period.joints import of_joint
 from l1_adaptive_ros.safety.guard import Guard, is_usable
+from l1_adaptive_ros.tuning.findings import JointFindings, takes_output_units
 from l1_adaptive_ros.tuning.probe.scales import (
     Scale,
     check_limits,
@@ -21,6 +22,7 @@ _LONGEST_GAP = 50  # periods that stand in the record for a pause of any greater
 _LATELY = 300
 _LEAST_BUDGET, _ARM_BUDGET = 1000, 1500  # samples for each joint: of a few, and of more
 _FEW = 3
+_SERVO_SAMPLES, _SERVO_TRAVEL = 25, 0.015
 _PAST_A_LIMIT = (
     ". Start farther from that limit, correct operating_point.command, or narrow the command "
     "limits for smaller pulses"
@@ -28,6 +30,8 @@ _PAST_A_LIMIT = (
 
 
 Gravity = Callable[[Sequence[float]], Sequence[float | None]]  # each joint's holding command
+# Another law: from the outputs, the last commands and the lost periods, to its commands if any.
+Pilot = Callable[[list[float], list[float], int], list[float] | None]
 
 
 class RecordRow(NamedTuple):
@@ -56,10 +60,13 @@ class Probing:
         self.guards = [Guard(settings) for settings in self._settings]
         self.rows: list[RecordRow] = []
         self.schedule: Schedule | None = None
+        self.finished = False  # set by the owner: the record is complete
+        self.pilot: Pilot | None = None  # it drives in place of the soft loops, under the guards
         self._inputs = list(map(command_scale, self._settings))
         self._outputs: list[Scale] = []
         self._acting = [settings.operating_point.command for settings in self._settings]
-        self._gravity = gravity
+        self._holds, self._gravity = list(self._acting), gravity
+        self._may_follow: dict[int, float] = {}  # where each joint began that may be a servo
         self._heard: set[int] = set()  # the joints whose first command another controller gave
         self._seen: list[float] = []  # the last usable outputs, as shares
         self._lost: list[list[float]] = []  # the commands that led to each lost sample since
@@ -135,6 +142,33 @@ class Probing:
             self._outputs[joint].value(probe.home),
             probe.pulses.unanswered * self._inputs[joint].span,
         )
+
+    def found(self, joint: int) -> JointFindings:
+        """What a finished run shows of a joint, beside its model."""
+        assert self.schedule
+        probe, period = self.schedule.probes[joint], self._settings[0].sample_period
+        commands, outputs, spending = self._inputs[joint], self._outputs[joint], probe.spending()
+        blur = probe.readings.blur
+        return JointFindings(
+            hold=commands.value(probe.first_hold),
+            offset=commands.value(spending.load) - outputs.value(probe.origin),
+            slope=spending.position * commands.span / outputs.span,
+            drag=(not spending.is_inertial)
+            * spending.speed
+            * period
+            * commands.span
+            / outputs.span,
+            friction=probe.friction * commands.span,
+            slew=probe.slew * commands.span / period,
+            acceleration=probe.readings.peaks.acceleration(blur) * outputs.span / period**2,
+        )
+
+    def places(self) -> tuple[list[float], list[Scale], list[float]]:
+        """Each joint's output, the range in which it is probed, and the blur of its readings."""
+        assert self.schedule
+        pairs = zip(self.schedule.probes, self._outputs, strict=True)
+        blurs = [probe.readings.blur * scale.span for probe, scale in pairs]
+        return list(map(Scale.value, self._outputs, self._seen)), self._outputs, blurs
 
     def together(self) -> list[RecordRow]:
         """The part of a finished record in which all the joints moved."""
@@ -244,7 +278,7 @@ class Probing:
 
     @property
     def _is_recording(self) -> bool:
-        return not self.fault and self.stage is not ProbeStage.HOLDING
+        return not (self.fault or self.finished)
 
     def _admit(self, joint: int, measurement: float) -> float:
         guard = self.guards[joint]
@@ -275,6 +309,8 @@ class Probing:
 
     def _probe(self, outputs: list[float]) -> list[float]:
         schedule = self.schedule or self._begin(outputs)
+        if self._catch_servos(outputs):
+            schedule = self._schedule(outputs)
         shares = list(map(Scale.share, self._outputs, outputs))
         for count, commands in enumerate(self._lost, 1):
             part = count / (len(self._lost) + 1)
@@ -282,8 +318,13 @@ class Probing:
                 old + part * (new - old) for old, new in zip(self._seen, shares, strict=True)
             ]
             schedule.skip(between, list(map(Scale.share, self._inputs, commands)))
+        piloted = self.pilot and self.pilot(outputs, list(self._acting), len(self._lost))
         self._seen, self._lost, self._blind = shares, [], 0
-        wanted = schedule.step(shares, list(map(Scale.share, self._inputs, self._acting)))
+        pushes = list(map(Scale.share, self._inputs, self._acting))
+        if piloted:
+            schedule.watch(shares, pushes)
+            return piloted
+        wanted = schedule.step(shares, pushes)
         for name, probe in zip(self.joints, schedule.probes, strict=True):
             if probe.problem:
                 self.halt(of_joint(name, probe.problem))
@@ -298,15 +339,39 @@ class Probing:
         for joint, hold in enumerate(self._gravity(outputs) if self._gravity else ()):
             if hold is not None and joint not in self._heard:
                 self._acting[joint] = self.guards[joint].clamp(hold)
+        for joint, settings in enumerate(self._settings):
+            if settings.limits.command_lead and joint not in self._heard:
+                self._acting[joint] = self.guards[joint].clamp(outputs[joint])
+            elif not self._acting[joint] and takes_output_units(settings):
+                self._may_follow[joint] = outputs[joint]
+        self._holds = list(self._acting)
+        return self._schedule(outputs)
+
+    def _catch_servos(self, outputs: list[float]) -> bool:
+        """A servo that stands away from 0 takes that default command for a setpoint. Stop it."""
+        caught = [
+            joint
+            for joint, start in self._may_follow.items()
+            if len(self.rows) < _SERVO_SAMPLES
+            and abs(start) - abs(outputs[joint]) > _SERVO_TRAVEL * self._inputs[joint].span
+        ]
+        for joint in caught:
+            del self._may_follow[joint]
+            self._holds[joint] = self.guards[joint].clamp(outputs[joint])
+        return bool(caught)
+
+    def _schedule(self, outputs: list[float]) -> Schedule:
+        robot = len(outputs) > 1
         self.schedule = Schedule(
             list(map(Scale.share, self._outputs, outputs)),
-            list(map(Scale.share, self._inputs, self._acting)),
+            list(map(Scale.share, self._inputs, self._holds)),
             list(
                 map(partial(rate_limits, robot=robot), self._settings, self._inputs, self._outputs)
             ),
             self.budget,
             self._settings[0].tuning.seed,
         )
+        self.schedule.sample, self._lost = len(self.rows), []
         return self.schedule
 
     def resting_command(self, joint: int) -> float:

@@ -5,6 +5,7 @@ from collections import deque
 
 import numpy as np
 
+from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.sensor import Resolution, Stillness, scatter
 
 _LOOK_BACK = 12
@@ -19,6 +20,16 @@ class Peaks:
 
     def __init__(self) -> None:
         self.first, self.second = [0.0] * len(_SPANS), [0.0] * len(_SPANS)
+
+    @staticmethod
+    def of(outputs: Array) -> "Peaks":
+        """Those of a whole record."""
+        peaks = Peaks()
+        for place, span in enumerate(_SPANS):
+            moves = outputs[span:] - outputs[:-span]
+            peaks.first[place] = float(np.abs(moves).max(initial=0.0))
+            peaks.second[place] = float(np.abs(moves[span:] - moves[:-span]).max(initial=0.0))
+        return peaks
 
     def speed(self, blur: float) -> float:
         """A speed that the output has surely reached, if a difference may be `blur` off."""
@@ -36,6 +47,7 @@ class Readings:
         self.output = self.least = self.most = output
         self.speed = 0.0  # the greatest of the latest samples that noise cannot explain
         self.still = 0  # samples for which the output has stayed within the blur
+        self.peaks = Peaks()  # of all that `take_peaks` has given
         self._peaks = Peaks()
         self._resolution, self._stillness = Resolution(output), Stillness()
         self._recent = deque([output] * _MEMORY, maxlen=_MEMORY)
@@ -68,6 +80,8 @@ class Readings:
     def take_peaks(self) -> Peaks:
         """Those since the last call."""
         peaks, self._peaks = self._peaks, Peaks()
+        self.peaks.first = list(map(max, self.peaks.first, peaks.first))
+        self.peaks.second = list(map(max, self.peaks.second, peaks.second))
         return peaks
 
     @property

@@ -5,6 +5,7 @@ to show how they move one another. Last, each is dithered alone while the others
 `fit` takes the others' pushes for noise.
 """
 
+import math
 from collections.abc import Sequence
 from enum import Enum
 
@@ -15,8 +16,13 @@ from l1_adaptive_ros.tuning.probe.scales import RateLimits
 
 _TURN = 1500  # samples for one joint's record, if the budget allows
 _SETTLING = 100
+_TRIAL = 400  # samples that are left for trying the tuned law
 _GROWING_SHARE = 0.35  # of the samples that are left when the last loop closes
 _TOGETHER = 2500  # samples at most, and no more than half a turn for each further joint
+_BATCH = 23  # samples, and one more for each joint, so that no period does the sums of all
+_ARM = 4  # joints
+_SLOWER = 0.7
+_RESTART = 400  # samples that a turn is given after a drive's limit has been found
 _LEAST_ROUNDS = 2
 _LEAST_TURN = 100
 
@@ -44,14 +50,18 @@ class Schedule:
         seed: int,
     ) -> None:
         self.probes = [
-            Probe(*start, len(holds), np.random.default_rng((seed, joint)))
+            Probe(*start, len(holds), _BATCH + joint, np.random.default_rng((seed, joint)))
             for joint, start in enumerate(zip(outputs, holds, limits, strict=True))
         ]
         self.stage = ProbeStage.SEEKING
         self.sample = 0
         self.together = range(0)  # the samples in which every joint is dithered
+        self.rigid = False  # an arm under torque, whose model comes from those samples alone
+        self._slew = math.inf  # as it was known when the present turn began
         self.turns: list[range] = []  # the samples to fit, for each joint that has begun its turn
-        self._last = samples - _SETTLING - 2  # the sample by which the dither must end
+        self._last = (
+            samples - _SETTLING - min(samples // 6, _TRIAL)
+        )  # the sample by which the dither must end
         self._until = self._last - _LEAST_TURN * len(holds)  # the sample that ends this stage
 
     def skip(self, outputs: Sequence[float], commands: Sequence[float]) -> None:
@@ -65,6 +75,12 @@ class Schedule:
         self._advance()
         self.sample += 1
         return [self.step_joint(joint, output, commands) for joint, output in enumerate(outputs)]
+
+    def watch(self, outputs: Sequence[float], commands: Sequence[float]) -> None:
+        """In place of `step`, while another law drives the plant."""
+        self.sample += 1
+        for joint, probe in enumerate(self.probes):
+            probe.watch(outputs[joint], _own_first(commands, joint))
 
     def step_joint(self, joint: int, output: float, commands: Sequence[float]) -> float:
         """The same for one joint, with the stage left as it is."""
@@ -87,8 +103,16 @@ class Schedule:
         elif self.stage is ProbeStage.GROWING:
             if due or all(probe.is_grown(_LEAST_ROUNDS) for probe in probes):
                 self._move_together()
-        elif self.stage in (ProbeStage.TOGETHER, ProbeStage.RECORDING) and due:
+        elif self.stage is ProbeStage.TOGETHER and due:
+            self.rigid = len(probes) >= _ARM and all(x.spending().is_inertial for x in probes)
+            self.turns = [self.together] * (len(probes) * self.rigid)
             self._begin_turn()
+        elif self.stage is ProbeStage.RECORDING:
+            if probes[len(self.turns) - 1].slew < _SLOWER * self._slew:
+                self.turns.pop()  # so far, it is a record of the drive's limit
+                self._begin_turn()
+            elif due:
+                self._begin_turn()
         elif self.stage is ProbeStage.SETTLING and due:
             self._enter(ProbeStage.HOLDING, 0)
 
@@ -109,7 +133,10 @@ class Schedule:
             probe.dithering, probe.drifting = joint == turn, False
             probe.homing, probe.sweeping = joint < turn, False
         if waiting := len(self.probes) - turn:
-            self._enter(ProbeStage.RECORDING, min((self._last - self.sample) // waiting, _TURN))
+            self._slew, share = self.probes[turn].slew, (self._last - self.sample) // waiting
+            self._enter(
+                ProbeStage.RECORDING, min(max(share, _RESTART * math.isfinite(self._slew)), _TURN)
+            )
             self.turns.append(range(self.sample, self._until))
         else:
             self._enter(ProbeStage.SETTLING, _SETTLING)

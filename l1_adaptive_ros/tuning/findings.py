@@ -1,0 +1,107 @@
+"""What probing and a trial have found out beside the model, as parameters of the tuned file."""
+
+import math
+from typing import Any, NamedTuple
+
+from l1_adaptive_ros.config.settings.top import Settings
+
+# Samples of lag within which the command sets the output: at once, as a servo's does, or at all.
+_QUICK, _SETTLING = 12.0, 100.0
+_SAME_UNITS = 0.15  # of the command's range: how far the output may lie from it
+_LEAD_MARGIN = 1.25
+_LEAST_LEAD = 0.05  # of the command's range: a load makes a servo sag
+_SURE = 0.75  # of a peak acceleration, which friction, gravity or a reversal may have helped
+_RETREAT = 0.7  # of a limit that has been shown again
+_USUAL_FRICTION = 0.025  # of the command's range: what `control.friction` assumes
+
+
+class Reach(NamedTuple):
+    """The greatest speed and acceleration that a drive has given. Infinite: there is no limit."""
+
+    speed: float = math.inf
+    acceleration: float = math.inf
+
+
+class JointFindings(NamedTuple):
+    """In the joint's own units, and in seconds."""
+
+    hold: float  # the command that held it at the start
+    offset: float  # the command that holds it there, less that output
+    slope: float  # the steady command for a unit of output
+    drag: float  # the same for a unit of its speed; 0 where inertia takes more
+    friction: float
+    slew: float  # the greatest rate of the command that the drive follows
+    acceleration: float  # the greatest that the probing saw
+    reach: Reach = Reach()
+
+    def lag(self, settings: Settings) -> float:
+        """In samples. It is infinite for an output that does not settle under a steady command."""
+        lag = self.drag / (self.slope or math.inf) / settings.sample_period
+        return lag if lag > 0 else math.inf
+
+
+def with_limit(found: JointFindings, shown: Reach, settings: Settings) -> JointFindings:
+    """Add one of the limits that a trial has `shown`, per sample. Either can pass for the other."""
+    if not found.drag:  # a drive that takes a torque has no loop of its own
+        return found
+    period, (speed, acceleration) = settings.sample_period, found.reach
+    is_quick = found.lag(settings) <= _QUICK
+    if math.isfinite(shown.speed) and (is_quick or math.isinf(shown.acceleration)):
+        speed = min(shown.speed / period, _RETREAT * speed)
+    elif math.isfinite(shown.acceleration):
+        acceleration = min(shown.acceleration / period**2, _RETREAT * acceleration)
+    return found._replace(reach=Reach(speed, acceleration))
+
+
+def takes_output_units(settings: Settings) -> bool:
+    """Whether the limits alone suggest a command that names the output wanted."""
+    limits = settings.limits
+    low, high = limits.command_range
+    gaps = (abs(x - y) for x, y in zip(limits.command_range, limits.output_range, strict=True))
+    return max(gaps) <= _SAME_UNITS * (high - low)
+
+
+def found_parameters(found: JointFindings, settings: Settings) -> dict[str, Any]:
+    """By their flat names. A limit is only ever tightened."""
+    limits = _drive_limits(found, settings)
+    if lead := _lead(found, limits["command_rate"], settings):
+        limits["command_lead"] = lead
+    values: dict[str, Any] = {
+        f"limits.{name}": float(f"{value:.3g}")
+        for name, value in limits.items()
+        if value < (getattr(settings.limits, name) or math.inf)
+    }
+    low, high = settings.limits.command_range
+    if found.friction > _USUAL_FRICTION * (high - low) and settings.control.friction is None:
+        values["control.friction"] = float(f"{found.friction:.3g}")
+    return values | {"operating_point.command": found.hold}
+
+
+def _drive_limits(found: JointFindings, settings: Settings) -> dict[str, float]:
+    """A limit on the command's rate binds the feedback too. But where the command sets a speed,
+    it would make each move start late, which a limit on the planned acceleration does not."""
+    lag, slew, (speed, acceleration) = found.lag(settings), found.slew, found.reach
+    if lag <= _QUICK:
+        slew, speed = min(slew, speed * abs(found.slope)), math.inf
+    if lag <= _SETTLING:
+        slew, acceleration = min(slew, _SURE * acceleration * abs(found.drag)), math.inf
+    elif found.drag and math.isfinite(slew):
+        slew, acceleration = (
+            math.inf,
+            min(acceleration, found.acceleration or math.inf),
+        )
+    return {"command_rate": slew, "output_rate": speed, "output_acceleration": _SURE * acceleration}
+
+
+def _lead(found: JointFindings, slew: float, settings: Settings) -> float | None:
+    """How far a servo trails a command that moves at its slew limit. None: it is no servo."""
+    limits = settings.limits
+    low, high = limits.command_range
+    strays = abs(found.slope - 1) * (high - low) / 2 + abs(found.offset)
+    follows = found.lag(settings) <= _QUICK and strays < _SAME_UNITS * (high - low)
+    if not follows or settings.measurement.wrap:
+        return None
+    if takes_output_units(settings):
+        slew = min(slew, limits.output_rate or math.inf, limits.command_rate or math.inf)
+    lead = _LEAD_MARGIN * slew * found.drag + strays + found.friction
+    return max(lead, _LEAST_LEAD * (high - low))
