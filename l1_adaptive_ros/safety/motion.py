@@ -106,7 +106,7 @@ class MotionWatch:
         self._gap, self._lost = self._lost, 0.0
         self._resolution.push(output)
         self._rested = min(self._rested + 1, self._still.push(output, self.blur))
-        side = (command > self._high) - (command < self._low)
+        side = 1 if command > self._high else -1 if command < self._low else 0
         self._pushed = self._pushed + side if side * self._pushed > 0 else side
 
     def fault(self, error: float, deviation: float | None, restrained: bool) -> str:
