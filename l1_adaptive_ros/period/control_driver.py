@@ -195,7 +195,7 @@ class ControlDriver(Driver):
 
     def on_overdue(self) -> None:
         """Do not leave a command that was meant for one period on the plant."""
-        self.interject(self.controller.coast())
+        self.interject(self.controller.coast(self.clock.now()))
 
     def on_stop(self) -> None:
         """Show the safe command."""

@@ -70,9 +70,9 @@ class Controller(JointGroup):
         pairs = zip(self.supervisors, self.command(), strict=True)
         return [each.standing_command() if command is None else command for each, command in pairs]
 
-    def coast(self) -> list[float | None]:
+    def coast(self, now: float) -> list[float | None]:
         """A measurement is overdue. Returns the commands to send meanwhile, where there are any."""
-        return [supervisor.coast() for supervisor in self.supervisors]
+        return [each.coast(each.guard.silence(now)) for each in self.supervisors]
 
     # Trajectories.
 

@@ -137,14 +137,15 @@ class StallDetector:
         if self._pushed < patience + len(balance.b) or len(past.outputs) < _LEAST_PATIENCE:
             return ""
         push = Push(
-            *(math.copysign(1.0, self._error), self._pushed, self._command, self._neutral),
-            *(
-                self._reach,
-                all(self._rooms.values()),
-                self._is_at_limit(),
-                self._start,
-                self._error,
-            ),
+            side=math.copysign(1.0, self._error),
+            samples=self._pushed,
+            command=self._command,
+            neutral=self._neutral,
+            reach=self._reach,
+            reversible=all(self._rooms.values()),
+            at_limit=self._is_at_limit(),
+            start=self._start,
+            error=self._error,
         )
         with np.errstate(all="ignore"):  # wild signals may overflow; no rule then holds
             evidence = Evidence(

@@ -129,7 +129,9 @@ class Hold:
         known = np.diag(self._variances(means, span, noise)) + _spread(2 * inertia, friction)
         spells = np.cumsum(~means.stuck)  # one spell of stiction has one place in the band
         known += (
-            (_FRICTION * span) ** 2 * _spread(means.stuck * 1.0) * np.equal.outer(spells, spells)
+            (_FRICTION * span) ** 2
+            * _spread(means.stuck.astype(float))
+            * np.equal.outer(spells, spells)
         )
         loaded = known + load**2 + _spread(sag + drag, _DOUBT * sag, poses) + _walk(curving)
         accounts = np.array([known + _spread(drag), loaded, loaded + _walk(drifting)])

@@ -261,10 +261,13 @@ class Supervisor:
             self.validation.covered = 0
         self._close_gap(missing)
 
-    def coast(self) -> float | None:
-        """A measurement is overdue. Returns a command to send meanwhile, if there is a better."""
+    def coast(self, silence: float = math.inf) -> float | None:
+        """No measurement has come for so many seconds. Returns a command, if there is a better."""
         if not self.driving or self._settings.command.safe_mode != "hold":
             return None
+        is_brief = silence <= _LONGEST_BRIDGED_GAP * self._settings.sample_period
+        if is_brief and self.law.previews and not self.source.at_rest:
+            return None  # along a path, the last command is nearer to the next than a constant is
         return self._replace_command(self._blind_command())
 
     def measure(self, output: float, on_time: bool = True) -> Sample:

@@ -50,11 +50,14 @@ class Joint:
         angles = []
         for _ in range(samples):
             command = self.loop.step(self.read() if reading is None else reading, reference)
-            self.commands.append(command)
-            for _ in range(2):
-                self._advance(self.drive * command + self.push, PERIOD / 2)
+            self.apply(command)
             angles.append(self.angle)
         return np.array(angles)
+
+    def apply(self, command):
+        self.commands.append(command)
+        for _ in range(2):
+            self._advance(self.drive * command + self.push, PERIOD / 2)
 
     def _advance(self, torque, time):
         free = self.speed + time * (torque - self.gravity - _DAMPING * self.speed) / _INERTIA

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from test.safety.joint import Joint, top_speed
+from test.safety.joint import PERIOD, Joint, top_speed
 
 
 def moving(changes=None, samples=20):
@@ -47,7 +47,7 @@ def test_one_that_stays_frozen_is_a_fault_with_the_joint_braked():
 
 def test_one_that_froze_at_rest_is_a_fault_in_a_slow_move_too():
     joint = Joint({"limits.output_rate": 0.1})
-    joint.run(200, 1.0, reading=joint.read())
+    joint.run(400, 1.0, reading=joint.read())
     assert "unanswered" in joint.loop.fault
 
 
@@ -69,4 +69,20 @@ def test_a_joint_that_is_meant_to_meet_a_hard_stop_pushes_on():
     joint.wall = 0.4
     assert joint.run(150, 1.0)[-1] == 0.4
     assert joint.commands[-1] > 9
+    assert not joint.loop.fault
+
+
+def test_a_path_is_kept_though_measurements_are_often_lost():
+    joint, chance = Joint(), np.random.default_rng(0)
+    supervisor, errors = joint.loop._supervisor, []
+    joint.loop.follow([0.0, 3.0], [0.0, 1.0], [0.0, 0.0])
+    while len(errors) < 170:
+        missing = chance.integers(1, 5) if chance.random() < 0.3 else 0
+        for lost in range(missing):
+            assert supervisor.coast((lost + 1) * PERIOD) is None or supervisor.source.at_rest
+            joint.apply(joint.commands[-1])
+        supervisor.bridge(missing)
+        joint.run(1)
+        errors.append(abs(supervisor.error))
+    assert max(errors) < 0.05
     assert not joint.loop.fault

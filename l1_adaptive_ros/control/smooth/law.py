@@ -23,7 +23,7 @@ from l1_adaptive_ros.reference.envelope import Envelope
 
 _LONGEST_DOUBT = 5  # samples in a row that may lean on a guess, and still inform a fit
 _RECENT = 20
-_BRIDGED = 2  # lost outputs in a row that the feedback runs on through
+_BRIDGED = 1  # lost outputs in a row that the feedback simply waits for
 _WILD = 1000  # command ranges by which the feedback would answer one surprise
 _ROUNDING = 1e-6
 
@@ -203,7 +203,7 @@ class SmoothLaw(Law):
         is_lost = math.isnan(output)
         if is_lost:
             output = planned + feedback.deviation
-        # Through a longer gap the integrator must not wind up, nor be kicked at the gap's end.
+        # After a longer gap the feedback would be kicked, so the plan rejoins the output instead.
         if self._lost == _BRIDGED if is_lost else self._lost > _BRIDGED:
             feedback.anchor(output - planned, feedback.level)
             planned, self._planner.free = output, False
@@ -214,7 +214,12 @@ class SmoothLaw(Law):
             feedback.settle(output - planned)
         if not self._fresh:
             feedback.remember(output, command)
-        self._tracking = feedback.feed_back(output - planned, limited)
+        if is_lost and self._tracking:  # a guess must not move the feedback, and so the plan
+            self._tracking = self._tracking._replace(
+                deviation=feedback.deviation, move=0.0, limited=limited
+            )
+        else:
+            self._tracking = feedback.feed_back(output - planned, limited)
         # The filter needs every sample, so one that leans on a brief guess is passed on as such.
         self._doubts = 0 if self._sure_commands > 0 < self._sure_outputs else self._doubts + 1
         if quality is Quality.NONE and self._doubts < _LONGEST_DOUBT < len(feedback.outputs):
