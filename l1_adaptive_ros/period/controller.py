@@ -91,10 +91,11 @@ class Controller(JointGroup):
         if begin > trajectory.times[-1]:
             raise InputError("the trajectory's last point is already past")
         sources = [self.supervisors[place].source for place in places]
-        for column, (place, source) in enumerate(zip(places, sources, strict=True)):
-            if refusal := source.refusal(trajectory, column, begin):
+        playback = Playback(trajectory, sources, sources[0].sample_period, begin)
+        for place, source, *ends in zip(places, sources, *playback.preview().extent(), strict=True):
+            if refusal := source.refusal(*ends):
                 raise InputError(of_joint(self.names[place], refusal))
-        return Playback(trajectory, sources, sources[0].sample_period, begin)
+        return playback
 
     def forecast(
         self,

@@ -8,11 +8,10 @@ import numpy as np
 from l1_adaptive_ros.model.arx import Array
 
 TOLERANCE = 1.01  # a path that was planned right on a limit passes it by rounding
+_NEAREST = 0.05  # of a move: a goal nearer to a limit makes it no gentler
 _STOP = 0.9  # of the model's gain
-_STRAY = 2.0  # a wrong model strays by this times acceleration·reaction²
 _CLEAR = 1.25  # of the way to a limit, times the gain
 _RINGING = 0.1  # of the range
-_NEAREST = 0.1  # of a move: a goal nearer to a limit makes it no gentler
 _LEAST_GAP = 1e-4  # of the range
 
 
@@ -28,6 +27,7 @@ class Envelope(NamedTuple):
     unloaded: float = 0.0  # the same with the load in the middle of the command's range
     ease: float = math.inf  # an acceleration after which a wrong model does not overspeed
     reaction: float = 0.0  # the time that the feedback needs to make up for a wrong model
+    stray: float = 0.0  # how far a heavy plant rings, for a unit of acceleration
     gain: float = 1.0  # of the heaviest plant, over the model's
     slew: int = 1  # the time that an acceleration needs to build up
     smoothing: int = 1  # the time over which it should
@@ -69,40 +69,33 @@ class Envelope(NamedTuple):
         extra = _LEAST_GAP * (span if span < math.inf else abs(position) + _LEAST_GAP)
         return extra + (self.high - position if way > 0 else position - self.low)
 
-    def clear_reach(self, position: float, way: float) -> float:
-        """The longest step at full command that a wrong model does not overrun to the limit.
+    def is_clear(self, position: float, goal: float) -> bool:
+        """Whether a wrong model cannot overrun a step at full command as far as the limit.
 
         A heavy plant overruns a long step by a share of it. A light one rings after a short step.
         """
-        distance = max(self.distance(position, way), 0.0)
-        if distance == math.inf:
-            return distance
-        clear = distance - _RINGING * (self.high - self.low)
-        return max(distance / 3, min(_CLEAR * self.gain * distance, clear))
+        step, distance = abs(goal - position), self.distance(position, goal - position)
+        if step <= distance / 3 or step > distance:  # a goal past the limit is a stop's
+            return True
+        return step <= min(
+            _CLEAR * self.gain * distance, distance - _RINGING * (self.high - self.low)
+        )
 
-    def is_clear(self, position: float, goal: float) -> bool:
-        """Whether a step to the goal needs no care. One past a limit is a stop's, and gets none."""
+    def gentle(self, position: float, goal: float) -> float:
+        """An acceleration at which a wrong model passes neither the speed nor the limit."""
         step = goal - position
-        return abs(step) <= self.clear_reach(position, step) or self.distance(goal, step) < 0
-
-    def eased(self, position: float, goal: float) -> "Envelope":
-        """With an acceleration at which a wrong model passes neither the speed nor the limit."""
-        step, most = goal - position, self.ease
-        if self.reaction:
-            gap = max(self.distance(goal, step), _NEAREST * abs(step))
-            most = min(most, gap / (_STRAY * self.reaction**2)) if gap > 0 else most
-        return self._replace(rise=min(self.rise, most), fall=min(self.fall, most))
+        gap = max(self.distance(goal, step), _NEAREST * abs(step))
+        if not (self.reaction and gap > 0):
+            return self.ease
+        most = min(self.ease, (gap + abs(step)) / self.reaction**2)
+        return min(most, gap / self.stray) if self.stray else most
 
     def safe_speed(self, position: float, way: float) -> float:
         """The greatest speed in this direction from which the plant surely stops at the limit."""
         distance = self.distance(position, way)
         if distance == math.inf:
             return self.speed
-        if distance <= 0:
-            return 0.0
-        lag = max(self.reaction, 1.0)
-        root = math.sqrt(lag * lag + 2 * distance / self.braking(way))
-        return min(2 * distance / (lag + root), self.speed)
+        return min(stopping_speed(distance, self.braking(way), max(self.reaction, 1.0)), self.speed)
 
     def allows(self, path: Array) -> bool:
         """Whether `limited` would leave this path as it is, but for its first two samples."""
@@ -143,3 +136,9 @@ def landing_speed(distance: float, braking: float) -> float:
         return distance
     samples = (math.sqrt(1 + 8 * distance / braking) - 1) // 2
     return distance / (samples + 1) + samples * braking / 2
+
+
+def stopping_speed(distance: float, braking: float, lag: float) -> float:
+    """The greatest speed that stops within the distance, if the braking begins after `lag`."""
+    distance = max(distance, 0.0)
+    return 2 * distance / (lag + math.sqrt(lag * lag + 2 * distance / braking))

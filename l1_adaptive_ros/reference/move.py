@@ -15,11 +15,13 @@ from l1_adaptive_ros.reference.path import Path
 
 
 class Move(Path):
-    """From `start` to rest at `goal`."""
+    """From `start` to rest at `goal`. It brakes as the envelope says, and speeds up at `run_up`."""
 
-    def __init__(self, start: Motion, goal: float, envelope: Envelope, slack: float | None) -> None:
+    def __init__(
+        self, start: Motion, goal: float, envelope: Envelope, slack: float | None, run_up: float
+    ) -> None:
         super().__init__(envelope, slack)
-        self._goal, self._speed = goal, start.speed
+        self._goal, self._speed, self._run_up = goal, start.speed, run_up
         width, lead = envelope.smoothing, envelope.lead
         self._samples = start.position + start.speed * np.arange(-1, lead + 1)
         # The move before averaging runs ahead by half of the average's width.
@@ -35,17 +37,25 @@ class Move(Path):
         room = way * (goal - start.position)
         room = room if room >= 0 else envelope.distance(start.position, way) / 2
         hardest = envelope.for_stop()._replace(smoothing=envelope.smoothing)
-        for each in (envelope.eased(start.position, goal), envelope, hardest):
+        gentle = envelope.gentle(start.position, goal)
+        eased = envelope._replace(rise=min(envelope.rise, gentle), fall=min(envelope.fall, gentle))
+        for each in (eased, envelope, hardest):
             if abs(each.stopping_distance(start.speed)) <= room:
                 break
-        return Move(start, goal, each, slack)
+        return Move(start, goal, each, slack, eased.braking(start.position - goal))
 
     @staticmethod
     def to_rest(start: Motion, envelope: Envelope) -> "Move":
         """The quickest stop."""
         envelope = envelope.for_stop()
         goal = start.position + envelope.stopping_distance(start.speed)
-        return Move(start, goal, envelope._replace(low=-math.inf, high=math.inf), None)
+        return Move(
+            start,
+            goal,
+            envelope._replace(low=-math.inf, high=math.inf),
+            None,
+            envelope.braking(-start.speed),
+        )
 
     @property
     def rest_position(self) -> float:
@@ -65,7 +75,9 @@ class Move(Path):
             if gap or speed:
                 size = landing_speed(abs(gap), envelope.braking(gap))
                 move = math.copysign(min(size, envelope.safe_speed(position, gap)), gap)
-                speed = min(max(move, speed - envelope.fall), speed + envelope.rise)
+                up = self._run_up if speed >= 0 else min(envelope.rise, self._run_up - speed)
+                down = self._run_up if speed <= 0 else min(envelope.fall, self._run_up + speed)
+                speed = min(max(move, speed - down), speed + up)
                 position = goal if speed == gap else position + speed
             else:
                 self._end = min(self._end, number + width - 3)

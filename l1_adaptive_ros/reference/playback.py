@@ -15,6 +15,7 @@ from l1_adaptive_ros.reference.trajectory import Trajectory
 
 _GRID = 64  # samples of the path that a change of pace looks at in one go
 _LEAST_CHANGE = 0.1  # of what the limits allow on a straight path
+_LONGEST_RAMP = 5000  # samples
 _TINY = 1e-30
 
 
@@ -170,7 +171,7 @@ class Playback:
         rise, fall = np.array([(x.rise, x.fall) for x in envelopes]).T
         smoothing = max(x.smoothing for x in self.envelopes)
         times: list[float] = []
-        while abs(wanted - rate) > 1e-9 and time < self.duration:
+        while abs(wanted - rate) > 1e-9 and time < self.duration and len(times) < _LONGEST_RAMP:
             start, path = time, self.route.sample(time + period * np.arange(_GRID + 2))
             speeds, bends = np.diff(path, axis=0)[:-1], np.diff(path, 2, axis=0)
             pushes, sizes = way * np.sign(speeds), np.abs(speeds) + _TINY
@@ -179,6 +180,7 @@ class Playback:
             while abs(wanted - rate) > 1e-9 and (i := int((time - start) / period)) < _GRID:
                 change = min(x - y * rate * rate for x, y in zip(rooms[i], used[i], strict=True))
                 change = min(max(change, _LEAST_CHANGE * min(rooms[i])), 1 / smoothing)
+                change = max(change, 1 / _LONGEST_RAMP)
                 change *= min((len(times) + 1) / smoothing, 1.0)
                 rate += way * min(change, abs(wanted - rate))
                 time += rate * period

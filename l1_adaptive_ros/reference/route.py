@@ -33,6 +33,18 @@ class Route:
             values[:early] = self._lead_in.sample(times[:early], derivative)
         return values if derivative else values + self.turns
 
+    def extent(self) -> tuple[Array, Array]:
+        """Each joint's least and greatest position. Where it starts is not counted."""
+        least, greatest, lead_in = self.trajectory.least, self.trajectory.greatest, self._lead_in
+        if lead_in:
+            start, rounding = lead_in.points[0, 0], 1e-3 * (lead_in.greatest - lead_in.least)
+            least = np.minimum(
+                least, np.where(lead_in.least < start - rounding, lead_in.least, least)
+            )
+            beyond = lead_in.greatest > start + rounding
+            greatest = np.maximum(greatest, np.where(beyond, lead_in.greatest, greatest))
+        return least + self.turns, greatest + self.turns
+
     def pace(self, envelopes: Sequence[Envelope], period: float) -> float:
         """The greatest rate of its clock, at most 1, at which every joint keeps its limits."""
         pace = 1.0

@@ -12,7 +12,6 @@ from l1_adaptive_ros.reference.path import Path
 from l1_adaptive_ros.reference.playback import Playback
 from l1_adaptive_ros.reference.stream import Stream
 from l1_adaptive_ros.reference.track import Track
-from l1_adaptive_ros.reference.trajectory import Trajectory
 from l1_adaptive_ros.safety.guard import is_usable
 from l1_adaptive_ros.safety.wrap import nearest_turn_within
 
@@ -120,10 +119,8 @@ class Reference:
         self._overruled = self._overruled or usable
         return False
 
-    def refusal(self, trajectory: Trajectory, column: int, begin: float) -> str:
-        """Why this column of a trajectory must not be followed from its time `begin`, or ""."""
-        turn = self.turn(trajectory.sample([begin]).item(column)) if self._period else 0.0
-        least, greatest = trajectory.least[column] + turn, trajectory.greatest[column] + turn
+    def refusal(self, least: float, greatest: float) -> str:
+        """Why a trajectory that covers these positions must not be followed, or ""."""
         (low, high), rounding = self._limits, 1e-9 * (greatest - least)
         if least < low - rounding:
             return f"the trajectory reaches {least:g}, past limits.output_min, {low:g}"

@@ -5,7 +5,7 @@ import math
 from l1_adaptive_ros.control.law import CommandLimits
 from l1_adaptive_ros.control.smooth.feedback import Feedback
 from l1_adaptive_ros.control.smooth.planner import Calm, Planner
-from l1_adaptive_ros.reference.course import Course
+from l1_adaptive_ros.reference.course import Course, Motion
 from l1_adaptive_ros.reference.envelope import Envelope
 
 _NOISE_PEAK = 4.0  # times the RMS
@@ -34,9 +34,10 @@ class Guide:
     def renew(self, course: Course, gap: float, taking_over: bool) -> None:
         """Begin a new course, which lies `gap` from the plan."""
         feedback = self._feedback
-        hidden = taking_over and abs(gap) <= _NOISE_PEAK * feedback.design.spec.noise
+        standing = course.renewed or isinstance(course.ahead, Motion)
+        hidden = standing and taking_over and abs(gap) <= _NOISE_PEAK * feedback.design.spec.noise
         self.gentle = feedback.spec.budget if hidden else math.inf
-        self._slack = course.slack
+        self._slack = course.slack if course.renewed else None
         self.forget()
 
     def forget(self) -> None:

@@ -13,21 +13,20 @@ from typing import NamedTuple
 import numpy as np
 
 from l1_adaptive_ros.control.law import CommandLimits
+from l1_adaptive_ros.control.smooth.caution import Caution, caution, heaviest
 from l1_adaptive_ros.control.smooth.plan import Plan
 from l1_adaptive_ros.control.smooth.responses import BRAKING, LEAST_ROOM, Responses
 from l1_adaptive_ros.control.smooth.tracker import Tracker
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.feedback import Design
 from l1_adaptive_ros.reference.course import Course, Motion
-from l1_adaptive_ros.reference.envelope import Envelope
+from l1_adaptive_ros.reference.envelope import Envelope, stopping_speed
 
-_HEAVY = 0.5  # of the gain: a payload may come at any time, whatever Z has seen
-_NARROWED = 8.0  # the greatest gain over the least
-_RUN_UP = 1.0  # of the feedback's response: the least time to full speed
-_REACTION = 0.3  # of it: how long a wrong model goes uncorrected
+_RUN_UP = 1.3  # of the feedback's response: the least time to full speed
 _SMOOTHING, _LONGEST_SMOOTHING = 6, 128  # samples
 _OVERSHOOT = 0.2  # of the gap: these two are added to a calm course's slack
 _LATE = 8  # samples of the course's own motion
+_BRISK = 3  # samples in which the briskest law closes a gap, after the delay
 _TINY = 1e-100
 
 
@@ -53,7 +52,7 @@ class Planner:
         self._course = Course(zero, Motion(zero))
         self._still: float | None = 0.0  # the course, while it is constant
         self._seated = False
-        self._waypoint: float | None = None
+        self._gain, self._caution = math.nan, Caution(0.0, 0.0)
         self._responses = Responses(model, np.array(design.lqr_bank))
         # The greatest acceleration that a unit step of the command gives, with the gain's sign.
         soon = len(plan.commands) + int(design.response_samples / 2) + 3
@@ -77,11 +76,14 @@ class Planner:
         gains: tuple[float, float],
     ) -> Envelope:
         """The user's `limits`, with what is known of the plant. `gains` are those that Z allows."""
+        if (gain := heaviest(gains)) != self._gain:
+            self._gain, self._caution = gain, caution(self._model, self._design, gain)
         steady, span = self.plan.slope * self.plan.outputs[0], room.high - room.low
         sides = [max(x, LEAST_ROOM * span) for x in (room.high - steady, steady - room.low)]
-        sure = abs(self._agility) * BRAKING * _heaviest(gains)
+        sure = abs(self._agility) * BRAKING * gain
         rise, fall = sides if self._agility > 0 else sides[::-1]
-        response = self._design.response_samples
+        response, limited = self._design.response_samples, limits.limits_motion
+        reaction, ringing = self._caution
         slew = max(math.ceil(min(span / room.step / 2, _LONGEST_SMOOTHING)), 1)
         return limits._replace(
             low=outputs[0],
@@ -89,13 +91,14 @@ class Planner:
             rise=min(sure * rise, limits.acceleration),
             fall=min(sure * fall, limits.acceleration),
             unloaded=sure * span / 2,
-            ease=limits.speed / (_RUN_UP * response),
-            reaction=_REACTION * response,
+            ease=limits.speed / (_RUN_UP * response * max(1.0, ringing / 2)),
+            reaction=reaction,
+            stray=ringing * reaction**2 / 2,
             slew=slew,
-            smoothing=max(slew, _SMOOTHING),
-            lead=self._model.delay,
+            smoothing=max(slew, _SMOOTHING if limited else _SMOOTHING // 2),
+            lead=self._model.delay - (not limited),
             horizon=self._tracker.horizon,
-            gain=_heaviest(gains),
+            gain=gain,
         )
 
     def follow(self, course: Course, renewed: bool) -> None:
@@ -108,7 +111,7 @@ class Planner:
         position, speed, acceleration = course.motion
         self._seated = not isinstance(ahead, Motion)
         if speed or acceleration or self._seated:
-            self._tracker.seat(Motion(position - zero, speed, acceleration))
+            self._tracker.signal = self._tracker.steady(course.motion, zero).tolist()
         else:
             self._still = position - zero
 
@@ -126,25 +129,28 @@ class Planner:
     ) -> float:
         """The best command within the limits. It stops `short` of a constant course."""
         plan, course = self.plan, self._course.motion
-        aim = self._waypoint = self._next_waypoint(course.position, envelope)
-        if aim is None and short and self._still is not None:
-            aim = course.position - short
-        if aim is None and self._still is None:
-            nominal = self._tracker.states @ self._tracker.signal
-            steady = float(nominal[0])
-            start = plan.outputs[: self._n] + plan.commands[: self._past] - nominal[1:]
-        else:
-            course = course if aim is None else Motion(aim)
+        approach = self._approach(course, envelope)
+        if approach is None and self._still is not None:
+            course = Motion(course.position - short)
             steady, state = self._from_rest(course.position - self._zero)
             start = np.array(state)
+        else:
+            tracker = self._tracker
+            if approach is None:
+                nominal = tracker.states @ tracker.signal
+            else:
+                course = approach
+                nominal = tracker.states @ tracker.steady(course, self._zero)
+            steady = float(nominal[0])
+            start = plan.outputs[: self._n] + plan.commands[: self._past] - nominal[1:]
         room = CommandLimits(room.low - steady, room.high - steady, room.step)
         with np.errstate(all="ignore"):  # a plan that overflows loses
-            if self._waypoint is not None or calm or envelope.limits_motion:
+            if approach or calm or envelope.limits_motion:
                 ranks = _ranks(float(start[0]), room, course, envelope, calm)
                 command, fits = self._responses.blend(start, ranks)
             else:
                 command, fits = self._responses.quickest(start, room)
-        self.free = fits and aim is None
+        self.free = fits and not (approach or (short and self._still is not None))
         return steady + command
 
     def _from_rest(self, output: float) -> tuple[float, list[float]]:
@@ -154,22 +160,22 @@ class Planner:
         state = [y - output for y in plan.outputs[: self._n]]
         return steady, state + [u - steady for u in plan.commands[: self._past]]
 
-    def _next_waypoint(self, goal: float, envelope: Envelope) -> float | None:
-        """A nearer place to aim at, if a heavy plant would overrun the goal into a limit."""
-        position, last = self.plan.outputs[0] + self._zero, self._waypoint
-        way = math.copysign(1.0, goal - position)
-        if last is None and envelope.is_clear(position, goal):
+    def _approach(self, course: Motion, envelope: Envelope) -> Motion | None:
+        """A speed to keep for now, if going straight for the course would be too fast."""
+        position, still = self.plan.outputs[0] + self._zero, self._still is not None
+        gap, lag = abs(course.position - position), _BRISK + envelope.delay
+        way = math.copysign(1.0, course.position - position)
+        if envelope.limits_motion or (still and not envelope.is_clear(position, course.position)):
+            closing = stopping_speed(gap, min(envelope.braking(way), envelope.ease), lag / 2)
+        elif still:
             return None
-        last = position if last is None or way * (last - position) < 0 else last
-        reach = abs(last - position) + envelope.safe_speed(last, way)
-        reach = min(reach, envelope.clear_reach(position, way))
-        return position + way * reach if reach < abs(goal - position) else None
-
-
-def _heaviest(gains: tuple[float, float]) -> float:
-    """The least gain to brake for. Until a move has narrowed Z, its range is only the prior's."""
-    least, greatest = gains
-    return min(least, _HEAVY) if greatest < _NARROWED * least else _HEAVY
+        else:
+            closing = math.inf
+        own, most = way * course.speed, envelope.speed
+        if envelope.distance(course.position, way) >= 0:  # else it is a stop past the limit
+            most = envelope.safe_speed(position, way)
+        most = max(min(most, own + closing), 0.0)
+        return Motion(position, way * most) if own + gap / lag > (1 + LEAST_ROOM) * most else None
 
 
 def _ranks(

@@ -43,9 +43,9 @@ class Tracker:
         bend = times**2 / 2 + lag * times + lag**2 - spread / (2 * gain)
         self._parabola = np.column_stack([np.ones(size), times + lag, bend]) / gain
 
-    def seat(self, motion: Motion) -> None:
-        """Take the course to have always had this acceleration."""
-        self.signal = (self._parabola @ motion).tolist()
+    def steady(self, motion: Motion, zero: float) -> Array:
+        """The signal of a course that has always had this acceleration."""
+        return np.asarray(self._parabola @ (motion.position - zero, *motion[1:]))
 
     def advance(self, ahead: Array, zero: float) -> None:
         """Go on by one sample. `ahead` begins now, and `zero` is to be taken off it."""
