@@ -1,5 +1,6 @@
 """One tuning run: probe, judge while holding the plant, try the law, and write."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,8 @@ import numpy as np
 
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.model.errors import InputError
+from l1_adaptive_ros.period.joints import of_joint
+from l1_adaptive_ros.tuning.dead_time import dead_time_reason
 from l1_adaptive_ros.tuning.files import RecordFile, check_destination, write_parameters
 from l1_adaptive_ros.tuning.findings import JointFindings, found_parameters, with_limit
 from l1_adaptive_ros.tuning.job import Candidate, FitProcess
@@ -18,6 +21,7 @@ from l1_adaptive_ros.tuning.verdict import TuningRecord, judge
 
 _BATCH = 50  # rows that go to the record's file together
 _TRIALS = 3
+_FIRST_ROWS = 1200  # enough to show a dead time
 _UNTRIED = "The one-step law has not been tried on the plant."
 _AFTER_TRIAL = (
     "Set or lower limits.output_rate and limits.output_acceleration, lower control.roughness, or "
@@ -46,12 +50,20 @@ class TuningRun:
         self._found: list[JointFindings] = []
         self._candidate: Candidate | None = None  # on trial
         self._trials = 0
+        self._fault = ""
         self._in_real_time = False
 
     @property
     def done(self) -> bool:
         """Whether there is a result, or a reason for none."""
         return bool(self.text or self.probing.fault)
+
+    @property
+    def fault(self) -> str:
+        """Why the run has stopped, and what to change. Empty if it has not."""
+        if self.probing.fault and not self._fault:
+            self._fault = self._dead_time() or _for_any_user(self.probing.fault)
+        return self._fault
 
     @property
     def progress(self) -> str:
@@ -90,6 +102,7 @@ class TuningRun:
 
     def abandon(self, reason: str) -> None:
         """End the run for good, and keep its record. Further steps brake, if they may."""
+        self._fault = self._fault if self.probing.fault else reason
         self.probing.halt(reason)
         if self._job:
             self._job.cancel()
@@ -112,7 +125,7 @@ class TuningRun:
 
     def explain(self) -> str:
         """Why there is no result, and where the record is."""
-        reason = self.probing.fault or f"it has not finished, and is still {self.progress}"
+        reason = self.fault or f"it has not finished, and is still {self.progress}"
         return f"Not tuned: {reason}.{self.whereabouts}"
 
     @property
@@ -156,7 +169,17 @@ class TuningRun:
             reason = trial.failure or "the drive kept falling behind the plan"
             self.probing.halt(f"the tuned law failed its trial: {reason}. {_AFTER_TRIAL}")
         else:
-            self.text, self.warnings = result.text, result.warnings
+            self.text = result.text
+            self.warnings = [f"{_for_any_user(warning)}." for warning in result.warnings]
+
+    def _dead_time(self) -> str:
+        """It makes the loop swing, or the fit fail, in ways that point to other causes."""
+        rows, joints = self.probing.rows, self.probing.joints
+        outputs, commands = np.reshape(rows[:_FIRST_ROWS], (-1, 2, len(joints))).transpose(1, 2, 0)
+        for joint, sent, measured in zip(joints, commands, outputs, strict=True):
+            if reason := dead_time_reason(sent, measured, self._settings.sample_period):
+                return of_joint(joint, reason)
+        return ""
 
     def _case(self) -> TuningRecord:
         probing, given = self.probing, dict(self._given)
@@ -166,6 +189,11 @@ class TuningRun:
             for name, value in found_parameters(found, settings).items():
                 given[f"{joint}.{name}".lstrip(".")] = value
         return TuningRecord(given, [probing.evidence(j) for j in places], probing.together())
+
+
+def _for_any_user(text: str) -> str:
+    """Drop the sentences about options of `fit` and `check`, which a launch file does not have."""
+    return " ".join(x for x in re.split(r"(?<=\.) ", text) if " --" not in x).rstrip(".") or text
 
 
 def _gravity(config: Config, outputs: Sequence[float]) -> list[float | None]:

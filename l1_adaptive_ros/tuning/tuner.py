@@ -73,8 +73,8 @@ class Tuner:
         self._times.append(time.monotonic())
         self._run.tend(self._in_real_time)
         commands = self._fill(self._run.probing.step(outputs))
-        if self.fault:
-            self._run.abandon(self.fault)
+        if fault := self._run.probing.fault:
+            self._run.abandon(fault)
         return commands if joints else commands[0]
 
     def stop(self) -> float | list[float]:
@@ -113,7 +113,7 @@ class Tuner:
     @property
     def fault(self) -> str:
         """Why the run has stopped, and what to change. Empty if it has not."""
-        return self._run.probing.fault
+        return self._run.fault
 
     def _in_real_time(self) -> bool:
         gaps = [later - earlier for earlier, later in pairwise(self._times)]
