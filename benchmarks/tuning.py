@@ -10,19 +10,22 @@ from pathlib import Path
 from statistics import fmean, geometric_mean
 from typing import NamedTuple
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.physical.plant import Plant
-from benchmarks.physical.plants import PLANTS, select
+from benchmarks.physical.plants import NAMES, select
 from benchmarks.physical.search import rival
 from benchmarks.physical.trial import run
-from l1_adaptive_ros import AdaptiveLoop, Tuner
-from l1_adaptive_ros.config.load import build_config
+from benchmarks.physical.user import tuned
+from l1_adaptive_ros import AdaptiveLoop
 
 MOST_SAMPLES = 3000
 MOST_ERROR = 1.3  # times the searched PID's
-_TUNING_SEEDS = 20_000  # added to a seed, so that the trial does not meet the tuning's noise again
+_OWN_START = 30  # samples in which a plant, such as the slack belt, still moves by itself
+_CROSSING = 150  # samples in which the output may cross its range, under the speed limit
 _TITLES = ("Plant", "Tuned", "Most samples", "Room used", "Ours / PID", "Worst seed", "Roughness")
+_TITLES += ("Speed / limit",)
 
 
 class Outcome(NamedTuple):
@@ -30,6 +33,7 @@ class Outcome(NamedTuple):
 
     samples: int
     room_used: float  # the true output's greatest share of the way from its start to a limit
+    speed: float  # its greatest over limits.output_rate, in a second run that has that limit
     trouble: str
     error: float = math.inf
     roughness: float = math.inf
@@ -37,21 +41,21 @@ class Outcome(NamedTuple):
 
 def tune(plant: Plant, seed: int) -> Outcome:
     """Tune, and then take the unedited file through the trial from the plant's start."""
-    tuner = Tuner(build_config(plant.limits() | {"tuning.seed": seed}))
-    running, outputs = plant.begin(seed + _TUNING_SEEDS), []
     with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
-        while not tuner.done:
-            running.apply(tuner.step(running.measured))
-            outputs.append(running.true - plant.start)
+        step = (plant.outputs[1] - plant.outputs[0]) / _CROSSING
+        limited, outputs = tuned(plant, seed, added={"limits.output_rate": step / plant.period})
+        speed = float(np.abs(np.diff(outputs[_OWN_START:])).max()) / step
+        tuner, outputs = tuned(plant, seed)
         low, high = (limit - plant.start for limit in plant.outputs)
-        used = max(min(outputs) / low, max(outputs) / high)
+        used = max((min(outputs) - plant.start) / low, (max(outputs) - plant.start) / high)
         if tuner.fault:
-            return Outcome(len(outputs), used, f"not tuned: {tuner.fault}")
+            return Outcome(len(outputs), used, speed, f"not tuned: {tuner.fault}")
         tuner.write(Path(folder, "tuned.yaml"))
         loop = AdaptiveLoop.from_yaml(Path(folder, "tuned.yaml"))
         trace = run(plant, loop.step, seed)
     trouble = loop.fault or ("" if trace.whole else "the tuned loop left the output limits")
-    return Outcome(len(outputs), used, trouble, trace.error, trace.roughness)
+    trouble = trouble or (limited.fault and f"not tuned under the speed limit: {limited.fault}")
+    return Outcome(len(outputs), used, speed, trouble, trace.error, trace.roughness)
 
 
 def _is_tuned(outcome: Outcome) -> bool:
@@ -66,15 +70,16 @@ def _report(plants: Sequence[Plant], seeds: Sequence[int], runs: list[Outcome]) 
         pids = [run(plant, rival(plant), seed).error for seed in seeds]
         each = [outcome.error / pid for outcome, pid in zip(own, pids, strict=True)]
         ratios += each
-        tuned = [ratio for ratio in each if ratio < math.inf] or [math.inf]
+        finite = [ratio for ratio in each if ratio < math.inf] or [math.inf]
         cells = (
             plant.name + " (held aside)" * plant.held_aside,
             f"{sum(map(_is_tuned, own))} of {len(own)}",
             f"{max(outcome.samples for outcome in own)}",
             f"{max(outcome.room_used for outcome in own):.0%}",
-            f"{fmean(tuned):.2f}",
+            f"{fmean(finite):.2f}",
             f"{max(each):.2f}",
             f"{max(outcome.roughness for outcome in own):.1%}",
+            f"{max(outcome.speed for outcome in own):.2f}",
         )
         yield f"| {' | '.join(cells)} |"
         troubles += [
@@ -93,10 +98,10 @@ def _report(plants: Sequence[Plant], seeds: Sequence[int], runs: list[Outcome]) 
     yield from troubles
 
 
-def main(words: Sequence[str] | None = ("--plants", "all")) -> None:
+def main(words: Sequence[str] | None = ("--plants", "all", "drives")) -> None:
     """The first run on a plant searches its PID, and keeps it in the user's cache."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.tuning", description=__doc__)
-    add, names = parser.add_argument, [*PLANTS, "design", "aside", "all"]
+    add, names = parser.add_argument, NAMES
     add("--plants", nargs="+", default=[], choices=names, metavar="NAME", help=", ".join(names))
     add("--seeds", nargs="+", type=int, default=range(5), metavar="S", help="default: 0 1 2 3 4")
     add("--jobs", type=int, default=1, metavar="N", help="processes to use (default: 1)")

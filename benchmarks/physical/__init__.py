@@ -5,4 +5,4 @@ def main() -> None:
     """Every table, for `python -m benchmarks`."""
     from benchmarks.physical import command  # not for those who only want a plant
 
-    command.main(["--plants", "all"])
+    command.main(["--plants", "all", "drives"])

@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from benchmarks.physical.measure import Outcome, measure, rivals_for
 from benchmarks.physical.plant import Plant
-from benchmarks.physical.plants import PLANTS, select
+from benchmarks.physical.plants import NAMES, select
 from benchmarks.physical.search import rival
 from benchmarks.physical.tables import TABLES, aims, table
 
@@ -22,8 +22,7 @@ from benchmarks.physical.tables import TABLES, aims, table
 def _parse(words: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.physical", description=__doc__)
     add = parser.add_argument
-    names = [*PLANTS, "design", "aside", "all"]
-    add("--plants", nargs="+", default=[], choices=names, metavar="NAME", help=", ".join(names))
+    add("--plants", nargs="+", default=[], choices=NAMES, metavar="NAME", help=", ".join(NAMES))
     add("--seeds", nargs="+", type=int, default=range(5), metavar="S", help="default: 0 1 2 3 4")
     add("--parts", nargs="+", default=list(TABLES), choices=TABLES, help="default: all")
     add("--jobs", type=int, default=1, metavar="N", help="processes to use (default: 1)")

@@ -39,6 +39,7 @@ class Plant:
     log_samples: int = 1000
     log_feedback: float = 0.0  # a soft proportional loop, for a plant that would drift off
     held_aside: bool = False
+    hidden_limit: bool = False  # of a drive with its own loop, which only the tuner can find
 
     def begin(self, seed: int) -> "Running":
         """The plant at `start`."""

@@ -1,4 +1,4 @@
-"""The twelve plants. Four were held aside while the smooth law was designed."""
+"""Twelve plants, four of them held aside while the smooth law was designed, and two drives."""
 
 import math
 from collections.abc import Sequence
@@ -167,16 +167,42 @@ _ALL = (
         amplitude=0.1, bit=5, log_feedback=0.005,
     ),
 )
+_DRIVES = (
+    Plant(  # a smart servo takes an angle; 0.17 rad from it, the motor is at its full voltage
+        name="servo", unit="rad", period=0.02, steps=8, late=6, hidden_limit=True,
+        design=Mechanism(
+            f"""<body><joint name="sensed" armature="0.012" damping="0.45" frictionloss="0.05"/>
+              {_link(0.15, 0.2, 0.1)}</body>""",
+            '<position joint="sensed" kp="12" forcerange="-2 2"/>', stiction=1.2, payload=0.2,
+        ),
+        commands=(-2.6, 2.6), outputs=(-2.4, 2.4), hold=0.4, start=0.4,
+        setpoints=(1.3, -0.2, 0.9, 0.7), resolution=_counts(4096), ripple=0.0002,
+        amplitude=0.06, bit=5,
+    ),
+    Plant(  # a drive takes a speed; 2.4 rad/s from it, the current is at its limit
+        name="speed_drive", unit="rad/s", period=0.01, late=2, hidden_limit=True,
+        design=Mechanism(
+            """<body><joint name="sensed" damping="0.004" frictionloss="0.04"/>
+              <inertial pos="0 0 0" mass="1" diaginertia="0.02 0.02 0.02"/></body>""",
+            '<velocity joint="sensed" kv="0.5" forcerange="-1.2 1.2"/>', speeds=(1.0,), push=-0.2,
+        ),
+        commands=(-40.0, 40.0), outputs=(-38.0, 38.0), hold=5.0, start=5.0,
+        setpoints=(20.0, -8.0, 14.0, 10.0), resolution=_counts(16384), differenced=True,
+        ripple=0.01, amplitude=0.8, bit=5,
+    ),
+)
 # fmt: on
 PLANTS = {plant.name: plant for plant in _ALL}
+DRIVES = {plant.name: plant for plant in _DRIVES}
+NAMES = [*PLANTS, *DRIVES, "design", "aside", "all", "drives"]
 
 
 def select(names: Sequence[str] = ()) -> list[Plant]:
-    """The plants by name, or by group: `design`, `aside` or `all`. By default, `design`."""
-    groups = {name: [plant] for name, plant in PLANTS.items()}
+    """The plants by name, or by group: `design` (the default), `aside`, `all` 12, `drives`."""
+    groups = {name: [plant] for name, plant in (PLANTS | DRIVES).items()}
     groups["design"] = [plant for plant in _ALL if not plant.held_aside]
     groups["aside"] = [plant for plant in _ALL if plant.held_aside]
-    groups["all"] = list(_ALL)
+    groups["all"], groups["drives"] = list(_ALL), list(_DRIVES)
     if unknown := [name for name in names if name not in groups]:
         raise ValueError(f"no plant is called {unknown[0]}; there are {', '.join(groups)}")
     return [plant for name in names or ["design"] for plant in groups[name]]

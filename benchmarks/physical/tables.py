@@ -164,11 +164,11 @@ def aims(parts: Collection[str], plants: Sequence[Seeds]) -> str:
 
 
 def _groups(plants: Sequence[Seeds]) -> dict[str, Sequence[Seeds]]:
-    return {
-        label: group
-        for aside, label in ((False, "Design plants"), (True, "Held aside"))
-        if (group := [seeds for seeds in plants if seeds[0].plant.held_aside == aside])
-    }
+    groups: dict[str, list[Seeds]] = {"Design plants": [], "Held aside": [], "Drives": []}
+    for seeds in plants:
+        plant = seeds[0].plant
+        list(groups.values())[2 if plant.hidden_limit else plant.held_aside].append(seeds)
+    return {label: group for label, group in groups.items() if group}
 
 
 def _markdown(title: str, rows: list[list[str]]) -> str:

@@ -6,7 +6,11 @@ import json
 from pathlib import Path
 
 from benchmarks.physical.plant import Plant
+from l1_adaptive_ros import Tuner
 from l1_adaptive_ros.cli.main import main
+from l1_adaptive_ros.config.load import build_config
+
+_TUNING_SEEDS = 20_000  # added to a seed, so that the trial does not meet the tuning's noise again
 
 
 class RefusedError(Exception):
@@ -21,10 +25,33 @@ def _command(*words: object) -> tuple[int, str, str]:
 
 
 def fitted(plant: Plant, seed: int, folder: Path, gain: float = 1.0) -> Path:
-    """The file that `fit` writes for a log that shows `gain` times the plant's gain."""
+    """The file that `fit` writes for a log that shows `gain` times the plant's gain.
+
+    A log does not show a drive's hidden limit, so such a plant is given to the tuner.
+    """
     stem = f"{plant.name}_seed{seed}_gain{100 * gain:.0f}"
+    if plant.hidden_limit:
+        (file := folder / f"{stem}.yaml").unlink(missing_ok=True)
+        try:
+            tuned(plant, seed, gain)[0].write(file)
+        except ValueError as error:
+            raise RefusedError(str(error)) from error
+        return file
     plant.write_log(log := folder / f"{stem}.csv", seed, gain)
     return fit_log(plant, log)
+
+
+def tuned(
+    plant: Plant, seed: int, gain: float = 1.0, added: dict[str, float] | None = None
+) -> tuple[Tuner, list[float]]:
+    """A finished tuner and the true outputs, on a day when the drive had `gain` times its gain."""
+    tuner = Tuner(build_config(plant.limits() | {"tuning.seed": seed} | (added or {})))
+    running, outputs = plant.begin(seed + _TUNING_SEEDS), []
+    while not tuner.done:
+        command = tuner.step(running.measured)
+        running.apply(command + (gain - 1) * (command - plant.hold))
+        outputs.append(running.true)
+    return tuner, outputs
 
 
 def fit_log(plant: Plant, log: Path) -> Path:
