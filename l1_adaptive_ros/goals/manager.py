@@ -164,7 +164,8 @@ class GoalManager:
     def _announce(self, goal: Goal) -> None:
         self._is_announced = True
         playback, points = goal.playback, len(goal.request.trajectory.times)
-        text = f"Trajectory started: {points} points, up to {playback.duration:.3g} s."
+        count = "1 point" if points == 1 else f"{points} points"
+        text = f"Trajectory started: {count}, up to {playback.duration:.3g} s."
         if playback.pace < 1:
             text += f" The limits slow it to {playback.pace:.0%} of its speed."
         if goal.share < 1:
