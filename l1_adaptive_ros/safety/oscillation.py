@@ -72,7 +72,7 @@ class OscillationDetector:
         if growth <= FAST_GROWTH or not 2 < halves[-1] <= 2 * halves[-2] <= 4 * halves[-1]:
             return None
         deviations, references, limits = self._recent(span)
-        if not limits.any() or _was_asked_for(references, deviations):
+        if not (limits.any() and _is_smooth(deviations)) or _was_asked_for(references, deviations):
             return None
         cycle = int(times[-1] - times[-3])
         return Oscillation(cycle, self.size(cycle), growth, True)
@@ -98,7 +98,7 @@ class OscillationDetector:
         sides = limits[:span][limits[:span] != 0]
         flips = np.count_nonzero(np.diff(sides))
         at_limits = bool(flips >= _SWINGS - 1 or (len(sides) and swings.min() > self.half_range))
-        thrown = at_limits and 2 * len(sides) > span > _FEWEST_SAMPLES
+        thrown = at_limits and 2 * len(sides) > span > _FEWEST_SAMPLES and _is_smooth(deviations)
         if _was_asked_for(references[:span], deviations[: cycle + 1]) or not (
             thrown or (regular and _is_one_wave(deviations, cycle))
         ):
@@ -109,6 +109,11 @@ class OscillationDetector:
 def _was_asked_for(references: Array, deviations: Array) -> bool:
     """Whether the reference went to and fro by about as much as the deviation."""
     return bool(np.ptp(references) - abs(references[0] - references[-1]) > np.ptp(deviations) / 2)
+
+
+def _is_smooth(signal: Array) -> bool:
+    """White noise moves from sample to sample by more than its own size."""
+    return bool(np.diff(signal).std() < signal.std())
 
 
 def _amplitude(signal: Array, cycle: int) -> float:

@@ -41,12 +41,13 @@ class History:
         self._outputs = outputs
         self._table = np.empty((2 * CAPACITY, size + 2))  # φ, y, and whether it is whole
         self._number = -1
-        self._from_rest = True
+        self._from_rest, self._first = True, np.zeros(size + 1)
 
-    def append(self, sample: Sample) -> None:
-        """Keep a sample."""
-        if sample.number != self._number + 1:
+    def append(self, sample: Sample, deviation: float, coefficients: Array) -> None:
+        """Keep a sample, whose deviation is from the plan on this ξ."""
+        if sample.number != self._number + 1 or not self.count:
             self.count, self._from_rest = 0, self._number < 0 and sample.number <= 1
+            self._first = self._change_from_rest(sample, deviation, coefficients)
         elif self.count == len(self._table):
             self._table[:CAPACITY], self.count = self._table[CAPACITY:], CAPACITY
             self._from_rest = False
@@ -70,11 +71,23 @@ class History:
         if first or not self._from_rest:
             fade = np.hanning(2 * lead + 1)[: min(lead, len(changes))]
             changes[: len(fade)] *= fade[:, None]
-        elif self._outputs:  # before it, the plant stood at the oldest output and command
-            row, n = table[0], self._outputs
-            changes[0] = row - [*[row[n - 1]] * n, *[row[-2]] * (len(row) - n - 1), -row[n - 1]]
+        else:
+            changes[0] = self._first
         return changes
 
     def whole(self, count: int) -> NDArray[np.bool_]:
         """Which of the latest `count` samples lean on no guess."""
         return np.asarray(self._table[max(self.count - count, 0) : self.count, -1] > 0)
+
+    def _change_from_rest(self, sample: Sample, deviation: float, coefficients: Array) -> Array:
+        """Δ(φ, y) of a first sample. The plant stood at its oldest output, under the command
+        that makes this row's residual the deviation, as the controller has assumed."""
+        row, n = np.array([*sample.regressor, sample.output]), self._outputs
+        change = np.zeros_like(row)
+        if n:
+            change[:n], change[-1] = row[:n] - row[n - 1], row[-1] + row[n - 1]
+            change[n:-1] = row[n:-1] - row[-2]
+            change[n:-1] += (residuals(change[None], coefficients) - deviation) / coefficients[
+                n:
+            ].sum()
+        return change

@@ -51,7 +51,7 @@ class SmoothMethod(Method):
         tracking, before, design = sample.tracking, self._tracking, self._design
         assert tracking is not None
         self._tracking = tracking
-        self._history.append(sample)
+        self._history.append(sample, tracking.deviation, self._laws.coefficients)
         noise = tracking.noise if design is None else design.spec.noise
         reversal = self._moves.compliance * tracking.friction
         due = self._bound.push(sample, tracking.deviation, noise, reversal)
