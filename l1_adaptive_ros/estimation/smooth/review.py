@@ -14,9 +14,9 @@ from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.feedback import Design
 from l1_adaptive_ros.model.prior import GAIN_CHANGE, Prior
 
-# The advantage that leaves no doubt, where the law in use would ring or the tuned model is back.
-# Any other gain needs its square, and a new shape its cube.
-_NO_DOUBT = 10.0
+# The advantage with which one move is enough: where the law in use would ring or the tuned model
+# is back, for any other gain, and for a new shape. Another joint's pull seldom reaches the last.
+_NO_DOUBT, _NEW_GAIN, _NEW_SHAPE = 10.0, 100.0, 300.0
 
 
 class Review:
@@ -58,14 +58,14 @@ class Review:
 
         line = evidence.gain_direction(ours)
         gain = evidence.candidate(line)
-        if gain and beats(gain, _NO_DOUBT if is_urgent(gain) else _NO_DOUBT**2):
+        if gain and beats(gain, _NO_DOUBT if is_urgent(gain) else _NEW_GAIN):
             return gain
         if not move.ended:
             return None
         shape = evidence.candidate(prior.free)
         if (gain or shape) and beats(tuned := evidence.around(prior.guess), _NO_DOUBT):
             return tuned
-        if shape and beats(shape, _NO_DOUBT**3):
+        if shape and beats(shape, _NEW_SHAPE):
             return shape
         # So many coefficients can also learn another joint's pull. Only a poor loop is worth that.
         if shape and not (is_urgent(shape) or GAIN_CHANGE * evidence.needed > move.travel):
