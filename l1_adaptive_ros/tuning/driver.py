@@ -12,6 +12,7 @@ from l1_adaptive_ros.period.joints import Commands, JointGroup
 from l1_adaptive_ros.period.port import Clock, Port
 from l1_adaptive_ros.period.trigger import Reading
 from l1_adaptive_ros.tuning.hand_over import HandOver
+from l1_adaptive_ros.tuning.probe.summary import sentences
 from l1_adaptive_ros.tuning.run import TuningRun
 
 _REMINDER = 10.0  # seconds between two lines on the same stage
@@ -180,7 +181,7 @@ class TuningDriver(Driver):
         if self._run.done or (progress == self._said and now < self._said_at + _REMINDER):
             return
         if progress == "settling" != self._said:
-            for finding in probing.findings():
+            for finding in sentences(probing):
                 self.port.event(finding)
         self._said, self._said_at = progress, now
         self.port.event(f"Sample {probing.sample} of at most {probing.budget}: {progress}.")

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 from l1_adaptive_ros.config.settings.top import Settings
 
 # Samples of lag within which the command sets the output: at once, as a servo's does, or at all.
-_QUICK, _SETTLING = 12.0, 100.0
+QUICK, _SETTLING = 12.0, 100.0
 _SAME_UNITS = 0.15  # of the command's range: how far the output may lie from it
 _LEAD_MARGIN = 1.25
 _LEAST_LEAD = 0.05  # of the command's range: a load makes a servo sag
 _SURE = 0.75  # of a peak acceleration, which friction, gravity or a reversal may have helped
+_UNSEEN = 1.3  # times a peak, which a coarse sensor understates
 _RETREAT = 0.7  # of a limit that has been shown again
 _USUAL_FRICTION = 0.025  # of the command's range: what `control.friction` assumes
 
@@ -31,7 +32,7 @@ class JointFindings(NamedTuple):
     drag: float  # the same for a unit of its speed; 0 where inertia takes more
     friction: float
     slew: float  # the greatest rate of the command that the drive follows
-    acceleration: float  # the greatest that the probing saw
+    seen: Reach  # the greatest that the probing saw
     reach: Reach = Reach()
 
     def lag(self, settings: Settings) -> float:
@@ -45,7 +46,7 @@ def with_limit(found: JointFindings, shown: Reach, settings: Settings) -> JointF
     if not found.drag:  # a drive that takes a torque has no loop of its own
         return found
     period, (speed, acceleration) = settings.sample_period, found.reach
-    is_quick = found.lag(settings) <= _QUICK
+    is_quick = found.lag(settings) <= QUICK
     if math.isfinite(shown.speed) and (is_quick or math.isinf(shown.acceleration)):
         speed = min(shown.speed / period, _RETREAT * speed)
     elif math.isfinite(shown.acceleration):
@@ -77,20 +78,38 @@ def found_parameters(found: JointFindings, settings: Settings) -> dict[str, Any]
     return values | {"operating_point.command": found.hold}
 
 
+def remarks(found: JointFindings, settings: Settings) -> list[str]:
+    """What the user should know of `found_parameters`."""
+    values, command = found_parameters(found, settings), settings.command
+    limits = [f"{name}: {value:g}" for name, value in values.items() if name.startswith("limits.")]
+    said = [f"the drive has a loop of its own, so the file sets {', '.join(limits)}."] * bool(
+        limits
+    )
+    if "limits.command_lead" in values and command.safe_mode == "value" and not command.safe_value:
+        said.append(
+            "a stop sends the command 0. If that is a position, set command.safe_mode: hold."
+        )
+    return said
+
+
 def _drive_limits(found: JointFindings, settings: Settings) -> dict[str, float]:
     """A limit on the command's rate binds the feedback too. But where the command sets a speed,
     it would make each move start late, which a limit on the planned acceleration does not."""
     lag, slew, (speed, acceleration) = found.lag(settings), found.slew, found.reach
-    if lag <= _QUICK:
+    if lag <= QUICK:
+        slew = _near(slew, found.seen.speed * abs(found.slope))
         slew, speed = min(slew, speed * abs(found.slope)), math.inf
     if lag <= _SETTLING:
         slew, acceleration = min(slew, _SURE * acceleration * abs(found.drag)), math.inf
     elif found.drag and math.isfinite(slew):
-        slew, acceleration = (
-            math.inf,
-            min(acceleration, found.acceleration or math.inf),
-        )
+        fitted = _near(slew / abs(found.drag), found.seen.acceleration)
+        slew, acceleration = math.inf, min(acceleration, fitted)
     return {"command_rate": slew, "output_rate": speed, "output_acceleration": _SURE * acceleration}
+
+
+def _near(limit: float, seen: float) -> float:
+    """A limit that was barely met is known only roughly, but it is near the peak that was seen."""
+    return min(max(limit, seen), _UNSEEN * seen) if seen and math.isfinite(limit) else limit
 
 
 def _lead(found: JointFindings, slew: float, settings: Settings) -> float | None:
@@ -98,7 +117,7 @@ def _lead(found: JointFindings, slew: float, settings: Settings) -> float | None
     limits = settings.limits
     low, high = limits.command_range
     strays = abs(found.slope - 1) * (high - low) / 2 + abs(found.offset)
-    follows = found.lag(settings) <= _QUICK and strays < _SAME_UNITS * (high - low)
+    follows = found.lag(settings) <= QUICK and strays < _SAME_UNITS * (high - low)
     if not follows or settings.measurement.wrap:
         return None
     if takes_output_units(settings):

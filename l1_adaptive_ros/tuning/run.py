@@ -13,8 +13,9 @@ from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.period.joints import of_joint
 from l1_adaptive_ros.tuning.dead_time import dead_time_reason
 from l1_adaptive_ros.tuning.files import RecordFile, check_destination, write_parameters
-from l1_adaptive_ros.tuning.findings import JointFindings, found_parameters, with_limit
+from l1_adaptive_ros.tuning.findings import JointFindings, found_parameters, remarks, with_limit
 from l1_adaptive_ros.tuning.job import Candidate, FitProcess
+from l1_adaptive_ros.tuning.probe import summary
 from l1_adaptive_ros.tuning.probe.probing import Probing
 from l1_adaptive_ros.tuning.probe.schedule import ProbeStage
 from l1_adaptive_ros.tuning.verdict import TuningRecord, judge
@@ -37,7 +38,7 @@ class TuningRun:
         self._loops = loops = {joint: loop.settings for joint, loop in config.loops().items()}
         self.probing = Probing(loops, partial(_gravity, config))
         self.text = ""  # the parameter file, once there is a sound one
-        self.warnings: Sequence[str] = ()
+        self.warnings: list[str] = []
         self.record: RecordFile | None = None
         self._settings = config.settings
         # The tuned file is for a controller, which must not start because the tuner did.
@@ -152,7 +153,7 @@ class TuningRun:
         elif not trial.is_possible:
             self.text, self.warnings = result.text, [*result.warnings, _UNTRIED]
         else:
-            trial.begin(*self.probing.places())
+            trial.begin(summary.places(self.probing))
             self._candidate, self.probing.pilot = candidate, trial.step
 
     def _follow_trial(self, candidate: Candidate) -> None:
@@ -171,6 +172,8 @@ class TuningRun:
         else:
             self.text = result.text
             self.warnings = [f"{_for_any_user(warning)}." for warning in result.warnings]
+            for (joint, settings), own in zip(self._loops.items(), found, strict=True):
+                self.warnings += [of_joint(joint, x) for x in remarks(own, settings)]
 
     def _dead_time(self) -> str:
         """It makes the loop swing, or the fit fail, in ways that point to other causes."""
@@ -183,12 +186,11 @@ class TuningRun:
 
     def _case(self) -> TuningRecord:
         probing, given = self.probing, dict(self._given)
-        places = range(len(probing.joints))
-        self._found = self._found or [probing.found(joint) for joint in places]
+        self._found = self._found or list(summary.findings(probing, self._settings.sample_period))
         for (joint, settings), found in zip(self._loops.items(), self._found, strict=True):
             for name, value in found_parameters(found, settings).items():
                 given[f"{joint}.{name}".lstrip(".")] = value
-        return TuningRecord(given, [probing.evidence(j) for j in places], probing.together())
+        return TuningRecord(given, summary.joint_records(probing), summary.rows_together(probing))
 
 
 def _for_any_user(text: str) -> str:

@@ -1,7 +1,7 @@
 """Try a tuned file's law on the real plant: a small move, a larger one, and the way back."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,12 +73,10 @@ class PlantTrial:
         self._rows: list[list[list[float]]] = []  # this move's outputs, plans and commands
         self._script = self._play()
 
-    def begin(
-        self, outputs: Sequence[float], windows: Sequence[Scale], blurs: Sequence[float]
-    ) -> None:
-        """Say where the joints are, where they were probed, and how their readings scatter."""
-        moves = map(larger_move, self._loops.values(), windows, outputs)
-        self._legs = list(map(Leg, outputs, moves, blurs))
+    def begin(self, places: Iterable[tuple[Scale, float, float]]) -> None:
+        """Give each joint's probed range, its output, and the blur of its readings."""
+        for loop, (window, start, blur) in zip(self._loops.values(), places, strict=True):
+            self._legs.append(Leg(start, larger_move(loop, window, start), blur))
 
     def step(self, outputs: list[float], acting: list[float], missing: int) -> list[float] | None:
         """The law's commands, given those that acted last. None: leave it to the soft loop."""

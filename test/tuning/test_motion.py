@@ -51,6 +51,9 @@ def test_a_run_begins_from_the_command_that_another_controller_left():
     tuner, joint = make_tuner({"operating_point.command": 0.0}), Joint()
     tuner._run.probing.revise([2.7])
     assert run_for(tuner, joint, 20) == pytest.approx(2.7, abs=0.01 * 20)
+    idle = make_tuner({"feedback.topic": "effort"})
+    idle._run.probing.revise([0.0])
+    assert run_for(idle, Joint(), 20) == pytest.approx(2.5, abs=0.01 * 20)
 
 
 def test_the_constant_of_a_stop_has_none_of_the_test_signal_in_it():

@@ -4,18 +4,21 @@ The recent commands' mean will not do: it holds whatever sped the plant up or ke
 the smoothed command is regressed on the output, its speed, its acceleration and its direction.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.tuning.findings import QUICK
 
 _SMOOTHING = 1 / 5
 _STAGES = 3
 _BRISK = 0.1  # a frequency
 _FORGETTING = 1 - 1 / 600
 # The squares that each term's zero counts for, so that a term which the data lack stays out.
-_PRIOR = np.diag([1e-3, 1e-2, 1e-9, 1e-11, 1.0])
+_PRIOR = np.diag([1e-3, 1e-5, 1e-9, 1e-11, 1.0])
+_CAUTION = np.diag([0.0, 1e-2, 0.0, 0.0, 0.0])  # a holding command must not lean on a chance slope
 
 
 class Spending(NamedTuple):
@@ -31,6 +34,11 @@ class Spending(NamedTuple):
     def is_inertial(self) -> bool:
         """Whether, within a few samples, the command sets the acceleration and not the speed."""
         return _BRISK**2 * abs(self.acceleration) > abs(complex(self.position, _BRISK * self.speed))
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether, within a few samples, the command sets the output itself."""
+        return not self.is_inertial and 0 < self.speed / (self.position or math.inf) <= QUICK
 
 
 class CommandBalance:
@@ -55,12 +63,14 @@ class CommandBalance:
             self._gram = _FORGETTING * self._gram + row[:, None] * row
         self._level, self._speed = level, speed
 
-    def spending(self) -> Spending:
+    def spending(self, cautious: bool = False) -> Spending:
         """The regression so far."""
-        terms = np.linalg.solve(self._gram[:-1, :-1] + _PRIOR, self._gram[:-1, -1]).tolist()
+        prior = _PRIOR + cautious * _CAUTION
+        terms = np.linalg.solve(self._gram[:-1, :-1] + prior, self._gram[:-1, -1]).tolist()
         return Spending(self._first + terms[0], *terms[1:])
 
     def holding(self, output: float) -> float:
         """The command that keeps the plant at rest at this output."""
         spending = self.spending()
+        spending = spending if spending.is_quick else self.spending(cautious=True)
         return spending.load + spending.position * (output - self._origin)

@@ -81,7 +81,7 @@ class Probe:
         self._wanted = self.first_hold = hold
         self.friction = 0.0
         self._age = self._since_fit = 0
-        self._runs_away = False
+        self._runs_away = self._quick = False
 
     @property
     def is_trusted(self) -> bool:
@@ -183,6 +183,7 @@ class Probe:
                     self._strongest(guess),
                     not spending.is_inertial,
                 )
+            self._quick = spending.is_quick
             self.friction = max(guess.sign * spending.friction, 0.0)
 
     def _seek_slew(self, output: float, command: float) -> None:
@@ -262,7 +263,7 @@ class Probe:
         """Move the target. Returns the command that friction will take for that."""
         route = self._route
         assert route
-        if self.drifting and route.drift(mean, sign):
+        if self.drifting and route.drift(mean, sign, self._quick):
             return 0.0
         if self._sweeps:
             route.sweep(sign)

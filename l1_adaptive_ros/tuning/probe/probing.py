@@ -8,7 +8,7 @@ from typing import NamedTuple
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.period.joints import of_joint
 from l1_adaptive_ros.safety.guard import Guard, is_usable
-from l1_adaptive_ros.tuning.findings import JointFindings, takes_output_units
+from l1_adaptive_ros.tuning.findings import takes_output_units
 from l1_adaptive_ros.tuning.probe.scales import (
     Scale,
     check_limits,
@@ -22,7 +22,7 @@ _LONGEST_GAP = 50  # periods that stand in the record for a pause of any greater
 _LATELY = 300
 _LEAST_BUDGET, _ARM_BUDGET = 1000, 1500  # samples for each joint: of a few, and of more
 _FEW = 3
-_SERVO_SAMPLES, _SERVO_TRAVEL = 25, 0.015
+_SERVO_SAMPLES, _SERVO_TRAVEL = 25, 0.015  # a servo goes so far towards its command in that time
 _PAST_A_LIMIT = (
     ". Start farther from that limit, correct operating_point.command, or narrow the command "
     "limits for smaller pulses"
@@ -41,15 +41,6 @@ class RecordRow(NamedTuple):
     commands: list[float]
 
 
-class JointRecord(NamedTuple):
-    """What the probing found of one joint, in its own units."""
-
-    commands: list[float]
-    outputs: list[float]
-    home: float  # the output to which it is brought back
-    dead_zone: float
-
-
 class Probing:
     """Activate the `guards`, and call `step` each period. A fault on any joint ends it for all."""
 
@@ -62,11 +53,12 @@ class Probing:
         self.schedule: Schedule | None = None
         self.finished = False  # set by the owner: the record is complete
         self.pilot: Pilot | None = None  # it drives in place of the soft loops, under the guards
-        self._inputs = list(map(command_scale, self._settings))
-        self._outputs: list[Scale] = []
+        self.command_scales = list(map(command_scale, self._settings))
+        self.output_scales: list[Scale] = []
         self._acting = [settings.operating_point.command for settings in self._settings]
         self._holds, self._gravity = list(self._acting), gravity
         self._may_follow: dict[int, float] = {}  # where each joint began that may be a servo
+        self._calm_from = 0  # the sample by which a servo that was stopped has come to rest
         self._heard: set[int] = set()  # the joints whose first command another controller gave
         self._seen: list[float] = []  # the last usable outputs, as shares
         self._lost: list[list[float]] = []  # the commands that led to each lost sample since
@@ -119,62 +111,6 @@ class Probing:
         latest = self.rows[-_LATELY:]
         return sum(math.isnan(sum(row.outputs) + sum(row.commands)) for row in latest) / _LATELY
 
-    def findings(self) -> list[str]:
-        """A sentence for each joint whose loop is closed."""
-        probes = self.schedule.probes if self.schedule else []
-        return [
-            f"{name}{name and ': '}"
-            f"The output {'rises' if probe.guess.sign > 0 else 'falls'} with the command. "
-            f"Pulses of up to {probe.pulses.unanswered * scale.span:.3g} were lost in the dead "
-            f"zone or the noise. The signal is ±{probe.dither.size * scale.span:.3g}."
-            for name, probe, scale in zip(self.joints, probes, self._inputs, strict=False)
-            if probe.guess and probe.dither
-        ]
-
-    def evidence(self, joint: int) -> JointRecord:
-        """A joint's part of a finished record."""
-        assert self.schedule
-        probe, turn = self.schedule.probes[joint], self.schedule.turns[joint]
-        rows = self.rows[turn.start : turn.stop]
-        return JointRecord(
-            [row.commands[joint] for row in rows],
-            [row.outputs[joint] for row in rows],
-            self._outputs[joint].value(probe.home),
-            probe.pulses.unanswered * self._inputs[joint].span,
-        )
-
-    def found(self, joint: int) -> JointFindings:
-        """What a finished run shows of a joint, beside its model."""
-        assert self.schedule
-        probe, period = self.schedule.probes[joint], self._settings[0].sample_period
-        commands, outputs, spending = self._inputs[joint], self._outputs[joint], probe.spending()
-        blur = probe.readings.blur
-        return JointFindings(
-            hold=commands.value(probe.first_hold),
-            offset=commands.value(spending.load) - outputs.value(probe.origin),
-            slope=spending.position * commands.span / outputs.span,
-            drag=(not spending.is_inertial)
-            * spending.speed
-            * period
-            * commands.span
-            / outputs.span,
-            friction=probe.friction * commands.span,
-            slew=probe.slew * commands.span / period,
-            acceleration=probe.readings.peaks.acceleration(blur) * outputs.span / period**2,
-        )
-
-    def places(self) -> tuple[list[float], list[Scale], list[float]]:
-        """Each joint's output, the range in which it is probed, and the blur of its readings."""
-        assert self.schedule
-        pairs = zip(self.schedule.probes, self._outputs, strict=True)
-        blurs = [probe.readings.blur * scale.span for probe, scale in pairs]
-        return list(map(Scale.value, self._outputs, self._seen)), self._outputs, blurs
-
-    def together(self) -> list[RecordRow]:
-        """The part of a finished record in which all the joints moved."""
-        assert self.schedule
-        return self.rows[self.schedule.together.start : self.schedule.together.stop]
-
     def fail(self, reason: str) -> None:
         """End the run with the safe command."""
         self._fault = self.fault or reason
@@ -198,7 +134,9 @@ class Probing:
             known = command is not None and is_usable(command)
             if command is not None and known:
                 self._acting[joint] = self.guards[joint].clamp(command)
-                self._heard.add(joint)
+                if not self.schedule and _hears_a_controller(self._settings[joint]):
+                    self._holds[joint] = self._acting[joint]
+                    self._heard.add(joint)
             if self.rows and self._is_recording:
                 self.rows[-1].commands[joint] = self._acting[joint] if known else math.nan
 
@@ -233,7 +171,7 @@ class Probing:
         """Each joint's command after a fault. `seen`: the probes have had these outputs."""
         self.halt(self.fault)
         commands: list[float | None] = []
-        pushes = list(map(Scale.share, self._inputs, self._acting))
+        pushes = list(map(Scale.share, self.command_scales, self._acting))
         if any(map(math.isnan, outputs)):
             self._note_blindness()
         else:
@@ -244,8 +182,10 @@ class Probing:
                 continue
             wanted = self.resting_command(joint)
             if not (seen or math.isnan(outputs[joint])):
-                output = self._outputs[joint].share(outputs[joint])
-                wanted = self._inputs[joint].value(self.schedule.step_joint(joint, output, pushes))
+                output = self.output_scales[joint].share(outputs[joint])
+                wanted = self.command_scales[joint].value(
+                    self.schedule.step_joint(joint, output, pushes)
+                )
             commands.append(guard.limit(wanted, self._acting[joint]))
         self._acting, self._relaxed = self._after(commands), []
         return commands
@@ -309,18 +249,19 @@ class Probing:
 
     def _probe(self, outputs: list[float]) -> list[float]:
         schedule = self.schedule or self._begin(outputs)
-        if self._catch_servos(outputs):
-            schedule = self._schedule(outputs)
-        shares = list(map(Scale.share, self._outputs, outputs))
+        if self._catch_servos(outputs) or len(self.rows) < self._calm_from:
+            self._schedule(outputs).sample += 1  # anew, with no trace of that move
+            return list(self._holds)
+        shares = list(map(Scale.share, self.output_scales, outputs))
         for count, commands in enumerate(self._lost, 1):
             part = count / (len(self._lost) + 1)
             between = [
                 old + part * (new - old) for old, new in zip(self._seen, shares, strict=True)
             ]
-            schedule.skip(between, list(map(Scale.share, self._inputs, commands)))
+            schedule.skip(between, list(map(Scale.share, self.command_scales, commands)))
         piloted = self.pilot and self.pilot(outputs, list(self._acting), len(self._lost))
         self._seen, self._lost, self._blind = shares, [], 0
-        pushes = list(map(Scale.share, self._inputs, self._acting))
+        pushes = list(map(Scale.share, self.command_scales, self._acting))
         if piloted:
             schedule.watch(shares, pushes)
             return piloted
@@ -328,23 +269,23 @@ class Probing:
         for name, probe in zip(self.joints, schedule.probes, strict=True):
             if probe.problem:
                 self.halt(of_joint(name, probe.problem))
-        return list(map(Scale.value, self._inputs, wanted))
+        return list(map(Scale.value, self.command_scales, wanted))
 
     def _begin(self, outputs: list[float]) -> Schedule:
         robot = len(outputs) > 1
-        self._outputs = [
+        self.output_scales = [
             output_scale(settings, output, robot)
             for settings, output in zip(self._settings, outputs, strict=True)
         ]
-        for joint, hold in enumerate(self._gravity(outputs) if self._gravity else ()):
-            if hold is not None and joint not in self._heard:
-                self._acting[joint] = self.guards[joint].clamp(hold)
+        gravity = dict(enumerate(self._gravity(outputs) if self._gravity else ()))
         for joint, settings in enumerate(self._settings):
-            if settings.limits.command_lead and joint not in self._heard:
-                self._acting[joint] = self.guards[joint].clamp(outputs[joint])
-            elif not self._acting[joint] and takes_output_units(settings):
+            if joint in self._heard:
+                continue
+            hold = outputs[joint] if settings.limits.command_lead else gravity.get(joint)
+            if hold is not None:
+                self._holds[joint] = self._acting[joint] = self.guards[joint].clamp(hold)
+            elif not self._holds[joint] and takes_output_units(settings):
                 self._may_follow[joint] = outputs[joint]
-        self._holds = list(self._acting)
         return self._schedule(outputs)
 
     def _catch_servos(self, outputs: list[float]) -> bool:
@@ -353,29 +294,42 @@ class Probing:
             joint
             for joint, start in self._may_follow.items()
             if len(self.rows) < _SERVO_SAMPLES
-            and abs(start) - abs(outputs[joint]) > _SERVO_TRAVEL * self._inputs[joint].span
+            and abs(start) - abs(outputs[joint]) > _SERVO_TRAVEL * self.command_scales[joint].span
         ]
         for joint in caught:
             del self._may_follow[joint]
+            self._calm_from = len(self.rows) + _SERVO_SAMPLES
             self._holds[joint] = self.guards[joint].clamp(outputs[joint])
         return bool(caught)
 
     def _schedule(self, outputs: list[float]) -> Schedule:
         robot = len(outputs) > 1
         self.schedule = Schedule(
-            list(map(Scale.share, self._outputs, outputs)),
-            list(map(Scale.share, self._inputs, self._holds)),
+            list(map(Scale.share, self.output_scales, outputs)),
+            list(map(Scale.share, self.command_scales, self._holds)),
             list(
-                map(partial(rate_limits, robot=robot), self._settings, self._inputs, self._outputs)
+                map(
+                    partial(rate_limits, robot=robot),
+                    self._settings,
+                    self.command_scales,
+                    self.output_scales,
+                )
             ),
             self.budget,
             self._settings[0].tuning.seed,
         )
         self.schedule.sample, self._lost = len(self.rows), []
+        self._seen = list(map(Scale.share, self.output_scales, outputs))
         return self.schedule
 
     def resting_command(self, joint: int) -> float:
         """The command that leaves the plant where it is, as far as that is known."""
         if self.schedule is None:
-            return self._acting[joint]
-        return self._inputs[joint].value(self.schedule.probes[joint].resting_command)
+            return self._holds[joint]
+        return self.command_scales[joint].value(self.schedule.probes[joint].resting_command)
+
+
+def _hears_a_controller(settings: Settings) -> bool:
+    """An idle drive reports a command too, such as 0 behind a brake, which holds nothing."""
+    taking_over = settings.armed or settings.ros2_control.other_controller
+    return bool(taking_over or not settings.feedback.topic)

@@ -77,7 +77,7 @@ class Pulses:
         readings, hurry = self._readings, self._readings.hurry
         hurried = hurry > _HURRY
         if hurried and not self.answered:
-            gentle = self._limited and hurry < _URGENT
+            gentle = (self._limited or self._limits.hidden) and hurry < _URGENT
             growth = _GENTLE_GROWTH if gentle else _HURRIED_GROWTH
             wanted = min(hurry, growth * self.size, _HIGHEST * self._reach)
             self.size = max(self.size, wanted)

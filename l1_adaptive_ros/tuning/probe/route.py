@@ -7,7 +7,8 @@ import numpy as np
 from l1_adaptive_ros.tuning.probe.scales import RateLimits
 from l1_adaptive_ros.tuning.probe.soft_loop import SoftLoop
 
-_MIDDLE = 0.3  # the target and the mean command are brought this far from their limits
+# The target and the mean command are brought this far from their limits. A quick plant needs less.
+_MIDDLE, _QUICK_MIDDLE = 0.3, 0.12
 _DRIFT = 0.03  # the command that moving the target may cost
 _FASTEST_DRIFT, _LAG = 0.003, 0.1
 _SHARE = 0.35  # of the speed limit and of the acceleration limit
@@ -28,14 +29,14 @@ class Route:
         self._side = float(random.choice((-1, 1)))
         self._reach = 0.0  # of this stroke, from the centre
 
-    def drift(self, mean: float, sign: float) -> bool:
+    def drift(self, mean: float, sign: float, quick: bool) -> bool:
         """Head for where both the command and the output have room for a dither, if not there."""
-        centre = self._centre
-        relief, inwards = sign * _inwards(mean, _MIDDLE), _inwards(centre, _MIDDLE)
+        centre, middle = self._centre, _QUICK_MIDDLE if quick else _MIDDLE
+        relief, inwards = sign * _inwards(mean, middle), _inwards(centre, middle)
         if relief:
-            way = relief if _inwards(centre, _MIDDLE + 0.02) != -relief else 0.0
+            way = relief if _inwards(centre, middle + 0.02) != -relief else 0.0
         else:
-            way = inwards if sign * _inwards(mean, _MIDDLE + 0.05) != -inwards else 0.0
+            way = inwards if sign * _inwards(mean, middle + 0.05) != -inwards else 0.0
         self.unmoved = 0 if way else self.unmoved + 1
         if way:
             before = self._loop.target

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.errors import ConfigError
 from l1_adaptive_ros.safety.guard import is_usable
+from l1_adaptive_ros.tuning.findings import takes_output_units
 
 # A robot's joint is probed within the way that it may travel in so many seconds, or samples.
 _NEARBY_SECONDS, _NEARBY_SAMPLES = 0.4, 40
@@ -33,6 +34,7 @@ class RateLimits(NamedTuple):
     step: float  # of the command
     speed: float  # of the output
     acceleration: float
+    hidden: bool  # the command may be a servo's, which has a limit of its own
 
 
 def command_scale(settings: Settings) -> Scale:
@@ -64,6 +66,7 @@ def rate_limits(settings: Settings, commands: Scale, outputs: Scale, robot: bool
         (limits.command_rate or math.inf) * period / commands.span,
         rate * period / outputs.span,
         (limits.output_acceleration or usual) * period**2 / outputs.span,
+        takes_output_units(settings),
     )
 
 

@@ -15,8 +15,8 @@ _STEPS = np.append(np.inf, 2.0 ** -np.arange(2.0, 12.1, 0.5))  # per sample
 _SHARES = np.array([[1.0], [0.5], [0.25], [0.12]])  # of the way to the command, in each sample
 _OUTPUT_LAGS, _LAGS = 5, 10  # so many that neither the order nor the delay needs a search
 _TERMS = _OUTPUT_LAGS + _LAGS + 1
-_FEWEST_ROWS = 8 * _TERMS
-_CLEAR = 0.8  # of the squared error with no limit
+_FEWEST_ROWS, _AMPLE_ROWS = 3 * _TERMS, 10 * _TERMS
+_CLEAR = 0.8  # of the squared error with no limit; from fewer rows, a lesser share
 _RIDGE = 1e-12
 
 
@@ -51,7 +51,8 @@ class SlewSearch:
         unit = self._grams / (scale[..., None] * scale[..., None, :])
         errors = np.linalg.cholesky(unit + _RIDGE * np.eye(_TERMS + 1))[..., -1, -1] ** 2
         lag, step = np.unravel_index(np.argmin(errors), errors.shape)
-        if errors[lag, step] > _CLEAR * errors[:, 0].min():
+        clear = _CLEAR ** max((_AMPLE_ROWS / self._rows) ** 2, 1.0)
+        if errors[lag, step] > clear * errors[:, 0].min():
             return None
         if not 1 < step < len(_STEPS) - 1:
             return float(_STEPS[step])
