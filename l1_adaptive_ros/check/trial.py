@@ -40,6 +40,7 @@ class Trial:
     solver_failures: int
     failure: str
     flaws: Flaws | None = None
+    rang: bool = False  # and so the loop went back to a cooler law
 
 
 def run_known(config: Config, plant: PlantSettings) -> Response | None:
@@ -77,6 +78,18 @@ def run_trial(
     return trial
 
 
+def run_own_trial(
+    config: Config, plant: PlantSettings, known: Response | None, flaws: Flaws | None = None
+) -> Trial:
+    """The same for the plant that the file was made for, on which its law must not ring at all."""
+    trial = run_trial(config, plant, known, flaws)
+    if trial.rang and not trial.failure:
+        return replace(
+            trial, failure="the file's law rings, and the loop falls back on a cooler one"
+        )
+    return trial
+
+
 def _still_creeps(plant: PlantSettings, response: Response) -> bool:
     """With a wrong model the last of an error fades slowly, which is no failure to hold."""
     return response.steady_error < _MOST_STUCK * mean_move(plant) and (
@@ -108,7 +121,14 @@ def _run(
     if not (failure or flaws or config.prior.smooth):
         failure = _false_bound(loop, response)
     bounds = loop.bound, loop.certified_bound
-    return Trial(plant, response, known, *bounds, loop.solver_failures, failure, flaws)
+    return Trial(
+        plant, response, known, *bounds, loop.solver_failures, failure, flaws, has_rung(loop)
+    )
+
+
+def has_rung(loop: AdaptiveLoop) -> bool:
+    """Whether the law in use is there because another one rang."""
+    return "feedback rang" in loop.warning
 
 
 def most_roughness(config: Config) -> float:

@@ -26,7 +26,14 @@ from l1_adaptive_ros.check.scenario import (
     command_span,
     has_linear_plant,
 )
-from l1_adaptive_ros.check.trial import MOST_ROUGHNESS, Trial, is_settled, run_known, run_trial
+from l1_adaptive_ros.check.trial import (
+    MOST_ROUGHNESS,
+    Trial,
+    is_settled,
+    run_known,
+    run_own_trial,
+    run_trial,
+)
 from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.control.smooth.margins import StabilityMargins
 from l1_adaptive_ros.model.open_plants import describe
@@ -100,7 +107,7 @@ def check_config(
     scenario = build_scenario(config, asked, int(generator.integers(2**32)))
     scenario, known = _allow_time(config, scenario, asked.samples)
     margins = first_margins(config)
-    check = Check(config, scenario, run_trial(config, scenario.plant, known), margins)
+    check = Check(config, scenario, run_own_trial(config, scenario.plant, known), margins)
     if not check.own.failure:
         _try_flaws(check, asked)
         check.moving = try_moving(config, check.own)
@@ -147,7 +154,7 @@ def _try_flaws(check: Check, asked: Conditions) -> None:
     each = [Flaws(**{name: size}) for name, size in vars(check.flaws).items() if size]
     if len(each) > 1:
         each.append(check.flaws)
-    check.flawed = [run_trial(config, own.plant, own.known, flaws) for flaws in each]
+    check.flawed = [run_own_trial(config, own.plant, own.known, flaws) for flaws in each]
 
 
 def _judge_record(check: Check) -> None:
