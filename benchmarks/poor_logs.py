@@ -19,6 +19,7 @@ from benchmarks.physical.trial import LONG, run
 from benchmarks.physical.user import RefusedError, fit_log, is_called_good
 from benchmarks.scenarios import print_table
 from l1_adaptive_ros import AdaptiveLoop
+from l1_adaptive_ros.check.trial import has_rung
 from l1_adaptive_ros.config.load import load_config
 
 Kind = Callable[[Plant, np.random.Generator], logs.Log]
@@ -31,6 +32,8 @@ def _trouble(plant: Plant, file: Path, seed: int) -> str:
     trace = run(plant, loop.step, seed, LONG)
     if loop.fault or not trace.whole:
         return loop.fault or "it leaves the output limits"
+    if has_rung(loop):
+        return loop.warning
     rings = f"it swings by {trace.swing:.1%}, with a roughness of {trace.roughness:.1%}"
     return rings if trace.oscillates else ""
 
@@ -65,8 +68,8 @@ def main(words: Sequence[str] | None = ()) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.poor_logs", description=__doc__)
     add = parser.add_argument
     add("--plants", nargs="+", default=["all"], metavar="NAME", help="or design, aside or all")
-    add("--poor", nargs="*", type=int, default=range(100, 104), metavar="SEED")
-    add("--sound", nargs="*", type=int, default=range(100, 102), metavar="SEED")
+    add("--poor", nargs="*", type=int, default=range(200, 204), metavar="SEED")
+    add("--sound", nargs="*", type=int, default=range(200, 202), metavar="SEED")
     arguments = parser.parse_args(words)
     rows = []
     with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
@@ -87,7 +90,7 @@ def main(words: Sequence[str] | None = ()) -> None:
         "What becomes of a log",
         ("Log", "Logs", "Files", "Misbehave", "Misbehave and GOOD", "Hold and GOOD"),
         rows,
-        "A file misbehaves if its loop faults, leaves the output limits or oscillates.",
+        "A file misbehaves if its loop faults, passes an output limit, rings or oscillates.",
     )
 
 

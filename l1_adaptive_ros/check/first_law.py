@@ -9,8 +9,7 @@ from l1_adaptive_ros.control.smooth.law import first_spec
 from l1_adaptive_ros.control.smooth.margins import StabilityMargins, stabilises, stability_margins
 from l1_adaptive_ros.control.smooth.robustness import Robustness
 from l1_adaptive_ros.model.arx import Array, predictor
-from l1_adaptive_ros.model.open_plants import OpenPlant, unpack
-from l1_adaptive_ros.model.prior import GAIN_CHANGE
+from l1_adaptive_ros.model.open_plants import MOST_OPEN_GAIN, OpenPlant, unpack
 
 
 def first_margins(config: Config) -> StabilityMargins:
@@ -28,7 +27,7 @@ def lost_open_plants(config: Config) -> list[OpenPlant]:
     return [
         plant
         for plant in unpack(config.settings.model.open_plants)
-        if not 1 / GAIN_CHANGE <= plant.gain <= GAIN_CHANGE
+        if not 1 / MOST_OPEN_GAIN <= plant.gain <= MOST_OPEN_GAIN
         or (config.prior.smooth and not stabilises(plant.beside(guess), *law))
     ]
 

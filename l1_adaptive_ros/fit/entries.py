@@ -65,7 +65,7 @@ def _model(proposal: Proposal) -> list[Entry]:
         Entry(
             "model.gain_range",
             None if has_offset else _rounded(proposal.gain_range, 4),
-            "The record leaves these gains open, so every law is made to hold them.",
+            "Every law is made to hold these gains, over the first guess's.",
         ),
         Entry(
             "model.open_plants",

@@ -10,6 +10,7 @@ import numpy as np
 from l1_adaptive_ros.model.arx import Model
 
 MAX_OPEN_DELAY = 100  # samples
+MOST_OPEN_GAIN = 2.0  # either way: the rest of a prior's 4 times is for the plant to change
 
 
 class OpenPlant(NamedTuple):

@@ -138,6 +138,13 @@ def test_a_drive_that_saturates_does_not_lower_the_gain(fit, limits):
     assert load_config(result["file"]).settings.limits.command_max == result["saturation"][1]
 
 
+def test_a_break_from_stiction_on_a_ramp_is_not_taken_for_a_step(fit):
+    write_log(u=5 + RAMP, y=motor(np.clip(RAMP - 0.7, 0, 0.02), 1e-4))
+    result = fit(f"{SIGNALS} --na 1 --nb 1")
+    assert result["saturation"] is None
+    assert "One slow ramp" in refusal(result)
+
+
 def test_short_episodes_cut_from_motion_are_one_plant(fit):
     output = motor(LEVELS, 0.002)
     kept = np.arange(COUNT) % 40 < 25

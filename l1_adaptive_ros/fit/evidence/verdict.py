@@ -13,8 +13,7 @@ from l1_adaptive_ros.fit.propose import Findings
 from l1_adaptive_ros.fit.signals import Signals, crossings
 from l1_adaptive_ros.fit.smooth import first_design
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.model.open_plants import MAX_OPEN_DELAY, OpenPlant, describe
-from l1_adaptive_ros.model.prior import GAIN_CHANGE
+from l1_adaptive_ros.model.open_plants import MAX_OPEN_DELAY, MOST_OPEN_GAIN, OpenPlant, describe
 
 ONLY_ANSWERS = (
     "The data excite too little: the command only answers the output. Either a controller ran "
@@ -42,7 +41,9 @@ def judge_evidence(advice: Advice, findings: Findings, proposal: Proposal) -> Pr
     elif not estimate.has_sure_sign or min((one.gain for one in plants), default=0) <= 0:
         finding = "they leave even the sign of the gain open"
     elif not (held := _holding(plants, proposal)):
-        finding = f"they leave open {describe(plants)}, and no one law holds all of that"
+        finding = (
+            f"they leave open {describe(plants)}, which is more than one law can be trusted with"
+        )
     else:
         lower, upper = covering(proposal.lower, proposal.upper, model, plants)
         return replace(held, lower=lower, upper=upper, open_plants=plants)
@@ -56,7 +57,9 @@ def _holding(plants: tuple[OpenPlant, ...], proposal: Proposal) -> Proposal | No
     The one-step law holds little until it has learned, so the smooth law judges for it too.
     """
     gains = min(1.0, *(plant.gain for plant in plants)), max(1.0, *(plant.gain for plant in plants))
-    if max(1 / gains[0], gains[1]) > GAIN_CHANGE or any(p.delay == MAX_OPEN_DELAY for p in plants):
+    if max(1 / gains[0], gains[1]) > MOST_OPEN_GAIN or any(
+        p.delay == MAX_OPEN_DELAY for p in plants
+    ):
         return None
     for trial in (proposal, replace(proposal, gain_range=gains)):
         design = first_design(trial)

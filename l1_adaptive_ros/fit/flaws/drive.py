@@ -9,6 +9,7 @@ from scipy.optimize import minimize_scalar
 from l1_adaptive_ros.config.settings.model import MAX_DELAY
 from l1_adaptive_ros.fit.identify.regression import Structure
 from l1_adaptive_ros.fit.identify.search import liveliest
+from l1_adaptive_ros.fit.signals import crossings
 from l1_adaptive_ros.records.recording import Floats
 
 _OUTPUTS = 8  # enough to stand for any plant that we fit, and for its noise
@@ -74,7 +75,9 @@ def _flaws(
     if misfit.linear < 1e-16:
         return DeadZone(), _NO_LIMITS
     zone, limits = _dead_zone(misfit, sent), _saturation(misfit, sent.min(), sent.max())
-    if misfit.within(*limits) < _BETTER_THAN_EVEN * misfit.of(zone):
+    # On one ramp, a break from stiction looks like a narrow range between two limits.
+    revisited = crossings(np.clip(sent, *limits)) > 2
+    if revisited and misfit.within(*limits) < _BETTER_THAN_EVEN * misfit.of(zone):
         clipped = _Misfit(structure, np.clip(blocks, *limits), output, rows)
         zone = _dead_zone(clipped, np.clip(sent, *limits))
     else:
