@@ -16,7 +16,8 @@ class TuningSettings:
     )
     overwrite: bool = parameter("Replace the parameter file if it exists.", False)
     samples: int = parameter(
-        "Most samples for which the plant is probed, all joints together. Each gets at least 1000.",
+        "Most samples for which the plant is probed, all joints together. Each gets at least 1000, "
+        "or 1500 if there are over three.",
         3000,
         least=1000,
         most=100_000,
