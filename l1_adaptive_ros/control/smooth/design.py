@@ -17,6 +17,7 @@ from scipy.linalg import convolution_matrix
 from l1_adaptive_ros.control.smooth import spectrum
 from l1_adaptive_ros.control.smooth.lqr_bank import build_lqr_bank
 from l1_adaptive_ros.control.smooth.margins import Margins, survey
+from l1_adaptive_ros.control.smooth.neighbours import neighbours
 from l1_adaptive_ros.control.smooth.robustness import (
     MOST_RANGE_SENSITIVITY,
     Robustness,
@@ -33,6 +34,7 @@ MOST_COMPLEMENT = 2.0
 _STEPS = 14  # bandwidths of the regulator, and of the observer, in the first search
 _FINE_STEPS = 7
 _FINALISTS = 5
+_REACHES = np.geomspace(0.5, 0.03, 20)
 _ROUGH_POWER, _FRAGILE_POWER = 4, 12  # a margin is given up only where no law has it
 _RESOLVED = 1e-13  # P(1) over the size of its terms: below it, rounding decides the stability
 _SENSELESS = 1000.0  # times the budget: noise alone would throw the command from limit to limit
@@ -108,7 +110,12 @@ def _search(a: Array, b: Array, noise: float, robustness: Robustness) -> _Finali
             "no smooth law holds this model on so noisy a sensor: a zero may cancel an unstable "
             "pole, or the order may be too high for so short a sample period"
         )
-    return min(found, key=_COST)
+    best = min(found, key=_COST)
+    if robustness.least_gain < robustness.greatest_gain:  # few laws of the grid hold a wide range
+        for seed, reach in enumerate(_REACHES):
+            near = _judge(a, b, *neighbours(best.r, best.s, reach, seed), noise, robustness, 2)
+            best = min([best, *near], key=_COST)
+    return best
 
 
 def _around(weights: Array, index: int) -> Array:
