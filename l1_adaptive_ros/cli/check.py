@@ -43,12 +43,14 @@ def run(arguments: argparse.Namespace) -> int:
     """Check and report. The exit code is 0 for a good file and 1 for one that is not."""
     from l1_adaptive_ros.check import output
     from l1_adaptive_ros.check.scenario import Conditions
+    from l1_adaptive_ros.check.together import try_together
     from l1_adaptive_ros.check.verdict import check_config
     from l1_adaptive_ros.config.load import load_config, locate_config
 
     _check_options(arguments)
     path = locate_config(arguments.config)
-    loops = load_config(path).loops()
+    config = load_config(path)
+    loops = config.loops()
     for joint in arguments.joint or ():
         if not joint or joint not in loops:
             raise InputError(f"--joint {joint}: {path} has {', '.join(loops) or 'no joints'}")
@@ -61,11 +63,16 @@ def run(arguments: argparse.Namespace) -> int:
             checks[joint] = check_config(loops[joint], asked, *options)
         except InputError as error:
             raise type(error)(f"{path}: {f'joint {joint}: ' * bool(joint)}{error}") from error
+    together = None if arguments.joint else try_together(config, arguments.seed)
+    if together and together.problem:
+        checks[together.joint].problems.append(together.problem)
     single = checks.get("")
     if arguments.json:
         summary = output.summarise(single) if single else output.summarise_joints(checks)
         print(json.dumps(summary, allow_nan=False))
     else:
+        if together and together.poses:
+            print(f"The joints were also tried together, in {together.poses} of the arm's poses.\n")
         print(output.describe(single) if single else output.describe_joints(checks))
     return 1 if any(check.problems for check in checks.values()) else 0
 
