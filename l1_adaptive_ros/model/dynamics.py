@@ -1,6 +1,7 @@
 """The rigid-body dynamics of a URDF's driven joints, through Pinocchio, an optional package."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,31 @@ class Dynamics:
         state = positions[order], speeds[order], accelerations[order]
         efforts: Array = self._pinocchio.rnea(self._model, self._data, *state)[self._ours]
         return efforts
+
+    def columns(self, positions: Array, speeds: Array, accelerations: Array) -> Array:
+        """For each joint: `efforts`, and those for a unit of payload and of its three moments."""
+        order = self._theirs
+        state = positions[order], speeds[order], accelerations[order]
+        regressor = self._pinocchio.computeJointTorqueRegressor(self._model, self._data, *state)
+        columns: Array = np.atleast_2d(regressor @ self._parameters)[self._ours]
+        return columns
+
+    @cached_property
+    def _parameters(self) -> Array:
+        """The ten inertial parameters of each body, for each of the `columns`."""
+        model, blocks = self._model, []
+
+        def point(place: Array) -> Array:
+            return np.array(
+                self._pinocchio.Inertia(1.0, place, np.zeros((3, 3))).toDynamicParameters()
+            )
+
+        for number in range(1, model.njoints):
+            body = model.inertias[number]
+            moments = [(point(body.lever + x) - point(body.lever - x)) / 2 for x in np.eye(3)]
+            payload = np.array([point(body.lever), *moments]) * (number not in model.parents)
+            blocks.append(np.vstack([body.toDynamicParameters(), payload]).T)
+        return np.vstack(blocks)
 
     def gravity(self, positions: Sequence[float] | Array) -> Array:
         """The efforts that hold this pose."""

@@ -13,13 +13,18 @@ NAMES = (
     "extra_inertia",  # per unit of acceleration, likewise
     "link_mass",  # a factor on the URDF's inverse dynamics: gravity, inertia and coupling
     "payload",  # kg
+    "payload_x",  # kg·m: its moment about the last link's centre of mass, along that link's axes
+    "payload_y",
+    "payload_z",
 )
 OWN_TERMS = 3  # these need no URDF
+PAYLOAD = NAMES.index("payload")
 
 _BRISK = 0.2  # rad per sample, near which a smooth law's errors are greatest
 _MOST_CORRECTION = 0.25  # of the model's own command. Beyond it, the model has to change
 _MOST_FRICTION = 0.1  # of the command's range
 _SLIDING = 1.5  # times the noise, in each sample
+_LEVER = 0.1  # m, from the last link to a payload
 _SPREAD = 0.2  # of a term's range
 
 
@@ -72,15 +77,16 @@ def prior_terms(
     lower, upper = np.sort(way * np.array(ends)).T.tolist()
     guess[0] *= way
     if payload is not None:
-        guess, spread = [*guess, 1.0, 0.0], [*spread, _SPREAD / 2, _SPREAD * payload]
-        lower, upper = [*lower, 0.5, -payload], [*upper, 2.0, payload]
+        loads = payload * np.array([1.0, _LEVER, _LEVER, _LEVER])
+        guess, spread = [*guess, 1.0, *0 * loads], [*spread, _SPREAD / 2, *_SPREAD * loads]
+        lower, upper = [*lower, 0.5, *-loads], [*upper, 2.0, *loads]
     return Terms(np.array(guess), np.array(spread), np.array(lower), np.array(upper), period)
 
 
 class Following(NamedTuple):
     """What a sample adds during a trajectory, and just after it."""
 
-    move: float  # counts the trajectories; 0 once the last has ended
+    move: float  # the trajectory's number. 0: an arm's other planned move, which is never forecast
     deviation: float  # the decoupled one that the feedback acts on
     applied: float  # the feed-forward in the last command
     speed: float  # these three are the demand of the trajectory
@@ -91,3 +97,6 @@ class Following(NamedTuple):
     inertia: float
     links: float = 0.0
     payload: float = 0.0
+    payload_x: float = 0.0
+    payload_y: float = 0.0
+    payload_z: float = 0.0

@@ -17,20 +17,25 @@ class Forecast(NamedTuple):
     speed_gain: float
     acceleration_gain: float
     jerk_gain: float
-    top_speed: float  # the rest say what the past moves have covered
-    top_acceleration: float
-    top_jerk: float
+    covered_speed: float  # these three are the greatest in the rows that gave the gains
+    covered_acceleration: float
+    covered_jerk: float
+    seen_speed: float  # and the rest are the extremes of every move so far
+    seen_acceleration: float
+    seen_jerk: float
     lowest: float
     highest: float
 
     def bound(self, demand: Sequence[float], lowest: float, highest: float) -> float:
         """For a move between these outputs. Infinite if it is unlike any that was seen."""
-        seen, reach = self[4:7], self.highest - self.lowest
+        reach = self.highest - self.lowest
         if lowest < self.lowest - reach or highest > self.highest + reach:
             return math.inf
-        if any(x > _UNLIKE * top for x, top in zip(demand, seen, strict=True)):
-            return math.inf
-        # Past moves may leave a gain at 0, so beyond them the error counts as growing in step.
-        growth = max([1.0, *(x / top for x, top in zip(demand, seen, strict=True) if top)])
-        within = (min(pair) for pair in zip(demand, seen, strict=True))
-        return growth * (self[0] + sum(x * y for x, y in zip(self[1:4], within, strict=True)))
+        growth, bound = 1.0, self.disturbance
+        for peak, gain, covered, seen in zip(demand, self[1:4], self[4:7], self[7:10], strict=True):
+            if peak > _UNLIKE * seen or peak > covered == 0:
+                return math.inf
+            # The rows may leave a gain at 0, so beyond them the error counts as growing in step.
+            growth = max(growth, peak / covered if peak else 0.0)
+            bound += gain * min(peak, covered)
+        return growth * bound

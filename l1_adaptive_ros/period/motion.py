@@ -18,11 +18,13 @@ from l1_adaptive_ros.model.coupling import Coupling, RigidArm, calibrate
 from l1_adaptive_ros.model.dynamics import Dynamics
 from l1_adaptive_ros.model.errors import ConfigError, InputError
 from l1_adaptive_ros.model.estimate import Sample
-from l1_adaptive_ros.model.feedforward import OWN_TERMS, Following
+from l1_adaptive_ros.model.feedforward import OWN_TERMS, PAYLOAD, Following
 from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.safety.supervisor import Supervisor
 
 SETTLING = 25  # samples after a trajectory whose errors still count as its own
+_SLIDING = 0.85  # of the way from stuck to free: a law bears too little gain better than too much
+_OVERSPEED = 2.0
 _DIFFERENCES = np.array([[1.0, -1, 0, 0], [1, -2, 1, 0], [1, -3, 3, -1]])
 
 
@@ -63,10 +65,12 @@ class JointMotion:
                     each.gravity = partial(self._gravity, joint)
         self._own = np.diag(self.inertia)
         self.weights = np.abs(self.inertia / self._own[:, None]).T  # from motions to demands
+        self._fastest = _OVERSPEED * np.array([x.limits.output_rate or np.inf for x in settings])
         self.zeros = [own.operating_point.output for own in settings]
         self._rows: Array | None = None  # from the deviations to what each feedback acts on
         self._targets = np.zeros((4, len(settings)))  # newest first
         self._playbacks: list[object] = [None] * len(settings)
+        self._count = 0
         self._moves, self._left = [0] * len(settings), [0] * len(settings)
 
     def annotate(self, samples: list[Sample]) -> list[Sample]:
@@ -79,7 +83,7 @@ class JointMotion:
             deviations = (self._rows @ deviations).tolist()
         for joint, own in enumerate(self.feedforwards):
             if own and own.columns and self._left[joint]:
-                move = self._moves[joint] * (self._left[joint] == SETTLING)
+                move = self._moves[joint]
                 added = Following(
                     move, deviations[joint], own.applied, *demands[joint], *own.columns
                 )
@@ -108,11 +112,8 @@ class JointMotion:
         # With no URDF the other joints' push is not fed forward, but it needs the command too.
         known = accelerations @ (self.inertia - np.diag(self._own)).T
         if arm := self.arm:
-            links, loaded = (np.array([x.efforts(*state) for state in states]) for x in arm[:2])
-            columns, known = (
-                [*columns, links, loaded - links],
-                (arm.rotors - self._own) * accelerations,
-            )
+            columns += [*np.array([arm.links.columns(*x) for x in states]).transpose(2, 0, 1)]
+            known = (arm.rotors - self._own) * accelerations
         for joint, own in enumerate(self.feedforwards):
             for coefficient, column in zip(own.coefficients if own else (), columns, strict=False):
                 known[:, joint] += coefficient * column[:, joint]
@@ -122,10 +123,9 @@ class JointMotion:
         pairs = zip(self.supervisors, planned, strict=True)
         motions = [x.next_motion if moves else (x.output, 0.0, 0.0) for x, moves in pairs]
         state = np.array(motions).T
-        links = arm.links.efforts(*state)
-        payload = arm.loaded.efforts(*state) - links
+        state[1] = np.minimum(np.maximum(state[1], -self._fastest), self._fastest)
         # Half of the payload counts, for it may be put down at any moment.
-        share = max(median(own.coefficients[-1] for own in self.feedforwards if own), 0.0) / 2
+        share = max(median(own.coefficients[PAYLOAD] for own in self.feedforwards if own), 0.0) / 2
         inertia = arm.links.inertia(state[0])
         inertia += share * (arm.loaded.inertia(state[0]) - inertia) + np.diag(arm.rotors)
         if not all(planned):
@@ -135,7 +135,7 @@ class JointMotion:
         others = self._rows @ deviations - deviations
         # The plan's own command already accelerates the inertia that its model has.
         known = (arm.rotors - self._own) * state[2]
-        table = np.array([state[1], state[2], known, links, payload, others]).T.tolist()
+        table = np.vstack([state[1:], known, arm.links.columns(*state).T, others]).T.tolist()
         for own, moves, (*parts, other) in zip(self.feedforwards, planned, table, strict=True):
             assert own
             if moves:
@@ -152,8 +152,11 @@ class JointMotion:
         for joint, each in enumerate(self.supervisors):
             playback = each.source.playback
             if playback and planned[joint]:
-                self._moves[joint] += playback is not self._playbacks[joint]
+                if playback is not self._playbacks[joint]:
+                    self._moves[joint] = self._count = self._count + 1
                 self._playbacks[joint], self._left[joint] = playback, SETTLING
+            elif self.arm and planned[joint] and not each.source.at_rest:
+                self._playbacks[joint], self._moves[joint], self._left[joint] = None, 0, SETTLING
             elif self._left[joint]:
                 self._playbacks[joint], self._left[joint] = None, self._left[joint] - 1
         if any(self._left):
@@ -176,6 +179,6 @@ def _checked(urdf: Dynamics, coupling: Coupling, joints: list[str]) -> RigidArm:
 
 
 def _without(inertia: Array, left: list[int]) -> Array:
-    """What the other joints feel of these, which may stick or slide: half-way between the two."""
+    """What the other joints feel of these, which may stick or slide."""
     lighter = inertia[:, left] @ np.linalg.solve(inertia[np.ix_(left, left)], inertia[left])
-    return np.asarray(inertia - lighter / 2)
+    return np.asarray(inertia - _SLIDING * lighter)

@@ -18,8 +18,10 @@ from l1_adaptive_ros.model.sensor import resolution, scatter
 from l1_adaptive_ros.tuning.rigid import Row, fit_rows
 
 _UNCOUPLED, _STRONG = 1.15, 2.0  # a coupling's spread
+_MANY = 4  # joints: so many are an arm's, though this one pose couples them little
 _SHORTEST_RECORD = 100
 _BOX = 0.01  # of each b
+_WITH_URDF = (0.35, 1.3)  # the gains that a new payload, or an error of the URDF, may bring
 _LEAST_SHARE = 0.35
 _NO_URDF = (
     "with no sound URDF, the inertia is known in one pose only. The loops are gentle enough for "
@@ -62,10 +64,10 @@ def measure_coupling(
     trusted = _trust(config, coupling, found.warnings)
     if not trusted and not _UNCOUPLED < coupling.spread < math.inf:
         return found
-    is_arm = trusted or coupling.spread > _STRONG
+    is_arm = trusted or coupling.spread > _STRONG or len(rows) >= _MANY
     if is_arm and not trusted:
         found.warnings.append(_NO_URDF)
-    gains = [()] * len(rows) if trusted else _gains_in_any_pose(coupling)
+    gains = [_WITH_URDF] * len(rows) if trusted else _gains_in_any_pose(coupling)
     for place, ((joint, settings), row) in enumerate(zip(loops.items(), rows, strict=True)):
         own = {"inertia": row.inertia, "position": pose[place], "holding": row.holding}
         values = {f"coupling.{name}": value for name, value in own.items()}

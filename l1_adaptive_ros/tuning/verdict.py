@@ -40,14 +40,15 @@ def judge(case: TuningRecord) -> TuningResult:
     further, proposals, warnings = measure_coupling(
         config, case.together, [x[2] for x in case.joints]
     )
-    loops = config.loops()
+    loops, of_robot = config.loops(), tuple(warnings)
     for (joint, loop), evidence in zip(loops.items(), case.joints, strict=True):
         owner = f"joint {joint}: " if joint else ""
         try:
             proposal = proposals.get(joint) or checked_proposal(loop, *evidence)
         except InputError as error:
             return TuningResult(refusal=owner + str(error).rstrip("."))
-        proposals[joint] = replace(proposal, further=further.get(joint, {}))
+        noted, of_robot = (*of_robot, *proposal.warnings), ()  # the file says them first
+        proposals[joint] = replace(proposal, further=further.get(joint, {}), warnings=noted)
         warnings += [owner + warning for warning in proposal.warnings]
     try:
         return TuningResult(parameter_text(proposals, case.given), "", warnings)

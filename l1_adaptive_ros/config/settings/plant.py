@@ -74,7 +74,7 @@ class PlantSettings:
     )
     shuffle: bool = parameter("JointState: a new order of the joints in each message.", False)
     mjcf: str = parameter(
-        "A MuJoCo model to play in place of `a` and `b`: a file, or the shipped `arm` or `base`.",
+        "A MuJoCo model in place of `a` and `b`: a file, or the shipped `arm`, `arm6` or `base`.",
         "",
     )
     late: float = parameter(

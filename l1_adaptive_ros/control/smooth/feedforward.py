@@ -6,6 +6,7 @@ from operator import mul
 from l1_adaptive_ros.control.smooth.law import SmoothLaw
 from l1_adaptive_ros.model.feedforward import Terms
 
+_ROUNDING = 1e-9
 _STILL = 5.0  # times the noise
 
 
@@ -17,7 +18,7 @@ class Feedforward:
         self.applied = 0.0  # the part of the last command that the columns gave
         self._law, self._terms = law, terms
         self._guess = self._used = tuple(terms.guess.tolist())
-        self._shift = self._cross = 0.0
+        self._shift = self._cross = self._last_command = 0.0
         self._stuck = math.nan, 0.0  # the deviation and the feedback as the joint came to rest
         self._others: list[float] = []  # these two are the cross feedback's past, newest first
         self._moves: list[float] = []
@@ -52,7 +53,10 @@ class Feedforward:
             self._unwind(bool(way), abs(theta[0]))
         self.columns, self._used = columns, theta
         self.applied += self._shift
-        law.feedforward = self.applied + known + self._cross
+        # A plan that a limit drags along must not ask ever more of the other joints.
+        low, high, _ = law.room
+        wanted = self.applied + known + self._cross
+        law.feedforward = min(max(wanted, low - high), high - low)
 
     def _unwind(self, moves: bool, friction: float) -> None:
         """While a joint sticks, its integrator winds on. The next move begins without that."""
@@ -70,5 +74,13 @@ class Feedforward:
         self._others += self._others[-1:] * (len(design.s) - len(self._others))
         move = -sum(map(mul, design.s, self._others)) - sum(map(mul, design.r[1:], self._moves))
         self._moves = [move, *self._moves[: len(design.r)]]
-        self._cross += move
-        self._law.feedforward += move
+        # At a limit the feedback moves the plan and not the arm, and the plan is one joint's alone.
+        law, before = self._law, self._last_command
+        self._last_command, (low, high, step) = law.last_command, law.room
+        margin = _ROUNDING * (high - low)
+        if (
+            low + margin < law.last_command < high - margin
+            and abs(law.last_command - before) < step - margin
+        ):
+            self._cross += move
+            law.feedforward += move

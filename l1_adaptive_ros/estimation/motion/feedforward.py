@@ -12,14 +12,16 @@ from l1_adaptive_ros.estimation.glop import Solver
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.feedback import Design
 from l1_adaptive_ros.model.feedforward import Following, Terms
+from l1_adaptive_ros.model.filtering import run_filter
 
 _APPLIED, _DEVIATION, _SPEED, _COLUMNS = map(
     Following._fields.index, ("applied", "deviation", "damping", "friction")
 )
 _CLEAR = 3.0  # times the sliding speed: a slower plan may find the joint stuck
-_DRIFT = np.array([0.01, 0.01, 0.01, 0.01, 0.2])  # of the spread, in a block
+_DRIFT = np.array([0.05, 0.005, 0.08, 0.005, 0.2, 0.2, 0.2, 0.2])  # of the spread, in a block
 _ALIKE = 5.0  # neighbouring samples that count as one
 _ROUNDS = 2
+_ANSWER = 200  # samples
 _MEMORY = 12  # blocks in Z
 _SLACK = 1.25  # Z's level over the peak of the θ in use: its dead zone
 _SOLVER_ROWS = 60
@@ -34,8 +36,15 @@ class FeedforwardLearner:
         self.rows: deque[Array] = deque(maxlen=_MEMORY)  # columns, then the unaided deviation
         self._terms, self._solver = terms, solver
         self._law: tuple[Model, Design] | None = None
-        self._filter: tuple[Array, Array] = (np.ones(1), np.ones(1))
+        self._filter: tuple[Array, Array] = (np.zeros(1), np.ones(1))
         self._past: tuple[Array, Array] | None = None  # the filter's inputs and outputs
+
+    @property
+    def breakaway(self) -> float:
+        """The peak deviation after a step of load as large as the friction."""
+        zeros, poles = self._filter
+        answer = run_filter(poles, np.cumsum(np.pad(zeros, (0, _ANSWER))))
+        return float(abs(self.coefficients[0]) * np.abs(answer).max())
 
     def restart(self) -> None:
         """The next block does not follow the last."""
@@ -51,6 +60,7 @@ class FeedforwardLearner:
         noise = design.spec.noise
         if not (trusted and np.abs(block[:, _SPEED]).max() > _CLEAR * self._terms.sliding(noise)):
             return changed
+        rows = rows[np.abs(block[:, _COLUMNS]) == 1]  # at rest, friction hides every error of θ
         self.rows.append(rows)
         self.coefficients = self._nearest(self._anchor(rows, noise), noise)
         return True

@@ -7,7 +7,7 @@ from l1_adaptive_ros.estimation.motion.feedforward import FeedforwardLearner
 from l1_adaptive_ros.estimation.motion.forecast import ForecastLearner
 from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.model.estimate import Estimate, Sample
-from l1_adaptive_ros.model.feedforward import Following, Terms
+from l1_adaptive_ros.model.feedforward import OWN_TERMS, Following, Terms
 from l1_adaptive_ros.model.forecast import Forecast
 from l1_adaptive_ros.model.prior import Prior
 
@@ -15,6 +15,8 @@ _BLOCK = 25  # samples
 _LONGEST_MOVE = 40  # blocks: a motion that goes on counts as several moves
 _SHORTEST_MOVE = 2  # blocks: trajectories that replace one another sooner count as one
 _LONGEST_GAP = 5  # lost samples that are passed over
+_HEADROOM = (2.5, 1.25)  # without a URDF, and with one, which explains what the pose does
+_BREAKAWAY = 0.2  # of the friction: what the feedback may have wrong as a joint sets off
 _DEMAND = slice(Following._fields.index("speed"), Following._fields.index("jerk") + 1)
 
 
@@ -26,7 +28,7 @@ class MotionLearner:
         self.coefficients: tuple[float, ...] = ()  # empty until a move has taught some
         self._prior, self._terms, self._adapt, self._solver = prior, terms, adapt, solver
         self._feedforward = FeedforwardLearner(terms, solver)
-        self._forecasts = ForecastLearner(solver)
+        self._forecasts = ForecastLearner(_HEADROOM[len(terms.guess) > OWN_TERMS], solver)
         self._block: list[tuple[float, ...]] = []
         self._rows: list[Array] = []  # of the move that is going on
         self._demand = np.zeros(3)  # of the last block
@@ -46,8 +48,9 @@ class MotionLearner:
             return False
         before, promise = (self.coefficients, self.forecast), self.forecast
         broken = not 0 < sample.number - self._number <= _LONGEST_GAP
-        begins = following and following.move not in (0, self._move)
-        if broken or (begins and len(self._rows) >= _SHORTEST_MOVE):
+        begins = following and following.move != self._move
+        other = following and not (following.move and self._move)
+        if broken or (begins and (other or len(self._rows) >= _SHORTEST_MOVE)):
             self._close_block(estimate)
             self._close_move(estimate)
         if broken:
@@ -104,8 +107,10 @@ class MotionLearner:
 
     def _close_move(self, estimate: Estimate) -> None:
         rows, self._rows, self._demand = np.array(self._rows), [], np.zeros(3)
-        if len(rows) and estimate.design:
+        if len(rows) and self._move and estimate.design:
+            # The sensor hides up to twice its RMS noise of the true error.
+            floor = 2 * estimate.design.spec.noise + _BREAKAWAY * self._feedforward.breakaway
             try:
-                self.notice = self._forecasts.learn(rows, self._promise, estimate.design.spec.noise)
+                self.notice = self._forecasts.learn(rows, self._promise, floor)
             except (InfeasibleError, SolverError):  # there is no forecast until the next move
                 self._solver.failures += 1
