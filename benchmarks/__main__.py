@@ -13,6 +13,8 @@ _NAMES = (
     "tuning",
     "poor_logs",
     "robot",
+    "arms",
+    "arm6",
     "faults",
     "paper",
     "plants",

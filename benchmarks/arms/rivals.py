@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import count, product
+from operator import itemgetter
 
 import mujoco
 import numpy as np
@@ -16,6 +17,8 @@ from l1_adaptive_ros.model.urdf import Urdf
 _MOVES, _FINAL_MOVES = 6, 36
 _POPULATION = 10
 _GENERATIONS = (70, 20)  # from a guess, and then again with the URDF fed forward
+_CUTS = np.array([*product((0, 0.3), (0, 0.2), (0, 0.3, 0.8), [0], [0], [0])])
+_CHANGES = ((0, -0.4, 0, 0, 0, 0), (0.3, 0, 0, 0, 0, 0))
 _LOST = 0.3  # rad
 
 
@@ -141,14 +144,22 @@ def searched(arm: Arm, urdf: bool = False) -> Array:
 
 
 def rival(arm: Arm, seed: int, urdf: bool = False) -> Pids:
-    """The searched PIDs, made gentler if they then do better in the very trial that is judged."""
+    """The searched PIDs, adjusted to the very trial that is judged."""
     point, urdf_seed = searched(arm, urdf), seed if urdf else None
 
-    def best() -> list[float]:
-        cuts = product((0, 0.3), (0, 0.2), (0, 0.2, 0.5, 1), [0], [0], [0])
-        points = [point - np.array(cut) for cut in cuts]
-        costs = [_costs(arm, Pids(arm, x, urdf_seed), moves(arm, seed)) for x in points]
-        return points[np.log(costs).mean(axis=1).argmin()].ravel().tolist()
+    def cost(tried: Array) -> float:
+        return float(np.log(_costs(arm, Pids(arm, tried, urdf_seed), moves(arm, seed))).mean())
 
-    found = kept(f"{arm.name}-trial{seed}{'-urdf' * urdf}", point.tolist(), best)
+    def best() -> list[float]:
+        """First every joint's gains at once, and then each joint's alone."""
+        found = min(((cost(point - cut), point - cut) for cut in _CUTS), key=itemgetter(0))
+        for joint, change in product(range(len(point)), _CHANGES):
+            tried = found[1].copy()
+            tried[joint] += change
+            found = min(found, (cost(tried), tried), key=itemgetter(0))
+        return found[1].ravel().tolist()
+
+    found = kept(
+        f"{arm.name}-trial{seed}{'-urdf' * urdf}", (point.tolist(), _CUTS.tolist(), _CHANGES), best
+    )
     return Pids(arm, np.reshape(found, point.shape), urdf_seed)
