@@ -3,7 +3,10 @@
 import contextlib
 import io
 import json
+from functools import lru_cache
 from pathlib import Path
+
+import yaml
 
 from benchmarks.physical.plant import Plant
 from l1_adaptive_ros import Tuner
@@ -27,31 +30,45 @@ def _command(*words: object) -> tuple[int, str, str]:
 def fitted(plant: Plant, seed: int, folder: Path, gain: float = 1.0) -> Path:
     """The file that `fit` writes for a log that shows `gain` times the plant's gain.
 
-    A log does not show a drive's hidden limit, so such a plant is given to the tuner.
+    A log does not show a drive's hidden limit, so such a plant is given to the tuner. Its own loop
+    fixes its gain, so `gain` then scales the file's model.
     """
     stem = f"{plant.name}_seed{seed}_gain{100 * gain:.0f}"
     if plant.hidden_limit:
-        (file := folder / f"{stem}.yaml").unlink(missing_ok=True)
-        try:
-            tuned(plant, seed, gain)[0].write(file)
-        except ValueError as error:
-            raise RefusedError(str(error)) from error
-        return file
+        return _tuned_file(plant, seed, folder / f"{stem}.yaml", gain)
     plant.write_log(log := folder / f"{stem}.csv", seed, gain)
     return fit_log(plant, log)
 
 
 def tuned(
-    plant: Plant, seed: int, gain: float = 1.0, added: dict[str, float] | None = None
+    plant: Plant, seed: int, added: dict[str, float] | None = None
 ) -> tuple[Tuner, list[float]]:
-    """A finished tuner and the true outputs, on a day when the drive had `gain` times its gain."""
+    """A finished tuner and the true outputs."""
     tuner = Tuner(build_config(plant.limits() | {"tuning.seed": seed} | (added or {})))
     running, outputs = plant.begin(seed + _TUNING_SEEDS), []
     while not tuner.done:
-        command = tuner.step(running.measured)
-        running.apply(command + (gain - 1) * (command - plant.hold))
+        running.apply(tuner.step(running.measured))
         outputs.append(running.true)
     return tuner, outputs
+
+
+def _tuned_file(plant: Plant, seed: int, file: Path, gain: float) -> Path:
+    file.unlink(missing_ok=True)
+    try:
+        _tuner(plant, seed).write(file)
+    except ValueError as error:
+        raise RefusedError(str(error)) from error
+    content = yaml.safe_load(file.read_text())
+    model = content["/**"]["ros__parameters"]["model"]
+    for name in ("b", "b_min", "b_max"):
+        model[name] = [gain * value for value in model[name]]
+    file.write_text(yaml.safe_dump(content))
+    return file
+
+
+@lru_cache(maxsize=1)
+def _tuner(plant: Plant, seed: int) -> Tuner:
+    return tuned(plant, seed)[0]
 
 
 def fit_log(plant: Plant, log: Path) -> Path:

@@ -50,15 +50,15 @@ class FitProcess:
     def _run(self, case: TuningRecord) -> None:
         interval = sys.getswitchinterval()
         try:
-            result = self._ask(case)
             sys.setswitchinterval(_SWITCH)
-            self.candidate = Candidate.of(result)
+            self.candidate = Candidate.of(self._ask(case))
         except Exception as error:  # noqa: BLE001 - a dead thread would leave the plant held for ever
             self.candidate = Candidate(TuningResult(refusal=f"the fit could not be run: {error}"))
         finally:
             sys.setswitchinterval(interval)
 
     def _ask(self, case: TuningRecord) -> TuningResult:
+        question = "".join(json.JSONEncoder().iterencode(case))  # `dumps` lets no other thread run
         with subprocess.Popen(
             [sys.executable, "-m", "l1_adaptive_ros.tuning.verdict"],
             stdin=subprocess.PIPE,
@@ -70,7 +70,7 @@ class FitProcess:
         ) as self._process:
             try:
                 wait = 0 if self._cancelled else _LONGEST
-                answer, errors = self._process.communicate(json.dumps(case), wait)
+                answer, errors = self._process.communicate(question, wait)
             finally:
                 self._process.kill()
         if code := self._process.returncode:
