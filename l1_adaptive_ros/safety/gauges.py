@@ -18,6 +18,7 @@ _STEADY = 0.03  # of the command's range, between two blocks
 _WEAK = 0.8  # of the drive's first strength
 _SLOPE_DOUBT = 0.5  # of the command that the model adds for another output
 _USEFUL = 0.05  # of the output's range
+_WINDOWS = 3  # of validation: the bound is wide for one or two after a large move
 _NOISES = (20, 1000)  # the least bound that may be called useless, and that without a range
 
 
@@ -55,7 +56,7 @@ class Gauges:
         low, high = settings.limits.command_range
         self._range, self._is_one_sided = high - low, low >= 0 and math.isfinite(high)
         self._widest = widest_useful_bound(settings)
-        self._patience = settings.estimator.validation_samples
+        self._patience = _WINDOWS * settings.estimator.validation_samples
 
     def pause(self) -> None:
         """Begin the averages anew."""

@@ -47,7 +47,7 @@ def test_a_heater_that_loses_a_third_of_its_power_gives_a_warning(power):
 def test_a_useless_bound_gives_a_warning_once_it_lasts(bound, warns):
     config = load_config(shipped_config("arm")).loops()["elbow"]
     gauges = Gauges(config.prior, config.settings)
-    for count in range(2 * config.settings.estimator.validation_samples):
+    for count in range(4 * config.settings.estimator.validation_samples):
         assert count > 20 or not gauges.warning
         gauges.push(-1.0, -1.0, 1.0, bound)
     assert ("little use" in gauges.warning) == warns
