@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "l1_adaptive_ros"
 SETUP = (ROOT / "setup.py").read_text(encoding="utf-8")
 FROM_PIP = {"ortools", "rosbags", "threadpoolctl", "lvm_read", "mujoco"}
-OPTIONAL = {"pinocchio"}  # in rosdep, but too large to force on everyone
+OPTIONAL = {"pinocchio", "control_msgs", "controller_manager_msgs"}  # in rosdep, but not for all
 
 
 def imported():
