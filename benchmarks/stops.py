@@ -29,9 +29,9 @@ class Stop(NamedTuple):
 
     @property
     def is_short(self) -> bool:
-        """Whether every joint kept within its allowance, and stayed."""
-        within = self.travel <= ALLOWED * self.planned + SLACK
-        return bool(within.all() and self.drift.max() <= SLACK and not self.fault)
+        """Whether no joint went further than the longest plan allows, and the arm stayed."""
+        within = self.travel.max() <= ALLOWED * self.planned.max() + SLACK
+        return bool(within and self.drift.max() <= SLACK and not self.fault)
 
 
 class Session:
@@ -109,6 +109,7 @@ def stop_row(results: list[Stop]) -> tuple[object, ...]:
     short = sum(stop.is_short for stop in results)
     return (
         f"{short} of {len(results)}",
+        int((travel <= ALLOWED * planned + SLACK).all(axis=1).sum()),
         f"{np.median(ratios):.2f} ({ratios.max():.2f})",
         f"{1000 * (travel - ALLOWED * planned).max():.1f}",
         f"{1000 * max(stop.drift.max() for stop in results):.1f}",
@@ -120,16 +121,17 @@ def main() -> None:
     """Print both tables."""
     print_table(
         "Stops at random moments",
-        ("Move", "Payload, kg", "Short", "Over the plan", "Excess, mrad", "Drift, mrad", "Verdict"),
+        ("Move", "Payload, kg", "Arm", "Each joint", "Ratio", "Excess, mrad", "Drift, mrad", "Aim"),
         [
             (name, payload, *stop_row(list(stops(arm(payload), along_path, _STOPS))))
             for name, along_path in (("setpoint", False), ("trajectory", True))
             for payload in _PAYLOADS
         ],
-        f"Short: no fault, each joint's travel is within {ALLOWED} times its planned braking "
-        f"distance plus {1000 * SLACK:g} mrad, and it drifts less than that from {_BRAKING:g} s "
-        f"on. Over the plan: the median (greatest) ratio, of plans over {10 * SLACK:g} rad. "
-        f"Excess: the most by which a travel passed {ALLOWED} times the plan.",
+        f"Arm: no fault, no travel over {ALLOWED} times the longest planned braking distance plus "
+        f"{1000 * SLACK:g} mrad, and no more drift than that after {_BRAKING:g} s. Each joint: the "
+        "same travel by each joint's own plan. Ratio: travel over plan, median (greatest), for "
+        f"plans over {10 * SLACK:g} rad. Excess: the most by which a joint passed {ALLOWED} times "
+        "its own plan.",
     )
     waits = (0.0, 0.1, 0.2, 0.5, 2.0)
     print_table(
