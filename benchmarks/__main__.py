@@ -16,6 +16,7 @@ _NAMES = (
     "arms",
     "arm6",
     "faults",
+    "stops",
     "paper",
     "plants",
     "change",
