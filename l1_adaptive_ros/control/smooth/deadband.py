@@ -4,7 +4,7 @@ An integrator never accepts an error. Between two counts of an encoder it chatte
 stiction it hunts from one side to the other. Both end once the resting place is the target.
 """
 
-import math
+from l1_adaptive_ros.model.sensor import Resolution, Stillness
 
 _STILL_SAMPLES = 10
 _NOISE_PEAK = 4.0  # times the RMS
@@ -16,33 +16,26 @@ class StictionDeadband:
     """Watches the output for as long as the reference stands."""
 
     def __init__(self) -> None:
-        self._quantum = math.inf
-        self._reading = self._place = math.nan
-        self._repeats = self._stuck = 0
+        self._resolution = Resolution()
+        self._repeats, self._stuck = Stillness(), Stillness()  # exactly, and but for noise
         self._stops: list[float] = []
         self._band = 0.0
 
     def forget(self) -> None:
         """The reference has moved."""
         self._stops.clear()
-        self._band = self._repeats = self._stuck = 0
+        self._band, self._repeats.samples, self._stuck.samples = 0.0, 0, -1
 
     def accepts(self, output: float, error: float, noise: float, response_samples: float) -> bool:
         """Whether the plant has just come to a rest that cannot be bettered."""
-        if output == self._reading:
-            self._repeats += 1
-            if self._repeats % _STILL_SAMPLES == 0 and abs(error) <= self._quantum / 2 < math.inf:
-                return True
-        else:
-            if abs(output - self._reading) < self._quantum:
-                self._quantum = abs(output - self._reading)
-            self._reading, self._repeats = output, 0
+        self._resolution.push(output)
+        repeats, step = self._repeats.push(output), self._resolution.step
+        if repeats and repeats % _STILL_SAMPLES == 0 and step and abs(error) <= step / 2:
+            return True
         tolerance = _NOISE_PEAK * noise
-        if not abs(output - self._place) <= tolerance:
-            self._place, self._stuck = output, 0
-        self._stuck += 1
+        stuck = 1 + self._stuck.push(output, tolerance)
         # A linear loop would have removed the error within its span.
-        if self._stuck != max(int(response_samples / 2), _STILL_SAMPLES) or abs(error) <= tolerance:
+        if stuck != max(int(response_samples / 2), _STILL_SAMPLES) or abs(error) <= tolerance:
             return False
         self._note_stop(error)
         return abs(error) <= self._band
