@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from l1_adaptive_ros.control.riccati import riccati
+from l1_adaptive_ros.control.lqr import lqr_gains, state_space
 from l1_adaptive_ros.model.arx import Array, Model, one_step_model
 from l1_adaptive_ros.model.prior import Prior
 
@@ -96,23 +96,15 @@ class _Ladder:
     @staticmethod
     def build(model: Model) -> "_Ladder | None":
         """None if the estimate gives no usable model."""
-        # The state is the recent errors, then the recent commands times b₁; the input is its move.
-        n = max(len(model.a), 1)
-        b = np.concatenate([np.zeros(model.delay - 1), np.divide(model.b, model.b[0])])
-        size = n + max(len(b) - 1, 1)
-        plant, move = np.eye(size, k=-1), np.zeros((size, 1))
-        plant[0, : len(model.a)] = np.negative(model.a)
-        plant[0, n : n + len(b) - 1] = b[1:]
-        plant[0, n] += b[0]
-        plant[n] = np.eye(size)[n]
-        move[0], move[n] = b[0], 1.0
-        weights, error = _WEIGHTS[:, None, None], np.diag(np.eye(size)[0])
+        # The state is the recent errors, then the recent commands times b₁.
+        unit = Model(model.a, tuple(np.divide(model.b, model.b[0])), model.delay)
         try:
-            cost = riccati(plant, move @ move.T / weights, error, _RICCATI_DOUBLINGS)
+            gains = lqr_gains(unit, _WEIGHTS, 1.0, _RICCATI_DOUBLINGS)
         except np.linalg.LinAlgError:
             return None
-        closed = plant - move @ (move.T @ cost @ plant) / (weights + move.T @ cost @ move)
-        responses = np.broadcast_to(np.eye(size)[n], (len(_WEIGHTS), 1, size))
+        plant, push = state_space(unit)
+        closed, last = plant - push[:, None] * gains[:, None], max(len(model.a), 1)
+        responses = np.broadcast_to(np.eye(len(push))[last], (len(gains), 1, len(push)))
         for _ in range(_HORIZON_DOUBLINGS):
             responses = np.concatenate([responses, responses @ closed], axis=1)
             closed = closed @ closed

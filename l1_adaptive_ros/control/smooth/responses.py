@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from l1_adaptive_ros.control.law import CommandLimits
-from l1_adaptive_ros.control.smooth.lqr_bank import state_space
+from l1_adaptive_ros.control.lqr import state_space
 from l1_adaptive_ros.model.arx import Array, Model
 
 BRAKING = 0.8  # of the room: the rest is the feedback's, in case the plant is heavier
