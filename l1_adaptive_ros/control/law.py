@@ -121,6 +121,10 @@ class Law(ABC):
         *_, second, after, now, before = [2 * aims[0] - aims[1], *aims]
         return Motion.through(before, now, after), Motion.through(now, after, second)
 
+    def next_output(self) -> float:
+        """After `aim`: the planned output at the next sample."""
+        return self._aims[-3]
+
     @property
     def deviation(self) -> float:
         """After `observe`: how far the output is from where the plan had it."""

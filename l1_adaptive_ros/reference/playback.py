@@ -92,6 +92,10 @@ class Playback:
         starts = [Motion(x) if math.isnan(s[0]) else s for s, x in zip(starts, first, strict=True)]
         return Route(self.trajectory, float(self._times[0]), starts, np.array(turns))
 
+    def extent(self) -> tuple[Array, Array]:
+        """Each joint's least and greatest position on it."""
+        return (self._route or self.preview()).extent()
+
     def set_scale(self, scale: float) -> None:
         """Run the clock at this rate, as soon and as far as the limits allow. 0 pauses."""
         if not 0 <= scale < math.inf:

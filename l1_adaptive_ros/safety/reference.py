@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.law import Law
 from l1_adaptive_ros.model.errors import ConfigError
@@ -53,6 +55,7 @@ class Reference:
         self.target = settings.operating_point.output  # wanted `delay` samples from now
         self.playback: Playback | None = None  # of the trajectory that is followed
         self.braking_distance = 0.0  # as planned by the last `brake`
+        self.miss: float | None = None  # by how much the plan will be off a trajectory next
         self.refused = 0
         self.timed_out = False
         self.is_met = True  # the target is what the user last asked for
@@ -90,6 +93,20 @@ class Reference:
         if self.playback and self._path:
             return Motion(*(x.item(self._column) for x in self.playback.desired()))
         return Motion(self._setpoint)
+
+    def reach(self, settings: Settings) -> list[float]:
+        """The positions that the present motion still needs, if it must brake by these limits."""
+        old, new = (np.ptp(x.limits.command_range) for x in (self._settings, settings))
+        weaker, period = float(new / old) if new < old < math.inf else 1.0, self.sample_period
+        most = (settings.limits.output_acceleration or math.inf) * period**2
+        envelope = self._envelope._replace(acceleration=math.inf).for_stop()
+        rise, fall = (min(weaker * x, most) for x in (envelope.rise, envelope.fall))
+        position, speed, _ = self._law.departure()
+        rest = position + self._envelope._replace(rise=rise, fall=fall).stopping_distance(speed)
+        needed = [self.target, self.rest_position, rest]
+        if self.playback:
+            needed += [float(end[self._column]) for end in self.playback.extent()]
+        return needed
 
     def retune(self, settings: Settings) -> None:
         """Follow new limits, which the law has already, and drop a reference outside them."""
@@ -209,10 +226,11 @@ class Reference:
         self._law.aim(course)
         track = self._path if isinstance(self._path, Track) else None
         asked = track.asked(self._envelope.delay) if track else self._setpoint
+        self.target, self.miss = course.target, None
         if track and self._law.previews:  # its errors are told against the trajectory itself
-            self.target, self.is_met = asked, not self._overruled
-            return 0.0
-        self.target, self.is_met = course.target, course.target == asked and not self._overruled
+            self.target, self.miss = asked, abs(self._law.next_output() - track.asked(1))
+        slowed = track is not None and track.playback.pace < 1
+        self.is_met = self.target == asked and not (self._overruled or slowed)
         return abs(self.target - before)
 
     # What a playback asks of its joints.

@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from l1_adaptive_ros.config.settings.limits import Limits
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.model.errors import ConfigError
-from l1_adaptive_ros.safety.reference import check_timeout_value, is_within_limits
+from l1_adaptive_ros.safety.reference import Reference, check_timeout_value, is_within_limits
 
 RUN_TIME = (*(f"limits.{field.name}" for field in fields(Limits)), "control.roughness")
 
@@ -23,15 +23,16 @@ def check_change(old: Settings, new: Settings) -> None:
     check_timeout_value(new)
 
 
-def check_running(new: Settings, output: float, reference: float | None, target: float) -> None:
-    """Raises ConfigError if new output limits would stop a loop that is in charge."""
-    low, high = new.limits.output_range
-    if reference is not None and not is_within_limits(reference, new):
-        outside = f"the reference, {reference:g}"
-    elif output < low or output > high:
-        outside = f"the output, {output:g}"
-    elif target < low or target > high:
-        outside = f"the target, {target:g}"
-    else:
-        return
-    raise ConfigError(f"limits.output_min to limits.output_max would leave out {outside}")
+def check_running(
+    old: Settings, new: Settings, output: float, source: Reference, driving: bool
+) -> None:
+    """Raises ConfigError if the new limits would stop a loop that is in charge."""
+    (low, high), (least, most) = new.limits.output_range, old.limits.output_range
+    leave_out = "limits.output_min to limits.output_max would leave out"
+    if source.value is not None and not is_within_limits(source.value, new):
+        raise ConfigError(f"{leave_out} the reference, {source.value:g}")
+    if (output < low or output > high) and (low, high) != (least, most):
+        raise ConfigError(f"{leave_out} the output, {output:g}")
+    for before, after in zip(source.reach(old), source.reach(new), strict=True) if driving else ():
+        if least <= before <= most and not low <= after <= high:
+            raise ConfigError(f"{leave_out} the present move, which would need {after:g}")

@@ -39,10 +39,15 @@ class Validation:
         self._moves = RunningPeak(samples)
         self._response = prior.delay + max(prior.outputs, prior.commands)
         self._untried = 0  # samples until the latest jump has shown its error
+        self._excused = False  # nothing was claimed of the coming sample
 
-    def aim(self, move: float, bound: float) -> None:
+    def aim(self, move: float, bound: float, miss: float | None = None, slack: float = 0.0) -> None:
         """Note a move of the reference. The bound has not been tried on one much larger than
-        the recent ones, until that move has passed through the regressor."""
+        the recent ones, until that move has passed through the regressor.
+
+        On a trajectory the bound is about the plan, which will `miss` the next sample by this
+        much. The bound then covers the error only if its own `slack` covers that.
+        """
         usual = self._moves.peak
         if move > _JUMP * usual + bound:
             self._untried = self._response
@@ -50,15 +55,19 @@ class Validation:
             self._untried -= 1
         if move or usual:
             self._moves.push(move)
+        self._excused = miss is not None and (miss > slack or self._untried > 0)
 
-    def push(self, error: float, bound: float) -> None:
+    def push(self, error: float, bound: float, deviation: float = math.inf) -> None:
         """Judge an error by the bound that stood before it, so that growth never validates."""
-        self.covered = self.covered + 1 if error <= bound < math.inf else 0
+        if self._excused:  # a later bound must still cover its deviation from the plan
+            error, self._excused = abs(deviation), False
+        else:
+            self.covered = self.covered + 1 if error <= bound < math.inf else 0
         self._errors.push(error)
 
     def status(self, bound: float, peak: float) -> Status:
         """The standing of today's bound, given p."""
-        if peak > bound or self._untried:
+        if peak > bound or self._untried or self._excused:
             return Status.TRANSIENT
         if self.covered >= self._needed and self._errors.peak <= bound < math.inf:
             return Status.VALIDATED

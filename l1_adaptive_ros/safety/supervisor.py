@@ -201,10 +201,8 @@ class Supervisor:
     def check_retune(self, settings: Settings) -> None:
         """Raises ConfigError if these settings cannot take effect now. Changes nothing."""
         check_change(self._settings, settings)
-        narrowed = settings.limits.output_range != self._settings.limits.output_range
-        if narrowed and self.machine.in_charge and not self.machine.fault:
-            target = self.target if self.driving else math.nan
-            check_running(settings, self.guard.output, self.reference, target)
+        if self.machine.in_charge and not self.machine.fault:
+            check_running(self._settings, settings, self.guard.output, self.source, self.driving)
 
     def retune(self, settings: Settings) -> float | None:
         """Follow settings that `check_retune` has passed. Returns a command to send at once."""
@@ -293,7 +291,7 @@ class Supervisor:
         self.output, self._holding = guard.output, None
         sample = law.observe(self.output - self._output_zero, on_time)
         self.error = error = sample.output - sample.reference
-        self.validation.push(abs(error), law.estimate.certified_bound)
+        self.validation.push(abs(error), law.estimate.certified_bound, law.deviation)
         if not self.driving:
             return self._look_on(sample)
         self._history.add(sample.output, law.last_command)
@@ -320,7 +318,9 @@ class Supervisor:
             return False
         if self._stop.steer(self.output, self._watch.frozen > _LONGEST_BRIDGED_GAP):
             self._watch.motion.await_rest()
-        self.validation.aim(self.source.advance(self.output), self.certified_bound)
+        move, estimate = self.source.advance(self.output), self.law.estimate
+        bound = estimate.certified_bound
+        self.validation.aim(move, bound, self.source.miss, bound - estimate.bound)
         return True
 
     def command(self) -> float | None:

@@ -180,6 +180,10 @@ class SmoothLaw(Law):
         before, now, after, second = (y + self._zero for y in self.feedback.plan.ahead(planned))
         return Motion.through(before, now, after), Motion.through(now, after, second)
 
+    def next_output(self) -> float:
+        """The plan's."""
+        return self.feedback.plan.predict(self._planned) + self._zero
+
     def command(self, reference: float, previous: float) -> float:
         """The planned command and the feedback together."""
         self._wanted = self._planned + self.feedback.command

@@ -17,18 +17,18 @@ class Plan:
 
     def advance(self, command: float) -> float:
         """The plan's next output, after this command."""
-        outputs, commands = self.outputs, self.commands
-        commands.insert(0, command)
-        commands.pop()
-        output: float = sum(map(mul, self._minus_a, outputs)) + sum(map(mul, self._b, commands))
-        outputs.insert(0, output)
-        outputs.pop()
+        output = self.predict(command)
+        self.outputs, self.commands = [output, *self.outputs[:-1]], [command, *self.commands[:-1]]
         return output
+
+    def predict(self, command: float) -> float:
+        """What `advance` would give."""
+        own: float = sum(map(mul, self._minus_a, self.outputs))
+        return own + sum(map(mul, self._b, [command, *self.commands]))
 
     def ahead(self, command: float) -> list[float]:
         """The outputs from the last one to the second to come, if this command is held."""
         kept = self.outputs, self.commands
-        self.outputs, self.commands = map(list, kept)
         outputs = [kept[0][1], kept[0][0], self.advance(command), self.advance(command)]
         self.outputs, self.commands = kept
         return outputs
