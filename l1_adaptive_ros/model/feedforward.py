@@ -73,7 +73,10 @@ def prior_terms(
     most = max(_MOST_FRICTION * span, 2 * friction)
     way = np.sign(sum(model.b))  # a command that lowers the output has to be lowered, too
     ends = [(0.0, most), (-damping, damping), (-inertia, heavier * inertia)]
-    guess, spread = [friction, 0.0, 0.0], [_SPREAD * (friction or most), _SPREAD * damping, inertia]
+    guess, spread = (
+        [friction, 0.0, 0.0],
+        [_SPREAD * (friction or most), _SPREAD * damping / 4, inertia],
+    )
     lower, upper = np.sort(way * np.array(ends)).T.tolist()
     guess[0] *= way
     if payload is not None:

@@ -24,7 +24,8 @@ from l1_adaptive_ros.safety.supervisor import Supervisor
 
 SETTLING = 25  # samples after a trajectory whose errors still count as its own
 _SLIDING = 0.85  # of the way from stuck to free: a law bears too little gain better than too much
-_OVERSPEED = 2.0
+_REFRESH = 4  # periods for which one inertia matrix serves
+_OVERSPEED = 2.0  # times its limit: a plan is only so fast if a limit drags it along
 _DIFFERENCES = np.array([[1.0, -1, 0, 0], [1, -2, 1, 0], [1, -3, 3, -1]])
 
 
@@ -70,7 +71,8 @@ class JointMotion:
         self._rows: Array | None = None  # from the deviations to what each feedback acts on
         self._targets = np.zeros((4, len(settings)))  # newest first
         self._playbacks: list[object] = [None] * len(settings)
-        self._count = 0
+        self._planned: Sequence[bool] = ()  # the joints for which those rows were made
+        self._count = self._age = 0
         self._moves, self._left = [0] * len(settings), [0] * len(settings)
 
     def annotate(self, samples: list[Sample]) -> list[Sample]:
@@ -124,13 +126,13 @@ class JointMotion:
         motions = [x.next_motion if moves else (x.output, 0.0, 0.0) for x, moves in pairs]
         state = np.array(motions).T
         state[1] = np.minimum(np.maximum(state[1], -self._fastest), self._fastest)
-        # Half of the payload counts, for it may be put down at any moment.
-        share = max(median(own.coefficients[PAYLOAD] for own in self.feedforwards if own), 0.0) / 2
-        inertia = arm.links.inertia(state[0])
-        inertia += share * (arm.loaded.inertia(state[0]) - inertia) + np.diag(arm.rotors)
-        if not all(planned):
-            inertia = _without(inertia, [joint for joint, moves in enumerate(planned) if not moves])
-        self._rows = inertia / self._own[:, None]
+        self._age += 1
+        if self._rows is None or self._age >= _REFRESH or planned != self._planned:
+            self._rows, self._age, self._planned = (
+                self._decoupling(arm, state[0], planned),
+                0,
+                planned,
+            )
         deviations = np.array(self._deviations())
         others = self._rows @ deviations - deviations
         # The plan's own command already accelerates the inertia that its model has.
@@ -143,6 +145,15 @@ class JointMotion:
                 own.feed_back(other)
             else:
                 own.pause()
+
+    def _decoupling(self, arm: RigidArm, pose: Array, planned: Sequence[bool]) -> Array:
+        # Half of the payload counts, for it may be put down at any moment.
+        share = max(median(own.coefficients[PAYLOAD] for own in self.feedforwards if own), 0.0) / 2
+        inertia = arm.links.inertia(pose)
+        inertia += share * (arm.loaded.inertia(pose) - inertia) + np.diag(arm.rotors)
+        if not all(planned):
+            inertia = _without(inertia, [joint for joint, moves in enumerate(planned) if not moves])
+        return inertia / self._own[:, None]
 
     def _deviations(self) -> list[float]:
         return [each.law.fed_back if each.driving else 0.0 for each in self.supervisors]

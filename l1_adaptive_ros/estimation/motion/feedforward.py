@@ -35,6 +35,7 @@ class FeedforwardLearner:
         self.covariance = np.eye(len(terms.guess))  # of θ, in units of its spread
         self.rows: deque[Array] = deque(maxlen=_MEMORY)  # columns, then the unaided deviation
         self._terms, self._solver = terms, solver
+        self._way = 0.0  # in which the joint last slid
         self._law: tuple[Model, Design] | None = None
         self._filter: tuple[Array, Array] = (np.zeros(1), np.ones(1))
         self._past: tuple[Array, Array] | None = None  # the filter's inputs and outputs
@@ -53,9 +54,12 @@ class FeedforwardLearner:
     def learn(self, block: Array, model: Model, design: Design, trusted: bool) -> bool:
         """Take consecutive samples, each a `Following`. True if θ changed. Raises SolverError."""
         changed = (model, design) != self._law and self._change_law(model, design)
-        rows = self._filtered(
-            block[:, [*range(_COLUMNS, _COLUMNS + len(self.coefficients)), _APPLIED]]
-        )
+        signals = block[:, [*range(_COLUMNS, _COLUMNS + len(self.coefficients)), _APPLIED]]
+        # What the feedback adds to the friction stays through a rest, so only a reversal shows it.
+        for row in signals:
+            self._way = row[0] if abs(row[0]) == 1 else self._way
+            row[0], row[-1] = self._way, row[-1] + self.coefficients[0] * (self._way - row[0])
+        rows = self._filtered(signals)
         rows[:, -1] -= block[:, _DEVIATION]
         noise = design.spec.noise
         if not (trusted and np.abs(block[:, _SPEED]).max() > _CLEAR * self._terms.sliding(noise)):
