@@ -8,7 +8,8 @@ from l1_adaptive_ros.config.settings.top import Settings
 # Samples of lag within which the command sets the output: at once, as a servo's does, or at all.
 QUICK, _SETTLING = 12.0, 100.0
 _SAME_UNITS = 0.15  # of the command's range: how far the output may lie from it
-_LEAD_MARGIN = 1.25
+_LEAD_MARGIN, _TIGHT = 1.25, 1.8  # times what the output trails by, at the slew limit
+_TAKING_UP = 3.0
 _LEAST_LEAD = 0.05  # of the command's range: a load makes a servo sag
 _SURE = 0.75  # of a peak acceleration, which friction, gravity or a reversal may have helped
 _UNSEEN = 1.3  # times a peak, which a coarse sensor understates
@@ -33,7 +34,7 @@ class JointFindings(NamedTuple):
     friction: float
     slew: float  # the greatest rate of the command that the drive follows
     seen: Reach  # the greatest that the probing saw
-    reach: Reach = Reach()
+    reach: Reach | None = None  # the limits that a trial has shown. None: no trial has overshot
 
     def lag(self, settings: Settings) -> float:
         """In samples. It is infinite for an output that does not settle under a steady command."""
@@ -41,11 +42,11 @@ class JointFindings(NamedTuple):
         return lag if lag > 0 else math.inf
 
 
-def with_limit(found: JointFindings, shown: Reach, settings: Settings) -> JointFindings:
+def with_limit(found: JointFindings, shown: Reach | None, settings: Settings) -> JointFindings:
     """Add one of the limits that a trial has `shown`, per sample. Either can pass for the other."""
-    if not found.drag:  # a drive that takes a torque has no loop of its own
+    if shown is None or not found.drag:  # a drive that takes a torque has no loop of its own
         return found
-    period, (speed, acceleration) = settings.sample_period, found.reach
+    period, (speed, acceleration) = settings.sample_period, found.reach or Reach()
     is_quick = found.lag(settings) <= QUICK
     if math.isfinite(shown.speed) and (is_quick or math.isinf(shown.acceleration)):
         speed = min(shown.speed / period, _RETREAT * speed)
@@ -67,6 +68,10 @@ def found_parameters(found: JointFindings, settings: Settings) -> dict[str, Any]
     limits = _drive_limits(found, settings)
     if lead := _lead(found, limits["command_rate"], settings):
         limits["command_lead"] = lead
+        # A tight lead holds the command to the slew limit once it has been taken up. Taking it up
+        # at that limit would make each move start late.
+        if lead <= _TIGHT * limits["command_rate"] * found.drag and found.reach is None:
+            limits["command_rate"] *= _TAKING_UP
     values: dict[str, Any] = {
         f"limits.{name}": float(f"{value:.3g}")
         for name, value in limits.items()
@@ -95,7 +100,7 @@ def remarks(found: JointFindings, settings: Settings) -> list[str]:
 def _drive_limits(found: JointFindings, settings: Settings) -> dict[str, float]:
     """A limit on the command's rate binds the feedback too. But where the command sets a speed,
     it would make each move start late, which a limit on the planned acceleration does not."""
-    lag, slew, (speed, acceleration) = found.lag(settings), found.slew, found.reach
+    lag, slew, (speed, acceleration) = found.lag(settings), found.slew, found.reach or Reach()
     if lag <= QUICK:
         slew = _near(slew, found.seen.speed * abs(found.slope))
         slew, speed = min(slew, speed * abs(found.slope)), math.inf

@@ -163,10 +163,13 @@ class TuningRun:
             return
         self._candidate = self.probing.pilot = None
         self._trials += 1
-        found = list(map(with_limit, self._found, trial.limits, self._loops.values()))
-        if found != self._found and self._trials < _TRIALS:
+        loops = self._loops.values()
+        found = list(map(with_limit, self._found, trial.limits, loops))
+        before, after = (list(map(found_parameters, x, loops)) for x in (self._found, found))
+        if before != after and self._trials < _TRIALS:
             self._found = found
-        elif trial.failure or found != self._found:
+            self.probing.settle()
+        elif trial.failure or before != after:
             reason = trial.failure or "the drive kept falling behind the plan"
             self.probing.halt(f"the tuned law failed its trial: {reason}. {_AFTER_TRIAL}")
         else:

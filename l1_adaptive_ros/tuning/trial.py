@@ -62,7 +62,8 @@ class PlantTrial:
         controller.activate()
         self.over = False
         self.failure = ""
-        self.limits = [Reach()] * len(loops)  # per sample: a drive's own that has spoilt a move
+        # For each joint that has overshot: its drive's limits per sample, where those show.
+        self.limits: list[Reach | None] = [None] * len(loops)
         laws = [x.law for x in controller.supervisors if isinstance(x.law, SmoothLaw)]
         slowest = max((law.design.response_samples for law in laws), default=0.0)
         # The one-step law is nothing without its estimator, which this process does not run.

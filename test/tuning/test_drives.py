@@ -66,7 +66,8 @@ def test_a_servo_is_probed_near_where_it_stands_and_its_slew_limit_is_written(tm
     assert np.abs(np.diff(commands)).max() < 0.6
     assert np.abs(np.array(servo.outputs) - 1.1).max() < 1.3
     settings = load_config(tmp_path / "servo.yaml").settings
-    assert settings.limits.command_rate == pytest.approx(3.0, rel=0.3)
+    assert settings.limits.command_rate == pytest.approx(3 * 3.0, rel=0.3)
+    assert settings.limits.command_lead == pytest.approx(0.3, rel=0.3)  # it trails by 0.27
     assert sum(settings.model.b) / (1 + sum(settings.model.a)) == pytest.approx(1.0, rel=0.1)
     passed, lead = overshoot(tmp_path / "servo.yaml", Follower(3.0, 1.1), -2.0)
     assert passed < 0.02
@@ -87,6 +88,17 @@ def test_a_speed_drive_s_limit_of_current_becomes_one_of_acceleration(tmp_path):
     assert 2.0 < limits.output_acceleration <= 4.0
     assert limits.command_lead is None
     assert overshoot(tmp_path / "drive.yaml", Follower(4.0, integrates=True), 2.5)[0] < 0.02
+
+
+def test_a_speed_limit_that_only_the_trial_meets_is_added_and_tried_again(tmp_path):
+    class Governed(Follower):
+        def apply(self, command):
+            super().apply(min(max(command, -1.0), 1.0))
+
+    tuner = make_tuner(RANGES | {"limits.command_min": -5.0, "limits.command_max": 5.0})
+    drive(tuner, Governed(slew=1e9, integrates=True))
+    tuner.write(tmp_path / "drive.yaml")
+    assert overshoot(tmp_path / "drive.yaml", Governed(1e9, integrates=True), 2.0)[0] < 0.05
 
 
 def test_a_law_that_fails_on_the_real_plant_is_not_written(tmp_path):

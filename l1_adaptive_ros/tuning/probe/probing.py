@@ -111,6 +111,11 @@ class Probing:
         latest = self.rows[-_LATELY:]
         return sum(math.isnan(sum(row.outputs) + sum(row.commands)) for row in latest) / _LATELY
 
+    def settle(self) -> None:
+        """After a pilot: give the soft loops time to bring the plant to rest."""
+        assert self.schedule
+        self.schedule.settle()
+
     def fail(self, reason: str) -> None:
         """End the run with the safe command."""
         self._fault = self.fault or reason

@@ -86,6 +86,10 @@ class Schedule:
         """The same for one joint, with the stage left as it is."""
         return self.probes[joint].step(output, _own_first(commands, joint))
 
+    def settle(self) -> None:
+        """Hold the plant for a while with no dither, before the stage becomes `HOLDING`."""
+        self._enter(ProbeStage.SETTLING, _SETTLING)
+
     def rethink(self) -> None:
         """Between samples. It serves one joint only, so that any number of them keep time."""
         probe = max(self.probes, key=lambda probe: probe.overdue)
@@ -139,7 +143,7 @@ class Schedule:
             )
             self.turns.append(range(self.sample, self._until))
         else:
-            self._enter(ProbeStage.SETTLING, _SETTLING)
+            self.settle()
 
     def _enter(self, stage: ProbeStage, samples: int) -> None:
         self.stage, self._until = stage, self.sample + samples
