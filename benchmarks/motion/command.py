@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.motion import limits
 from benchmarks.motion.rival import rival
 from benchmarks.motion.trial import KINDS, Given, Trace, path, run, stream
 from benchmarks.physical.plant import Plant
@@ -16,6 +17,8 @@ from benchmarks.physical.plants import select
 from benchmarks.physical.user import fitted
 from l1_adaptive_ros import AdaptiveLoop, Status
 from l1_adaptive_ros.config.load import load_config
+
+_PARTS = (*KINDS, "limits")
 
 
 class Outcome(NamedTuple):
@@ -75,10 +78,11 @@ def main(words: Sequence[str] | None = None) -> None:
     add = parser.add_argument
     add("--plants", nargs="+", default=[], metavar="NAME", help="or design, aside, all")
     add("--seeds", nargs="+", type=int, default=range(5), metavar="S", help="default: 0 1 2 3 4")
-    add("--kinds", nargs="+", default=KINDS, choices=KINDS, help="default: all")
+    add("--parts", nargs="+", default=_PARTS, choices=_PARTS, help="default: all")
     add("--files", type=Path, metavar="DIR", help="use the files that `physical --keep` left there")
     arguments = parser.parse_args(words)
-    tables: dict[str, dict[str, list[Outcome]]] = {kind: {} for kind in arguments.kinds}
+    tables: dict[str, dict[str, list[Outcome]]] = {x: {} for x in arguments.parts if x in KINDS}
+    moves: dict[str, list[limits.Run]] = {}
     with tempfile.TemporaryDirectory() as folder:
         for plant in select(arguments.plants):
             for seed in arguments.seeds:
@@ -86,5 +90,10 @@ def main(words: Sequence[str] | None = None) -> None:
                 file = file if file.exists() else fitted(plant, seed, Path(folder))
                 for kind, table in tables.items():
                     table.setdefault(plant.name, []).append(measure(plant, kind, seed, file))
+                for number in (2 * seed, 2 * seed + 1) * ("limits" in arguments.parts):
+                    moves.setdefault(plant.name, []).append(limits.on_plant(plant, file, number))
     for kind, table in tables.items():
         print(_table(kind, table))
+    if moves:
+        numbers = [4 * seed + part for seed in arguments.seeds for part in range(4)]
+        print(limits.table(moves | {"arm": [limits.on_arm(number) for number in numbers]}))

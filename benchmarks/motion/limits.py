@@ -20,6 +20,7 @@ MOVES = 10  # in a run
 NEAREST = 0.02  # of the range, to a limit
 _HOLDS = (30, 250)  # samples at a setpoint: many moves are cut short by the next
 _CROSSING = (40, 150)  # samples in which the speed limit crosses the range
+_WINDOW = 10
 _SERIES_ROTOR = 0.0025  # kg·m², the library's own
 _FLYABLE = {"pitch": (-8.0, 8.0)}  # held near 20°, the aircraft stalls
 
@@ -33,6 +34,7 @@ class Run(NamedTuple):
     inertia: float
     clearance: float  # the least distance to a limit, as a share of the range
     speed: float  # the greatest, over `limits.output_rate`; 0 if there is none
+    mean_speed: float  # the same over ten samples, which leaves out the sensor's noise
     fault: str
 
 
@@ -52,7 +54,7 @@ def _draw_inertia(random: np.random.Generator) -> float:
 
 def _moves(
     config: Config, machine: Machine, first: Sequence[float], random: np.random.Generator
-) -> tuple[float, float, str]:
+) -> tuple[float, float, float, str]:
     robot, limits = RobotLoop(config), [x.settings.limits for x in config.loops().values()]
     low, high = np.array([x.output_range for x in limits]).T
     measured, rows = first, []
@@ -65,11 +67,8 @@ def _moves(
     outputs = np.array(rows)
     clearance = (np.minimum(outputs - low, high - outputs) / (high - low)).min()
     rates = np.array([x.output_rate or np.inf for x in limits]) * config.settings.sample_period
-    return (
-        float(clearance),
-        float((np.abs(outputs[10:] - outputs[:-10]) / 10 / rates).max()),
-        robot.fault,
-    )
+    speeds = [(np.abs(outputs[n:] - outputs[:-n]) / (n * rates)).max() for n in (1, _WINDOW)]
+    return float(clearance), float(speeds[0]), float(speeds[1]), robot.fault
 
 
 def with_inertia(plant: Plant, factor: float) -> tuple[Plant, float]:
@@ -129,12 +128,21 @@ def on_arm(seed: int) -> Run:
 
 def table(plants: dict[str, list[Run]]) -> str:
     """A row for each plant."""
-    titles = ["Plant", "Moves", "Runs past a limit", "Least clearance", "Speed / limit", "Faults"]
+    titles = ["Plant", "Moves", "Runs past a limit", "Least clearance", "Faults"]
+    titles += ["Speed / limit", "Over ten samples"]
     rows = [titles, ["---"] * len(titles)]
     for name, runs in plants.items():
         passed, faults = sum(x.clearance < 0 for x in runs), sum(bool(x.fault) for x in runs)
         clearance, speed = min(x.clearance for x in runs), max(x.speed for x in runs)
-        figures = MOVES * len(runs), passed, f"{clearance:.1%}", f"{speed:.2f}", faults
+        mean = max(x.mean_speed for x in runs)
+        figures = (
+            MOVES * len(runs),
+            passed,
+            f"{clearance:.1%}",
+            faults,
+            f"{speed:.2f}",
+            f"{mean:.2f}",
+        )
         rows.append([name, *map(str, figures)])
     faults = [f"- {name}: {x.fault}" for name, runs in plants.items() for x in runs if x.fault]
     lines = (f"| {' | '.join(row)} |" for row in rows)

@@ -13,6 +13,8 @@ from l1_adaptive_ros.reference.course import Motion
 from l1_adaptive_ros.reference.envelope import Envelope, landing_speed
 from l1_adaptive_ros.reference.path import Path
 
+_OVERSPEED = 1.1
+
 
 class Move(Path):
     """From `start` to rest at `goal`. It brakes as the envelope says, and speeds up at `run_up`."""
@@ -39,7 +41,8 @@ class Move(Path):
         hardest = envelope.for_stop()._replace(smoothing=envelope.smoothing)
         gentle = envelope.gentle(start.position, goal)
         eased = envelope._replace(rise=min(envelope.rise, gentle), fall=min(envelope.fall, gentle))
-        for each in (eased, envelope, hardest):
+        too_fast = abs(start.speed) > _OVERSPEED * envelope.speed  # the limit has been lowered
+        for each in (eased, envelope, hardest)[too_fast:]:
             if abs(each.stopping_distance(start.speed)) <= room:
                 break
         return Move(start, goal, each, slack, eased.braking(start.position - goal))

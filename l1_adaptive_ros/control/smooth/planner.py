@@ -174,14 +174,20 @@ class Planner:
         own, most = way * course.speed, envelope.speed
         if envelope.distance(course.position, way) >= 0:  # else it is a stop past the limit
             most = envelope.safe_speed(position, way)
-        most = max(min(most, own + closing), 0.0)
-        return Motion(position, way * most) if own + gap / lag > (1 + LEAST_ROOM) * most else None
+        most = max(min(most, own + closing), own if gap < abs(own) else 0.0, 0.0)
+        if own + gap / lag <= (1 + LEAST_ROOM) * most:
+            return None
+        speed = way * (self.plan.outputs[0] - self.plan.outputs[1])
+        run_up = BRAKING * min(envelope.acceleration, envelope.ease)
+        if speed + lag * run_up < most:
+            return Motion(position, way * (speed + run_up / 2), way * run_up)
+        return Motion(position, way * most)
 
 
 def _ranks(
     gap: float, room: CommandLimits, course: Motion, envelope: Envelope, calm: Calm | None
 ) -> list[list[list[float]]]:
-    """What the course leaves of each limit: the machine's, then the overshoot, then the calm."""
+    """What the course leaves of each limit: the machine's, the output's, and last the calm."""
     step, stray, free = math.inf, math.inf, math.inf
     if calm:
         step, stray = calm.step, _OVERSHOOT * abs(gap) + _LATE * abs(course.speed) + calm.slack
@@ -193,6 +199,6 @@ def _ranks(
             for limit, used in zip((envelope.speed, envelope.acceleration), course[1:], strict=True)
         )
         output = min(max(way * gap, 0.0) + stray, max(envelope.distance(course.position, way), 0.0))
-        machine.append([command, room.step, free, speed, bend])
-        overshoot.append([free, free, output + _TINY, free, free])
+        machine.append([command, room.step, free, free, bend])
+        overshoot.append([free, free, output + _TINY, speed, free])
     return [machine, overshoot, [[free, step, free, free, envelope.ease]] * 2]
