@@ -15,6 +15,7 @@ from l1_adaptive_ros.model.errors import InputError
 MAX_BYTES = 8 * 2**20
 _MAX_LINKS = 500
 _LARGEST = 1e30  # some files write "no limit" as 1e16
+_ROUNDING = 1e-9
 _DRIVABLE = ("revolute", "continuous", "prismatic")
 _KINDS = (*_DRIVABLE, "fixed", "floating", "planar")
 _MOMENTS = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
@@ -138,7 +139,7 @@ def _link(source: Element) -> Element:
         _copy(given, inertial, owner, "origin", xyz="0 0 0", rpy="0 0 0")
         mass = _copy(given, inertial, owner, "mass", value="0")
         moments = _copy(given, inertial, owner, "inertia", **dict.fromkeys(_MOMENTS, "0"))
-        if min(mass[0], moments[0], moments[3], moments[5]) < 0:
+        if min(mass[0], moments[0], moments[3], moments[5]) < -_ROUNDING:
             raise InputError(f"has a negative mass or inertia in its {owner}")
     return link
 

@@ -82,6 +82,16 @@ def test_rest_creep_and_pushes_teach_next_to_nothing(joint):
     assert joint.loop.zeta["friction"] == pytest.approx(FRICTION, rel=0.25)
 
 
+def test_no_constant_piles_up_in_the_feed_forward(joint):
+    law = joint.loop._supervisor.law
+    law.feedback.shift(-20)  # as after many changes of the payload
+    law._commands[0] -= 20
+    law._recorded_feedforward += 20
+    joint.loop._robot.controller.motion.feedforwards[0]._shift += 20
+    assert np.ptp(joint.run(2000)) < 1e-3
+    assert abs(law.feedforward) < 0.5
+
+
 def test_a_forecast_holds_until_a_push_refutes_it(joint):
     assert joint.history[0][0] == math.inf
     assert all(error <= forecast for forecast, error in joint.history)

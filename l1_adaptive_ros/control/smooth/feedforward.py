@@ -7,6 +7,7 @@ from l1_adaptive_ros.control.smooth.law import SmoothLaw
 from l1_adaptive_ros.model.feedforward import Terms
 
 _ROUNDING = 1e-9
+_HAND_OVER = 0.002  # of a constant, in each period
 _STILL = 5.0  # times the noise
 
 
@@ -46,13 +47,17 @@ class Feedforward:
         self.applied = sum(map(mul, theta, columns))
         if not self.columns:
             self._cross = law.feedforward - self.applied - self._shift - known
-            self._others, self._moves = [], []
+            self._others, self._moves, self._stuck = [], [], (math.nan, 0.0)
         elif theta is not self._used:
             self._shift += sum(map(mul, self._used, columns)) - self.applied
         if self.columns:
             self._unwind(bool(way), abs(theta[0]))
         self.columns, self._used = columns, theta
         self.applied += self._shift
+        # The constants here and the feedback's would drift apart, by a little with each payload.
+        handed = _HAND_OVER * (self._shift + self._cross)
+        self._cross -= handed
+        law.feedback.command += handed
         # A plan that a limit drags along must not ask ever more of the other joints.
         low, high, _ = law.room
         wanted = self.applied + known + self._cross
