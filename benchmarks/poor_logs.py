@@ -68,8 +68,8 @@ def main(words: Sequence[str] | None = ()) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.poor_logs", description=__doc__)
     add = parser.add_argument
     add("--plants", nargs="+", default=["all"], metavar="NAME", help="or design, aside or all")
-    add("--poor", nargs="*", type=int, default=range(200, 204), metavar="SEED")
-    add("--sound", nargs="*", type=int, default=range(200, 202), metavar="SEED")
+    add("--poor", nargs="*", type=int, default=range(300, 304), metavar="SEED")
+    add("--sound", nargs="*", type=int, default=[300], metavar="SEED")
     arguments = parser.parse_args(words)
     rows = []
     with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:

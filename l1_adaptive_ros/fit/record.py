@@ -95,7 +95,7 @@ class _Fitter:
             *findings.flaws.sentences(findings.signals.output_span),
         ]
         proposal = propose(findings, self._logged, self._name, samples.period, self._choices)
-        if self._only_answers:
+        if self._only_answers(samples.period):
             advice.objections.append(ONLY_ANSWERS)
         else:
             proposal = self._judge(advice, findings, proposal)
@@ -136,12 +136,16 @@ class _Fitter:
         repeats = flaws.rows_per_reading > 1
         return Findings(signals, flaws, identify(signals, self._orders, repeats)).at_rest()
 
+    def _only_answers(self, period: float) -> bool:
+        rows = self._as_logged
+        return only_answers(rows.command, rows.output, slowed=period > 1.5 * rows.period)
+
     @cached_property
-    def _only_answers(self) -> bool:
+    def _as_logged(self) -> Samples:
         samples = align(self._recording)
         output = samples.output.copy()
         output[find_spikes(samples.command, output)] = np.nan
-        return only_answers(samples.command, output)
+        return replace(samples, output=output)
 
     def _judge(self, advice: Advice, findings: Findings, proposal: Proposal) -> Proposal:
         """Ask what the record shows, and then what the law demands."""

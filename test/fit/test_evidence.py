@@ -88,6 +88,18 @@ def test_a_command_that_only_answers_a_hand_gives_no_file(fit, options, own):
     assert "only answers the output" in refusal(fit(f"{SIGNALS} {options} --na 1 --nb 1"))
 
 
+def test_a_weak_answer_does_not_become_an_effect_at_a_longer_period(fit):
+    hand = lfilter([0.1], [1, -0.99], noise(5 * COUNT, 4))
+    write_log(u=-hand + 0.8 * noise(5 * COUNT, 5), y=hand)
+    assert "only answers the output" in refusal(fit(f"{SIGNALS} --period 0.4 --na 1 --nb 1"))
+
+
+def test_one_step_that_friction_could_mostly_take_gives_no_file(fit):
+    write_log(u=STEP, y=motor(STEP))
+    line = f"{SIGNALS} --na 1 --nb 1 --command-min=-30 --command-max=30"
+    assert "A single step" in refusal(fit(line))
+
+
 def test_a_closed_loop_needs_a_test_signal():
     a, b = np.array([1, -0.9, 0, 0]), np.array([0, 0, 0, 0.2])
     pushed = lfilter([0.05], a + b, noise(COUNT))
@@ -129,7 +141,7 @@ def test_check_holds_an_edited_file_to_its_record(fit):
             load_config(file, {"model.open_plants": values})
 
 
-@pytest.mark.parametrize("limits", [(-0.3, 0.3), (-1, 0.2)])
+@pytest.mark.parametrize("limits", [(-0.3, 0.3), (-1, 0.2), (0.2, 0.6)])
 def test_a_drive_that_saturates_does_not_lower_the_gain(fit, limits):
     write_log(u=LEVELS, y=motor(np.clip(LEVELS, *limits), 0.005))
     result = fit(SIGNALS)

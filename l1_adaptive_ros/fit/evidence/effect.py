@@ -36,11 +36,12 @@ def predicts_better(signals: Signals, estimate: Estimate) -> bool:
     return _gain(errors[1], errors[0], len(rows)) > _LUCK
 
 
-def only_answers(command: Floats, output: Floats) -> bool:
+def only_answers(command: Floats, output: Floats, slowed: bool) -> bool:
     """Whether the command follows the output, and what it has of its own moves no later output.
 
     Such a record shows the controller, or a disturbance, but no plant. Give it the rows as they
-    were logged: a mean command over a longer period has answered the output that it precedes.
+    were logged: a mean command over a longer period has answered the output that it precedes. So
+    for a fit that is `slowed`, the command must be seen to move the output in any case.
     """
     command, output = ((x - np.nanmean(x)) / np.nanstd(x) for x in (command, output))
     rows = Structure(_LAGS, _LAGS + 1, 0).whole_rows(command, output)
@@ -48,6 +49,8 @@ def only_answers(command: Floats, output: Floats) -> bool:
     if len(rows) < 8 * _LAGS:  # too few to tell, or for a model to pass the other tests by luck
         return False
     sent, seen = _memory(command, rows, _LAGS), _memory(output, rows, _LAGS)
+    if slowed and not _moves(command, output, seen, rows):
+        return True
     moves, alone = _fit(sent, command[rows])
     surprise = _spread(_fit([*sent, *seen], output[rows])[0], rows, len(output))
     if min(alone, float(np.var(surprise))) < _EXACT:
@@ -58,11 +61,16 @@ def only_answers(command: Floats, output: Floats) -> bool:
     if _gain(alone, answered, count) < 2 * _LUCK_OF_MANY:
         return False
     own, left = _fit([*sent, *seen, output[rows]], command[rows])
-    if left < _ROUNDING**2 * alone:
-        return True
-    tested = _memory(_spread(own, rows, len(command)), rows, min(REACH, len(rows) // 12))
+    return left < _ROUNDING**2 * alone or not _moves(
+        _spread(own, rows, len(command)), output, seen, rows
+    )
+
+
+def _moves(signal: Floats, output: Floats, seen: list[Floats], rows: Indices) -> bool:
+    """Whether a signal's past tells more of the output than `seen`, the output's own past."""
+    tested = _memory(signal, rows, min(REACH, len(rows) // 12))
     without, with_it = (_fit(columns, output[rows])[1] for columns in (seen, [*seen, *tested]))
-    return _gain(without, with_it, len(rows)) < _LUCK_OF_MANY
+    return _gain(without, with_it, len(rows)) > _LUCK_OF_MANY
 
 
 def _spread(values: Floats, rows: Indices, count: int) -> Floats:

@@ -21,6 +21,7 @@ from l1_adaptive_ros.records.recording import Floats
 
 _DELAYS = (*range(1, MAX_DELAY + 1), 25, 32, 40, 50, 64, 80, MAX_OPEN_DELAY)
 _LOAD = 0.025  # of the command's span: what friction or a dead zone may take unseen in one move
+_FRICTION = 0.01  # of the command's range
 _STANDARD_ERRORS = 2.0
 _STRETCHES = 40
 _OCTAVES = 3  # from an average to the longer one that it is taken from
@@ -30,11 +31,11 @@ _BATCH = 12  # rows that join a programme at a time
 _SLACK = 1e-3  # of a row's allowance
 
 
-def open_plants(signals: Signals, estimate: Estimate) -> list[OpenPlant]:
+def open_plants(signals: Signals, estimate: Estimate, command_range: float) -> list[OpenPlant]:
     """Return corners of Z: at the model's delay, and at the least and the most for either sign."""
     if not sum(estimate.model.b):  # it has no gain to compare with
         return []
-    rows = _Rows(signals, estimate)
+    rows = _Rows(signals, estimate, command_range)
     corners: list[OpenPlant] = []
     for sign in (1, -1):
         delays = [delay for delay in _DELAYS if _Slice(rows, sign, delay).corner(_DIRECTIONS[0])]
@@ -46,7 +47,7 @@ def open_plants(signals: Signals, estimate: Estimate) -> list[OpenPlant]:
 class _Rows:
     """A plant's error is `free` + `outputs`·(stiffness, damping) − gain·`pushes`[delay]."""
 
-    def __init__(self, signals: Signals, estimate: Estimate) -> None:
+    def __init__(self, signals: Signals, estimate: Estimate, command_range: float) -> None:
         model, (command, output) = estimate.model, signals.from_rest()
         errors = residuals(model, command, output) - np.append(np.zeros(LEAD), estimate.drag)
         last = np.append(np.nan, np.convolve(output, model.b)[: len(output) - 1] / sum(model.b))
@@ -66,6 +67,8 @@ class _Rows:
         # A load that passes for dynamics in one move shows in the errors of the next.
         moves = max(1, crossings(signals.command) / len(signals.starts))
         load, allowed = _LOAD * signals.command_span / moves, []
+        if moves == 1:  # friction goes with the drive's size, however small the move
+            load = max(load, _FRICTION * command_range)
         for level, band in enumerate(bands):
             through = np.abs(np.convolve(model.b, np.full(2**level, 0.5**level))).sum()
             allowed.append(np.abs(band[0]) + _noise(band[0], band[3 : own + 1]) + load * through)

@@ -14,7 +14,9 @@ from l1_adaptive_ros.fit.signals import Signals, crossings
 from l1_adaptive_ros.fit.smooth import first_design
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.model.open_plants import MAX_OPEN_DELAY, MOST_OPEN_GAIN, OpenPlant, describe
+from l1_adaptive_ros.records.recording import Floats
 
+_FEW_LEVELS = 3
 ONLY_ANSWERS = (
     "The data excite too little: the command only answers the output. Either a controller ran "
     "with no test signal, or the drive was off, or the commands are logged one row late, or the "
@@ -25,8 +27,9 @@ ONLY_ANSWERS = (
 def judge_evidence(advice: Advice, findings: Findings, proposal: Proposal) -> Proposal:
     """Object, or return the proposal with what the record leaves open and a box that covers it."""
     signals, estimate, model = findings.signals, findings.estimate, proposal.model
+    command_range = (proposal.command_max or 0.0) - (proposal.command_min or 0.0)
     try:
-        advice.open_plants = plants = tuple(open_plants(signals, estimate))
+        advice.open_plants = plants = tuple(open_plants(signals, estimate, command_range))
     except SolverError as error:
         raise InputError(f"the record could not be judged: {error}") from error
     acts = predicts_better(signals, estimate)
@@ -38,6 +41,8 @@ def judge_evidence(advice: Advice, findings: Findings, proposal: Proposal) -> Pr
         finding = "the model predicts held-out rows no better than one without the command"
         longest = estimate.longest_delay or model.delay
         finding += f". The drive may be off, or the delay over {longest} samples"
+    elif _levels(signals.output) <= _FEW_LEVELS < _levels(signals.command):
+        finding = "the output moves by no more than its sensor's step"
     elif not estimate.has_sure_sign or min((one.gain for one in plants), default=0) <= 0:
         finding = "they leave even the sign of the gain open"
     elif not (held := _holding(plants, proposal)):
@@ -49,6 +54,10 @@ def judge_evidence(advice: Advice, findings: Findings, proposal: Proposal) -> Pr
         return replace(held, lower=lower, upper=upper, open_plants=plants)
     advice.objections.append(f"The data excite too little: {finding}. {_remedy(signals)}")
     return proposal
+
+
+def _levels(signal: Floats) -> int:
+    return len(np.unique(signal[np.isfinite(signal)]))
 
 
 def _holding(plants: tuple[OpenPlant, ...], proposal: Proposal) -> Proposal | None:
@@ -73,5 +82,5 @@ def _remedy(signals: Signals) -> str:
     if max(map(crossings, runs)) > 1:
         return MORE_DATA
     if np.nanmax(np.abs(np.diff(signals.command)), initial=0.0) > signals.command_span / 5:
-        return f"A single step shows too little of this plant: log a rest before it. {MORE_DATA}"
+        return f"A single step shows too little: log a rest, and a larger step. {MORE_DATA}"
     return f"One slow ramp shows no dynamics. {MORE_DATA}"

@@ -15,6 +15,7 @@ from l1_adaptive_ros.records.recording import Floats
 _OUTPUTS = 8  # enough to stand for any plant that we fit, and for its noise
 _GRID = 12
 _BLOCKS = 300
+_SHORT_BLOCK = 6  # rows
 _BETTER_THAN_LINEAR = 0.8  # the share of the errors' variance that may be left
 _BETTER_THAN_CURVED = 0.95
 _BETTER_THAN_EVEN = 0.95
@@ -48,18 +49,22 @@ def find_drive_flaws(
 ) -> tuple[DeadZone, tuple[float, float]]:
     """Return the dead zone, and the commands past which the drive saturates.
 
-    In a step test they show in the levels, which noise hides from single rows but not from means.
+    Noise hides from single rows what means show: a step test's levels, and any clipping.
     """
-    views = [(1, Structure(_OUTPUTS, min(MAX_DELAY + 2, len(output) // 12 + 1), 1))]
-    if is_step_test and len(output) >= 2 * _BLOCKS:
-        views.insert(0, (len(output) // _BLOCKS, Structure(2, 4, 0)))
-    for block, structure in views:
+
+    def seen_in(block: int, structure: Structure) -> tuple[DeadZone, tuple[float, float]]:
         used = len(output) // block * block
-        found = _flaws(
+        return _flaws(
             command[:used].reshape(-1, block), output[:used].reshape(-1, block), structure
         )
-        if found != (DeadZone(), _NO_LIMITS):
-            break
+
+    found = nothing = DeadZone(), _NO_LIMITS
+    if is_step_test and len(output) >= 2 * _BLOCKS:
+        found = seen_in(len(output) // _BLOCKS, Structure(2, 4, 0))
+    if found == nothing:
+        found = seen_in(1, Structure(_OUTPUTS, min(MAX_DELAY + 2, len(output) // 12 + 1), 1))
+    if found == nothing:  # but in the means of a lively record, friction passes for a dead zone
+        found = DeadZone(), seen_in(_SHORT_BLOCK, Structure(3, 5, 0))[1]
     return found
 
 
@@ -91,16 +96,17 @@ def _saturation(misfit: "_Misfit", least: float, most: float) -> tuple[float, fl
     cut = _least(lambda x: misfit.within(least + x, most - x), 0.48 * span)
     top = _least(lambda x: misfit.within(least + cut, most - x), 0.98 * (span - cut))
     cut = _least(lambda x: misfit.within(least + x, most - top), 0.98 * (span - top))
-    low, high = least + cut, most - top
+    low = least + cut
+    high = most - _least(lambda x: misfit.within(low, most - x), 0.98 * (span - cut))
     left = misfit.within(low, high)
     if left > min(_BETTER_THAN_LINEAR * misfit.linear, _BETTER_THAN_LINEAR * misfit.bent()):
         return _NO_LIMITS
     has_low = left < _BETTER_THAN_EVEN * misfit.within(least, high)
     has_high = left < _BETTER_THAN_EVEN * misfit.within(low, most)
-    # An end that faces 0 is a dead zone's edge, unless the commands are cut far off on both sides.
+    # An end that faces 0 is a dead zone's edge, unless both are cut and no command rests at 0.
     has_low, has_high = (
-        has_low and (low < 0 or (has_high and least > 0)),
-        has_high and (high > 0 or (has_low and most < 0)),
+        has_low and (low < 0 or (has_high and least != 0)),
+        has_high and (high > 0 or (has_low and most != 0)),
     )
     digits = 2 - int(np.floor(np.log10(high - low)))
     low, high = round(float(low), digits), round(float(high), digits)
