@@ -28,6 +28,8 @@ class Controller(JointGroup):
     ) -> None:
         self.supervisors = [Supervisor(*loop, real_time) for loop in loops.values()]
         self.motion = JointMotion(loops, self.supervisors, dynamics)
+        self._outputs: list[float] = []  # the last ones
+        self._frozen = False
         guards = {name: each.guard for name, each in zip(loops, self.supervisors, strict=True)}
         super().__init__(guards, all(settings.stop_together for _, settings in loops.values()))
 
@@ -48,10 +50,21 @@ class Controller(JointGroup):
                 supervisor.bridge(tick.missing)
                 if applied:
                     supervisor.applied(None)
+        if len(supervisors) > 1:
+            self._share_freeze(list(outputs))
         on_time = tick is None or tick.on_time
         samples = [x.measure(y, on_time) for x, y in zip(supervisors, outputs, strict=True)]
         self.spread_faults()
         return self.motion.annotate(samples)
+
+    def _share_freeze(self, outputs: list[float]) -> None:
+        """A driver that repeats its last message freezes the slow joints with the fast ones."""
+        repeated, self._outputs = outputs == self._outputs, outputs
+        frozen = repeated and any(x.watchdogs.repeat_proves_freeze() for x in self.supervisors)
+        if frozen != self._frozen:
+            self._frozen = frozen
+            for supervisor in self.supervisors:
+                supervisor.watchdogs.suspect_freeze(frozen)
 
     def command(self, ready: bool = True) -> list[float | None]:
         """The rest of the period. None: nothing to send. `ready` allows a takeover."""

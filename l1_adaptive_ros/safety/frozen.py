@@ -29,8 +29,10 @@ class FrozenWatch:
     """`samples` counts the repeats of a reading that cannot be true. Signals are deviations."""
 
     def __init__(self, feedback: Feedback) -> None:
-        self._feedback = feedback
+        self._feedback, self._before = feedback, feedback.snapshot()  # as the repeats began
         self.samples = 0
+        self.is_proven = False  # by this joint's own motion
+        self.is_suspected = False  # all the joints' readings repeat, and another's is proven frozen
         self._reading, self._repeats = math.nan, 0
         self._resolution = Resolution()
         self._changes: deque[tuple[float, int]] = deque(maxlen=8)  # each with its wait in samples
@@ -38,7 +40,7 @@ class FrozenWatch:
 
     def restart(self) -> None:
         """Believe the reading, and forget the motion that led to it."""
-        self.samples = 0
+        self.samples, self.is_proven = 0, False
         self._changes.clear()
 
     def push(self, reading: float, command: float) -> bool:
@@ -52,9 +54,23 @@ class FrozenWatch:
             self._reading, self._repeats, self.samples = reading, 0, 0
             return False
         self._repeats += 1
-        if self.samples or (self._was_moving() and self._should_have_moved()):
-            self.samples += 1
-        return self.samples > 0
+        self.is_proven = self.is_proven or (self._was_moving() and self._should_have_moved())
+        was_frozen, is_frozen = self.samples > 0, self.is_proven or self.is_suspected
+        self.samples = self.samples + 1 if is_frozen else 0
+        if self._repeats == 1:
+            self._before = self._feedback.snapshot()
+        elif is_frozen and not was_frozen and self._repeats <= _LONGEST_LOOK:
+            self._feedback.take_back(self._before, self._repeats - 1)
+        return is_frozen
+
+    def would_prove(self, command: float) -> bool:
+        """Whether one more repeat, after this command, would prove the reading frozen."""
+        self._commands.append(command)
+        self._repeats += 1
+        proven = self.is_proven or (self._was_moving() and self._should_have_moved())
+        self._commands.pop()
+        self._repeats -= 1
+        return proven
 
     def _was_moving(self) -> bool:
         if self._repeats > _LONGEST_LOOK or len(self._changes) < 2:

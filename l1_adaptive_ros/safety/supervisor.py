@@ -49,7 +49,7 @@ class Supervisor:
         self._command_zero = settings.operating_point.command
         self.source = Reference(settings, self.law)
         self._history = History()
-        self._watch = Watchdogs(self.law, self.guard, self._history, prior.first_guess, settings)
+        self.watchdogs = Watchdogs(self.law, self.guard, self._history, prior.first_guess, settings)
         self._hold = Hold(prior.first_guess, settings)
         self._stop = Stop(self.machine, self.source, real_time)
         self.machine.can_hold = settings.command.safe_mode == "hold"
@@ -83,13 +83,13 @@ class Supervisor:
         return (
             not self.driving
             or self._is_coasting
-            or (self._stop.braked and self.source.at_rest and self._watch.motion.at_rest)
+            or (self._stop.braked and self.source.at_rest and self.watchdogs.motion.at_rest)
         )
 
     @property
     def _is_coasting(self) -> bool:
         """Blind, but not on a frozen reading through which the plan still runs on."""
-        frozen = self._watch.frozen
+        frozen = self.watchdogs.frozen
         return self._blind > frozen or (frozen > _LONGEST_BRIDGED_GAP + 1 and self.source.at_rest)
 
     @property
@@ -137,7 +137,7 @@ class Supervisor:
     @property
     def warning(self) -> str:
         """What the user should know, though it is no fault. Mostly empty."""
-        return self._watch.warning if self.driving else ""
+        return self.watchdogs.warning if self.driving else ""
 
     @property
     def certified_bound(self) -> float:
@@ -193,7 +193,7 @@ class Supervisor:
             return "the model is still falsified: reset the estimator first"
         if self.guard.fault:
             if self.driving:
-                self.guard.excuse(_EXCUSED * self._watch.motion.blur)
+                self.guard.excuse(_EXCUSED * self.watchdogs.motion.blur)
             self.guard.reset()
             self._restart()
         return ""
@@ -207,7 +207,7 @@ class Supervisor:
     def retune(self, settings: Settings) -> float | None:
         """Follow settings that `check_retune` has passed. Returns a command to send at once."""
         self._settings = settings
-        for part in (self.law, self.source, self._watch, self._hold):
+        for part in (self.law, self.source, self.watchdogs, self._hold):
             part.retune(settings)
         command = self.guard.retune(settings)
         return None if command is None else self._replace_command(command)
@@ -276,7 +276,7 @@ class Supervisor:
             if guard.commands.sent is not None:
                 law.revise(guard.commands.sent - self._command_zero)
             self._break_history()
-        watch = self._watch
+        watch = self.watchdogs
         if not (
             guard.admit(output) and watch.believes(self.output, self._blind, self.source.at_rest)
         ):
@@ -311,13 +311,13 @@ class Supervisor:
         if self.law.estimate.health is Health.FALSIFIED:
             self.guard.trip("the data have falsified the model")
         if self._blind > self._patience:
-            self._watch.lose_patience()
+            self.watchdogs.lose_patience()
             machine.pause()
             return False
         if not (machine.closed_loop or self._take_over(ready)) or self._is_coasting:
             return False
-        if self._stop.steer(self.output, self._watch.frozen > _LONGEST_BRIDGED_GAP):
-            self._watch.motion.await_rest()
+        if self._stop.steer(self.output, self.watchdogs.frozen > _LONGEST_BRIDGED_GAP):
+            self.watchdogs.motion.await_rest()
         move, estimate = self.source.advance(self.output), self.law.estimate
         bound = estimate.certified_bound
         self.validation.aim(move, bound, self.source.miss, bound - estimate.bound)
@@ -399,7 +399,7 @@ class Supervisor:
                 command = self.guard.clamp(law.steady_command() + zero) - zero
             law.assume_command(command)
         self.source.start(self.output, None if self._settings.hardware else self._output_zero)
-        self._watch.restart(self.output)
+        self.watchdogs.restart(self.output)
         return True
 
     def _sees(self) -> bool:
@@ -447,7 +447,7 @@ class Supervisor:
         if self._holding is None and not math.isnan(self.guard.output):
             low, high = self._settings.limits.output_range
             output = min(max(self.output, low), high) - self._output_zero
-            past, sound = self._watch.stall.sound_past()
+            past, sound = self.watchdogs.stall.sound_past()
             if sound and self._driven and len(past.outputs):
                 target = self.target - self._output_zero
                 output = self._hold.resting_level(past, self.law.last_command, target)
@@ -469,7 +469,7 @@ class Supervisor:
     def _close_gap(self, gap: float) -> None:
         if not gap:
             return
-        self._watch.skip(gap)
+        self.watchdogs.skip(gap)
         if gap <= _LONGEST_BRIDGED_GAP:
             for _ in range(int(gap)):
                 self._history.repeat(self.law.last_command)
@@ -484,7 +484,7 @@ class Supervisor:
         self._forget_past()
 
     def _forget_past(self) -> None:
-        self._hold.remember(self._watch.stall.sound_past()[0])
+        self._hold.remember(self.watchdogs.stall.sound_past()[0])
         self._history.clear()
 
     def _note_limit(self) -> None:

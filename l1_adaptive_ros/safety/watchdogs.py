@@ -45,6 +45,16 @@ class Watchdogs:
         """For how many samples the reading has been frozen."""
         return self._frozen.samples if self._frozen else 0
 
+    def repeat_proves_freeze(self) -> bool:
+        """Whether this joint's motion would show one more repeat of its reading to be false."""
+        frozen = self._frozen if self._guard.machine.closed_loop else None
+        return frozen is not None and frozen.would_prove(self._law.last_command)
+
+    def suspect_freeze(self, suspected: bool) -> None:
+        """Say whether the next readings of all the joints are known to be frozen."""
+        if self._frozen:
+            self._frozen.is_suspected = suspected
+
     def retune(self, settings: Settings) -> None:
         """Follow new limits."""
         for part in (self.stall, self.motion, self._ringing):
@@ -82,14 +92,14 @@ class Watchdogs:
             guard.trip(guard.fault)
         if not (frozen and guard.machine.closed_loop):
             return True
-        is_due = frozen.samples and has_arrived
+        is_due = frozen.is_proven and has_arrived
         if is_due and abs(self._law.departure().position - output) <= self.motion.blur:
             frozen.restart()
         return not frozen.push(output, self._law.last_command)
 
     def lose_patience(self) -> None:
         """The joint has been blind for `measurement.timeout`."""
-        if self._frozen and self._frozen.samples:
+        if self._frozen and self._frozen.is_proven:
             self._guard.trip(FROZEN)
             self._frozen.restart()
 

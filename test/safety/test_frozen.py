@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from benchmarks import stops
 from test.safety.joint import PERIOD, Joint, top_speed
 
 
@@ -86,3 +87,18 @@ def test_a_path_is_kept_though_measurements_are_often_lost():
         errors.append(abs(supervisor.error))
     assert max(errors) < 0.05
     assert not joint.loop.fault
+
+
+def test_one_frozen_joint_shows_that_a_slower_one_is_frozen_too():
+    pytest.importorskip("mujoco", reason="the arm needs the mujoco extra")
+    session = stops.Session(stops.arm(0.0), 0)
+    here, robot, arm = np.array(session.arm.state()[0]), session.robot, session.arm
+    goal = np.add(here, [1.0, 0.0, 0.02])
+    robot.follow([0.0, 1.0], [here, goal], np.zeros((2, 3)))
+    session.run(0.2)
+    readings = list(arm.measurements)
+    for _ in range(20):
+        arm.step(robot.step(readings))
+    assert all(loop._supervisor.blind for loop in robot.loops.values())
+    assert session.run(1.5)[-1] == pytest.approx(goal, abs=0.003)
+    assert not robot.fault

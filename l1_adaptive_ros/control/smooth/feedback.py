@@ -18,6 +18,8 @@ from l1_adaptive_ros.model.prior import Prior
 _MEMORY = 400  # samples from which a new design's state is rebuilt
 USUAL_FRICTION = 0.025  # of the command's range
 
+Snapshot = tuple[Plan, list[float], list[float], float, float]
+
 
 class Feedback:
     """Holds the model, its design and the plan on that model. `install` makes a new `plan`."""
@@ -149,6 +151,21 @@ class Feedback:
         self._deviations, self._moves = [0.0] * len(self._deviations), [0.0] * len(self._moves)
         self.command = self.level = load - steady
         self.deviation = self.offset = 0.0
+
+    def snapshot(self) -> Snapshot:
+        """The state to which `take_back` returns."""
+        plan = self.plan
+        return plan, list(plan.outputs), list(plan.commands), self.deviation, self.level
+
+    def take_back(self, before: Snapshot, samples: int) -> None:
+        """The latest outputs were false. Replay their commands on the plan, with no feedback."""
+        plan, outputs, commands, deviation, level = before
+        if plan is self.plan and samples <= len(self.inputs):
+            plan.outputs, plan.commands = outputs, commands
+            for age in range(-samples, 0):
+                self.outputs[age] = plan.advance(self.inputs[age] - level) + deviation
+            self.deviation = deviation
+            self.anchor(deviation, level)
 
     def shift(self, command: float) -> None:
         """Take every past command to have been larger by this. The load moves, not the plan."""
