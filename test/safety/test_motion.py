@@ -22,7 +22,7 @@ def knock(joint, torque, samples):
 
 def test_a_joint_that_is_knocked_past_a_limit_is_held_in_closed_loop():
     joint = Joint(NO_SPEED_LIMIT)
-    joint.run(150, 1.49)
+    joint.run(300, 1.49)
     knock(joint, 12.0, 4)
     joint.run(100, 1.49)
     assert "output_max" in joint.loop.fault
