@@ -102,7 +102,8 @@ def _drive_limits(found: JointFindings, settings: Settings) -> dict[str, float]:
     it would make each move start late, which a limit on the planned acceleration does not."""
     lag, slew, (speed, acceleration) = found.lag(settings), found.slew, found.reach or Reach()
     if lag <= QUICK:
-        slew = _near(slew, found.seen.speed * abs(found.slope))
+        if abs(found.slope - 1) < _SAME_UNITS:  # else the limit may act on a part that is not seen
+            slew = _near(slew, found.seen.speed)
         slew, speed = min(slew, speed * abs(found.slope)), math.inf
     if lag <= _SETTLING:
         slew, acceleration = min(slew, _SURE * acceleration * abs(found.drag)), math.inf
