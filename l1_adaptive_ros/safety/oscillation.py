@@ -97,7 +97,8 @@ class OscillationDetector:
         deviations, references, limits = self._recent(max(span, _FEWEST_SAMPLES))
         sides = limits[:span][limits[:span] != 0]
         flips = np.count_nonzero(np.diff(sides))
-        at_limits = bool(flips >= _SWINGS - 1 or (len(sides) and swings.min() > self.half_range))
+        again = limits[: span // 2].any() and limits[span // 2 : span].any()
+        at_limits = bool(flips >= _SWINGS - 1 or (again and swings.min() > self.half_range))
         thrown = at_limits and 2 * len(sides) > span > _FEWEST_SAMPLES and _is_smooth(deviations)
         if _was_asked_for(references[:span], deviations[: cycle + 1]) or not (
             thrown or (regular and _is_one_wave(deviations, cycle))
@@ -107,8 +108,12 @@ class OscillationDetector:
 
 
 def _was_asked_for(references: Array, deviations: Array) -> bool:
-    """Whether the reference went to and fro by about as much as the deviation."""
-    return bool(np.ptp(references) - abs(references[0] - references[-1]) > np.ptp(deviations) / 2)
+    """Whether the reference went to and fro by about as much as the deviation, or jumped by more.
+
+    A planned step takes the command to its limits by itself.
+    """
+    to_and_fro = np.ptp(references) - abs(references[0] - references[-1])
+    return bool(max(2 * to_and_fro, np.abs(np.diff(references)).max()) > np.ptp(deviations))
 
 
 def _is_smooth(signal: Array) -> bool:

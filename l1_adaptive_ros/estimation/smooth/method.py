@@ -155,7 +155,9 @@ class SmoothMethod(Method):
             self._move = self._move or self._moves.so_far(ended=True)
         if tracking.ringing or not self.settings.adapt:
             return
-        if (noise := self._noise.push(tracking.move, sample.output)) is not None:
+        noise = self._noise.push(tracking.move, sample.output)
+        # Rest alone never makes the loop hotter, however quiet it is.
+        if noise is not None and (noise > design.spec.noise or self._moves.has_moved(noise)):
             self._spec = design.spec._replace(noise=noise)
 
     def _follow_law(self) -> None:

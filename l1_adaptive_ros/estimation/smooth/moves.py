@@ -48,6 +48,7 @@ class MoveFinder:
         self._settled = 0
         self._floor, self._rest = 0.0, RunningPeak(1)
         self._model: Model | None = None
+        self._farthest = 0.0
         self.compliance = 0.0  # the largest deviation after a unit step of load
 
     def restart(self, model: Model, design: Design) -> None:
@@ -59,6 +60,10 @@ class MoveFinder:
         self.compliance = _peak_after_load(model, design)
         before, self._rest = self._rest.peak, RunningPeak(self._response)
         self._rest.push(before)
+
+    def has_moved(self, noise: float) -> bool:
+        """Whether any planned move so far would count, on a sensor with this RMS noise."""
+        return self._farthest > _NOISE_PEAK**2 * noise
 
     def interrupt(self) -> Move | None:
         """End the move under way, if there is one, and return it."""
@@ -104,6 +109,7 @@ class MoveFinder:
             return None
         plans, outputs, floor = self._plans, self._outputs, max(self._floor, self._rest.peak)
         travel = min(self._high - self._low, max(plans) - min(plans), max(outputs) - min(outputs))
+        self._farthest = max(self._farthest, travel)
         if travel <= max(_NOISE_PEAK * self._floor, floor):
             return None
         whole = self._history.whole(len(plans))
