@@ -236,7 +236,8 @@ class SmoothLaw(Law):
         self._in_charge = wanted is not None
         if wanted is not None and abs(command - wanted) <= _ROUNDING * self.feedback.spec.budget:
             return self.restrained
-        self._planner.free = False  # a limit, or someone else, has moved the plan
+        # A limit, or someone else, has moved the plan.
+        self._planner.free, self._planner.dragged = False, self._in_charge
         return self._in_charge
 
     def _start_at(self, output: float) -> None:

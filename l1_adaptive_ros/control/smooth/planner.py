@@ -46,6 +46,7 @@ class Planner:
     def __init__(self, plan: Plan, model: Model, design: Design, zero: float) -> None:
         self.plan = plan
         self.free = False  # whether the briskest rung is known to keep within the limits
+        self.dragged = False  # a cut command has set the plan moving away from its course
         self._model, self._design, self._zero = model, design, zero
         self._n, self._past = max(len(model.a), 1), max(len(plan.commands) - 1, 1)
         self._briskest = design.lqr_bank[0]
@@ -61,7 +62,7 @@ class Planner:
 
     @cached_property
     def _tracker(self) -> Tracker:
-        return Tracker(self._model, self._design.spec.slew_samples, self._n, self._past)
+        return Tracker(self._model, self._design.spec.slew_samples, self._agility)
 
     @cached_property
     def _lead(self) -> list[float]:
@@ -129,6 +130,10 @@ class Planner:
     ) -> float:
         """The best command within the limits. It stops `short` of a constant course."""
         plan, course = self.plan, self._course.motion
+        closing = plan.outputs[0] - plan.outputs[1] - course.speed
+        self.dragged &= closing * (course.position - self._zero - plan.outputs[0]) < 0
+        if self.dragged:  # no limit on acceleration may let a push carry the plant further off
+            envelope, calm = envelope._replace(acceleration=math.inf, ease=math.inf), None
         approach = self._approach(course, envelope)
         if approach is None and self._still is not None:
             course = Motion(course.position - short)
@@ -150,6 +155,13 @@ class Planner:
                 command, fits = self._responses.blend(start, ranks)
             else:
                 command, fits = self._responses.quickest(start, room)
+        if self._n == 1:  # its speed jumps with the command, and every rung begins with a jump
+            drift = (1 + sum(self._model.a)) * (plan.outputs[0] - plan.outputs[1] - course.speed)
+            most, even = (
+                envelope.acceleration / abs(self._agility),
+                start[1] + drift / self._agility,
+            )
+            command = float(min(max(command, even - most), even + most))
         self.free = fits and not (approach or (short and self._still is not None))
         return steady + command
 
@@ -178,10 +190,10 @@ class Planner:
         if own + gap / lag <= (1 + LEAST_ROOM) * most:
             return None
         speed = way * (self.plan.outputs[0] - self.plan.outputs[1])
-        run_up = BRAKING * min(envelope.acceleration, envelope.ease)
-        if speed + lag * run_up < most:
-            return Motion(position, way * (speed + run_up / 2), way * run_up)
-        return Motion(position, way * most)
+        speed = max(speed, 0.0) if self.dragged else speed
+        run_up = BRAKING * min(envelope.acceleration, envelope.ease if speed >= 0 else math.inf)
+        change = min(max(2 * (most - speed) / lag, -envelope.acceleration), run_up)
+        return Motion(position, way * (speed + change / 2), way * change)
 
 
 def _ranks(

@@ -16,15 +16,20 @@ from l1_adaptive_ros.model.filtering import run_filter
 from l1_adaptive_ros.reference.course import Motion
 
 _WEIGHT = 1.0  # with Δu in units of 1/Σ|b|
+_LASTING = 5.0
 _LONGEST_HORIZON = 96
 _NEGLIGIBLE = 2e-3  # of the greatest weight on a coming reference
 
 
 class Tracker:
-    """`signal` is z, newest first. `states` maps it to the command now and the planner's state."""
+    """`signal` is z, newest first. `states` maps it to the command now and the planner's state.
 
-    def __init__(self, model: Model, slew_samples: float, outputs: int, commands: int) -> None:
+    `agility` is the acceleration that a unit step of the command gives.
+    """
+
+    def __init__(self, model: Model, slew_samples: float, agility: float) -> None:
         a, b = model.polynomials()
+        outputs, commands = max(len(a) - 1, 1), max(len(b) - 2, 1)
         size = len(a) + len(b)
         of_a, of_b = (convolution_matrix(p, size).T[:, :size] for p in (a, b))
         self.states = np.vstack([of_a[:1], of_b[:outputs], of_a[1 : commands + 1]])
@@ -42,6 +47,9 @@ class Tracker:
         lag, times = lag / gain, -np.arange(size)
         bend = times**2 / 2 + lag * times + lag**2 - spread / (2 * gain)
         self._parabola = np.column_stack([np.ones(size), times + lag, bend]) / gain
+        # Behind a slow zero, a lasting acceleration needs a far greater command than a brief one.
+        if abs(self.states[0] @ self._parabola[:, 2] * agility) > _LASTING:
+            self._parabola[:, 2] = 0.0
 
     def steady(self, motion: Motion, zero: float) -> Array:
         """The signal of a course that has always had this acceleration."""
