@@ -8,7 +8,7 @@ from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.reference.course import Course
 from l1_adaptive_ros.reference.envelope import Envelope
 
-_BLOCK = 48
+_BLOCK = 64
 
 
 class Path(ABC):

@@ -13,6 +13,7 @@ from l1_adaptive_ros.reference.envelope import Envelope
 from l1_adaptive_ros.reference.route import Route
 from l1_adaptive_ros.reference.trajectory import Trajectory
 
+_AHEAD = 64  # samples
 _GRID = 64  # samples of the path that a change of pace looks at in one go
 _LEAST_CHANGE = 0.1  # of what the limits allow on a straight path
 _LONGEST_RAMP = 5000  # samples
@@ -135,8 +136,8 @@ class Playback:
         """A row for each of these samples. The joints ask in turn, so the last answer is kept."""
         route, (start, block) = self.route, self._block
         if not start <= first <= start + len(block) - count:
-            start = max(first - 8, self.elapsed)
-            block = route.sample(self.clock(start, first - start + count + 16))
+            # The other joints will soon ask for about as many.
+            start, block = first, route.sample(self.clock(first, count + _AHEAD))
             self._block = start, block
         return block[first - start : first - start + count]
 

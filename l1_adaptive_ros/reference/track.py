@@ -71,14 +71,14 @@ class Track(Path):
         return super().course()
 
     def _join(self) -> None:
-        now, after = self._wanted(0, 2).tolist()
+        now, after = self._wanted(2).tolist()
         up, down = (self.envelope.safe_speed(now, way) for way in (1.0, -1.0))
         self._samples = np.array([now - min(max(after - now, -down), up), now])
         self._now, self._started = 1, False
 
-    def _wanted(self, first: int, count: int) -> Array:
-        """The trajectory's samples, counted from the present one."""
-        return self.playback.positions(self.elapsed + first, count)[:, self._column]
+    def _wanted(self, count: int) -> Array:
+        """The trajectory's samples, from the present one on."""
+        return self.playback.positions(self.elapsed, count)[:, self._column]
 
     def _more(self, count: int) -> Array:
         envelope, samples = self.envelope, self._samples
@@ -89,8 +89,8 @@ class Track(Path):
             speed = self.playback.trajectory.top_speed[self._column] * self.playback.period
             speed = min(max(speed, abs(position - before)), envelope.speed)
             beyond = min(math.ceil(speed / envelope.acceleration), _LONGEST_BRAKING)
-        path = self._wanted(last, count + beyond + 2)
-        self._asked = np.concatenate([self._wanted(0, last + 1), path[1 : count + 1]])
+        wanted = self._wanted(last + count + beyond + 2)
+        path, self._asked = wanted[last:], wanted[: last + count + 1]
         joined = abs(position - path[0]) <= 1e-9 * (1 + abs(position))
         if joined and envelope.allows(np.concatenate([[before], path])):
             return path[1 : count + 1]
