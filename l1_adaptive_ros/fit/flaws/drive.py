@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -14,6 +15,7 @@ from l1_adaptive_ros.records.recording import Floats
 
 _OUTPUTS = 8  # enough to stand for any plant that we fit, and for its noise
 _GRID = 12
+_ROUNDS = 4
 _BLOCKS = 300
 _SHORT_BLOCK = 6  # rows
 _BETTER_THAN_LINEAR = 0.8  # the share of the errors' variance that may be left
@@ -101,6 +103,10 @@ def _saturation(misfit: "_Misfit", least: float, most: float) -> tuple[float, fl
     left = misfit.within(low, high)
     if left > min(_BETTER_THAN_LINEAR * misfit.linear, _BETTER_THAN_LINEAR * misfit.bent()):
         return _NO_LIMITS
+    for _ in range(_ROUNDS):  # each end moves the best place of the other
+        low = _least(partial(misfit.within, high=high), high - 0.01 * span, least)
+        high = _least(partial(misfit.within, low), most, low + 0.01 * span)
+    left = misfit.within(low, high)
     has_low = left < _BETTER_THAN_EVEN * misfit.within(least, high)
     has_high = left < _BETTER_THAN_EVEN * misfit.within(low, most)
     # An end that faces 0 is a dead zone's edge, unless both are cut and no command rests at 0.
@@ -174,9 +180,9 @@ class _Misfit:
         return float(np.sum((self._target - rest @ weights) ** 2))
 
 
-def _least(cost: Callable[[float], float], most: float) -> float:
-    """Search from 0 to `most`: on a grid, since there may be several dips, then within it."""
-    grid = np.linspace(0, most, _GRID)
+def _least(cost: Callable[[float], float], most: float, least: float = 0.0) -> float:
+    """Search a range: on a grid, since there may be several dips, then within it."""
+    grid = np.linspace(least, most, _GRID)
     best = int(np.argmin([cost(x) for x in grid]))
     bounds = grid[max(best - 1, 0)], grid[min(best + 1, _GRID - 1)]
-    return float(minimize_scalar(cost, bounds=bounds, options={"xatol": most / 2000}).x)
+    return float(minimize_scalar(cost, bounds=bounds, options={"xatol": (most - least) / 2000}).x)
