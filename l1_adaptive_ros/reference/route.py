@@ -25,6 +25,7 @@ class Route:
         if trajectory.times[0] > begin + 1e-6:
             moved = [(x.position - turn, *x[1:]) for x, turn in zip(starts, turns, strict=True)]
             self._lead_in = trajectory.lead_in(begin, moved)
+        self.top_speed = np.maximum(trajectory.top_speed, (self._lead_in or trajectory).top_speed)
 
     def sample(self, times: Array, derivative: int = 0) -> Array:
         """Positions, or a derivative, a row for each of these rising times."""

@@ -15,14 +15,16 @@ _LONGEST_BRAKING = 2000  # samples
 class Track(Path):
     """The trajectory's samples, with corners rounded and limits approached as the envelope asks.
 
-    A law that plans finds its own way onto the path. For another, give the `start` to join from.
+    It leads from `start` onto the path, if the motion is limited and that is off it by more than
+    `lag` samples of acceleration. A smaller gap, or any without `start`, is left to the law.
     """
 
     def __init__(
         self,
         playback: Playback,
         column: int,
-        start: Motion | None = None,
+        start: Motion | None,
+        lag: float,
     ) -> None:
         playback.update()
         envelope = playback.envelopes[column]
@@ -31,9 +33,12 @@ class Track(Path):
         self.elapsed = playback.elapsed
         self._version = playback.version
         self._asked: Array = np.zeros(0)  # the last of `_samples`, before they were limited
+        self._join()
         if start is None or not envelope.limits_motion:
-            self._join()
-        else:
+            return
+        before, now = self._samples.tolist()
+        gap = max(abs(now - start.position), lag * abs(now - before - start.speed))
+        if not lag or gap > lag**2 * envelope.acceleration:
             self._samples = start.position + start.speed * np.arange(-1, envelope.lead + 1)
 
     @property
@@ -86,7 +91,10 @@ class Track(Path):
         before, position = samples[-2:].tolist()
         beyond = 0
         if envelope.acceleration < math.inf:
-            speed = self.playback.trajectory.top_speed[self._column] * self.playback.period
+            playback = self.playback
+            speed = (
+                playback.route.top_speed[self._column] * playback.period * max(playback.scale, 1)
+            )
             speed = min(max(speed, abs(position - before)), envelope.speed)
             beyond = min(math.ceil(speed / envelope.acceleration), _LONGEST_BRAKING)
         wanted = self._wanted(last + count + beyond + 2)

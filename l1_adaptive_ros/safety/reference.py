@@ -18,6 +18,8 @@ from l1_adaptive_ros.safety.guard import is_usable
 from l1_adaptive_ros.safety.wrap import nearest_turn_within
 
 _SMOOTHING = 0.25
+_SLIDING = 12  # samples: a trajectory that is replaced so soon is one of a stream
+_JOINED = 2.0  # samples
 
 
 def timeout_value(settings: Settings) -> float | None:
@@ -65,7 +67,7 @@ class Reference:
         self._setpoint = self.target  # `value` on its turn, or where a stop ends
         self._course = Course(self.target, Motion(self.target))
         self._path: Path | None = None
-        self._column = 0
+        self._column, self._sliding = 0, False
         self._stream = Stream(settings.sample_period)
         self._envelope = Envelope()
         self._output = math.nan  # the last one measured
@@ -147,6 +149,7 @@ class Reference:
 
     def follow(self, playback: Playback, column: int) -> None:
         """Follow this column of a trajectory, from the next period on."""
+        self._sliding = bool(self.playback and self.playback.elapsed < _SLIDING)
         self.forget()
         self.playback, self._column, self._path = playback, column, None
 
@@ -253,8 +256,10 @@ class Reference:
 
     def _along(self, playback: Playback) -> Course:
         if not self._path:
-            start = None if self._law.previews else self._law.departure()
-            self._path = Track(playback, self._column, start)
+            # A planning law closes a small gap better itself, and so a sliding window's too.
+            plans = self._law.previews
+            start = None if plans and self._sliding else self._law.departure()
+            self._path = Track(playback, self._column, start, _JOINED if plans else 0.0)
         course = self._path.course()
         if self._path.has_ended:
             self._setpoint = self._path.rest_position

@@ -86,11 +86,13 @@ class Planner:
         response, limited = self._design.response_samples, limits.limits_motion
         reaction, ringing = self._caution
         slew = max(math.ceil(min(span / room.step / 2, _LONGEST_SMOOTHING)), 1)
+        most = min(limits.acceleration, limits.speed / _SMOOTHING)  # a sharp corner overspeeds
         return limits._replace(
+            acceleration=most,
             low=outputs[0],
             high=outputs[1],
-            rise=min(sure * rise, limits.acceleration),
-            fall=min(sure * fall, limits.acceleration),
+            rise=min(sure * rise, most),
+            fall=min(sure * fall, most),
             unloaded=sure * span / 2,
             ease=limits.speed / (_RUN_UP * response * max(1.0, ringing / 2)),
             reaction=reaction,
