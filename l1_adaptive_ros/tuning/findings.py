@@ -8,7 +8,7 @@ from l1_adaptive_ros.config.settings.top import Settings
 # Samples of lag within which the command sets the output: at once, as a servo's does, or at all.
 QUICK, _SETTLING = 12.0, 100.0
 _SAME_UNITS = 0.15  # of the command's range: how far the output may lie from it
-_LEAD_MARGIN, _TIGHT = 1.25, 1.8  # times what the output trails by, at the slew limit
+_LEAD_MARGIN, _TIGHT = 1.25, 2.2  # times what the output trails by, at the slew limit
 _TAKING_UP = 3.0
 _LEAST_LEAD = 0.05  # of the command's range: a load makes a servo sag
 _SURE = 0.75  # of a peak acceleration, which friction, gravity or a reversal may have helped

@@ -9,6 +9,9 @@ import pytest
 from l1_adaptive_ros import Tuner
 from l1_adaptive_ros.config.load import load_config
 from l1_adaptive_ros.sim.joints import make_joints
+from l1_adaptive_ros.tuning.probe.route import Route
+from l1_adaptive_ros.tuning.probe.scales import RateLimits
+from l1_adaptive_ros.tuning.probe.soft_loop import Gains, SoftLoop
 from test.tuning.joint import Joint, make_tuner
 
 HOLD = {"command.safe_mode": "hold"}
@@ -38,6 +41,18 @@ def test_the_speed_limit_holds(rate):
     run_for(tuner, joint, 700)
     assert tuner.progress == "recording"
     assert 0.3 * rate < np.abs(np.diff(joint.angles)).max() / PERIOD < 1.1 * rate
+
+
+def test_a_sweep_begins_wherever_the_target_is():
+    loop = SoftLoop(Gains(1.0, 0.01, 5.0, 0.5, 0.1, 1.0, 0.0), 0.5, 0.5)
+    route = Route(loop, RateLimits(math.inf, 0.01, math.inf, False), np.random.default_rng(0))
+    loop.target, targets = 0.501, []
+    for _ in range(300):
+        route.sweep(1.0)
+        loop.output = loop.target
+        targets.append(loop.target)
+        assert route.pace > 0
+    assert 0.37 < min(targets) < 0.42 < 0.58 < max(targets) < 0.63
 
 
 def test_the_acceleration_limit_holds():

@@ -12,7 +12,7 @@ _MIDDLE, _QUICK_MIDDLE = 0.3, 0.12
 _DRIFT = 0.03  # the command that moving the target may cost
 _FASTEST_DRIFT, _LAG = 0.003, 0.1
 _SHARE = 0.35  # of the speed limit and of the acceleration limit
-_WIDEST_SWEEP = 0.12
+_WIDEST_SWEEP, _LEAST_ROOM = 0.12, 0.003
 _STROKE = (80, 120)  # samples
 _SPARE = 0.1  # of the command's range: a stroke that would leave less ends early
 
@@ -53,9 +53,9 @@ class Route:
         loop = self._loop
         end = self._centre + self._side * self._reach
         spare = 1 - loop.hold if sign * self._side > 0 else loop.hold
-        if abs(end - loop.target) <= self.pace or spare < _SPARE:
+        if not self.pace or abs(end - loop.target) <= self.pace or spare < _SPARE:
             self._side = -self._side
-            widest = min(_WIDEST_SWEEP, min(self._centre, 1 - self._centre) / 3)
+            widest = min(_WIDEST_SWEEP, max(min(self._centre, 1 - self._centre), _LEAST_ROOM) / 3)
             stroke = self._random.uniform(*_STROKE)
             self.pace = min(_SHARE * self.limits.speed, 2 * widest / _STROKE[0])
             self._reach = min(self.pace * stroke / 2, widest)
