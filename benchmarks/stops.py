@@ -10,7 +10,8 @@ from benchmarks.scenarios import print_table, verdict
 from l1_adaptive_ros import RobotLoop
 from l1_adaptive_ros.config.load import Config, load_config, shipped_config
 from l1_adaptive_ros.model.arx import Array
-from l1_adaptive_ros.sim.joints import make_joints
+from l1_adaptive_ros.sim.joints import shared_plant
+from l1_adaptive_ros.sim.robot import Robot
 
 ALLOWED = 1.5  # times the planned braking distance
 SLACK = 0.005  # rad: a joint that is nearly at rest plans no distance, and its neighbours jolt it
@@ -38,7 +39,7 @@ class Session:
     """An arm under its loops, moving between random poses."""
 
     def __init__(self, config: Config, seed: int) -> None:
-        self.robot, self.arm = RobotLoop(config), make_joints(config)
+        self.robot, self.arm = RobotLoop(config), Robot(config, shared_plant(config))
         self.chance = np.random.default_rng(seed)
         self.period = config.settings.sample_period
         limits = np.array([loop.settings.limits.output_range for loop in config.loops().values()])
