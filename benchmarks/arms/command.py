@@ -16,7 +16,7 @@ from benchmarks.arms.arms import ARMS, EVERY, Arm
 from benchmarks.arms.ours import Tuning, follow, tune
 from benchmarks.arms.picture import Runs, draw
 from benchmarks.arms.rivals import rival
-from benchmarks.arms.trial import moves, run
+from benchmarks.arms.trial import moves, run, usual_error
 from l1_adaptive_ros.model.arx import Array
 
 _TITLES = (
@@ -83,7 +83,7 @@ def _measure(
             _print([arm.name, f"seed {seed}: {trouble}"])
     if not outcomes:
         return [], np.zeros(0), runs
-    pid, helped, ours = (np.mean([x.error() for x in traces], axis=0) for traces in runs)
+    pid, helped, ours = map(usual_error, runs)
     ratios = ours / pid
     margins = np.concatenate([outcome.margins for outcome in outcomes])
     cells = [f"{max(x.seconds for x in tunings):.0f} s", f"{max(x.speed for x in tunings):.0%}"]

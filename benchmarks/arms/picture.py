@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.arms.arms import PERIOD
-from benchmarks.arms.trial import PRACTICE, Trace, load_changes
+from benchmarks.arms.trial import PRACTICE, Trace, load_changes, usual_error
 
 _SERIES = (
     ("Searched PIDs", "#b9770e"),
@@ -32,7 +32,7 @@ def draw(path: Path, arms: Mapping[str, Runs]) -> None:
     name, first = next(iter(arms.items()))
     for kind, (label, colour) in enumerate(_SERIES):
         for place, runs in enumerate(arms.values()):
-            errors = 1e3 * np.mean([trace.error() for trace in runs[kind]], axis=0)
+            errors = 1e3 * usual_error(runs[kind])
             x = place + (kind - 1) / 4
             summary.plot(np.full(len(errors), x), errors, "o", color=colour, ms=4, alpha=0.6)
             mean = np.exp(np.log(errors).mean())
@@ -49,9 +49,7 @@ def draw(path: Path, arms: Mapping[str, Runs]) -> None:
         course.text(x, 0.98, text, ha="center", va="top", transform=course.get_xaxis_transform())
     course.set(title=f"{name}: the worst joint's error", xlabel="s", ylabel="mrad")
     course.set(xlim=(0, starts[-1]), ylim=(0, 1.08 * course.get_ylim()[1]))
-    summary.set(
-        title="Each joint's RMS error, and their geometric mean", ylabel="mrad", yscale="log"
-    )
+    summary.set(title="Each joint's RMS error", ylabel="mrad", yscale="log")
     summary.set_xticks(range(len(arms)), list(arms))
     summary.yaxis.set_major_formatter("{x:g}")
     for axes in (course, summary):

@@ -102,6 +102,11 @@ class Trace(NamedTuple):
         return np.sqrt(np.mean(np.diff(np.concatenate(self.commands[first:]), axis=0) ** 2, axis=0))
 
 
+def usual_error(traces: Sequence[Trace]) -> Array:
+    """Each joint's geometric mean over the seeds, which one run that rings sways little."""
+    return np.exp(np.log([trace.error() for trace in traces]).mean(axis=0))
+
+
 Step = Callable[[list[float]], Sequence[float]]
 
 
