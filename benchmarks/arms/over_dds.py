@@ -38,6 +38,7 @@ class Player:
         self.rig, self.robot = rig, robot
         self.latencies: list[float] = []
         self.command: Any = None
+        self._stamp = time.time_ns()
         self._answered_at, self._due = 0.0, time.perf_counter()
         self._sensor = rig.node.create_publisher(
             JointState, f"{home}/measurement", qos_profile_sensor_data
@@ -49,13 +50,15 @@ class Player:
 
     def play(self) -> None:
         """One period."""
-        self._due = max(self._due + PERIOD, time.perf_counter())
-        time.sleep(max(self._due - time.perf_counter(), 0.0))
         readings = self.robot.measurements if self.robot else [0.0] * len(OURS.start)
         message = JointState(name=OURS.joints, position=readings, velocity=readings)
+        # A stall of this process does not move the arm, so the stamps show no gap.
+        self._stamp += round(1e9 * PERIOD)
+        message.header.stamp.sec, message.header.stamp.nanosec = divmod(self._stamp, 10**9)
         sent_at = time.perf_counter()
         self._sensor.publish(message)
-        while self._answered_at < sent_at and (left := sent_at + PERIOD - time.perf_counter()) > 0:
+        self._due = max(self._due, sent_at - PERIOD / 4) + PERIOD
+        while (left := self._due - time.perf_counter()) > 0:  # the latest command counts
             self.rig.executor.spin_once(timeout_sec=left)
         if self.command:
             self.latencies.append(
