@@ -110,7 +110,7 @@ def _steps(arm: Arm, seed: int, file: Path) -> tuple[Session, str]:
     session.run(100)
     for move in session.path[:6]:
         start, goal = session.here, move.positions[-1]
-        positions = session.run(len(move.positions) + 100, references=goal)
+        positions = session.run(len(move.positions) + 250, references=goal)
         overshoot = max(overshoot, ((positions - goal) * np.sign(goal - start)).max())
         left = max(left, np.abs(session.here - goal).max())
     return session, f"overshoot {1e3 * overshoot:.0f} mrad, {1e3 * left:.1f} left at the end"

@@ -24,6 +24,9 @@ from l1_adaptive_ros.safety.supervisor import Supervisor
 
 SETTLING = 25  # samples after a trajectory whose errors still count as its own
 _SLIDING = 0.85  # of the way from stuck to free: a law bears too little gain better than too much
+_POSES = 200
+_LOADED = 1.4  # the holding effort with a payload, over that without
+_LEAST_SPARE = 0.2
 _REFRESH = 4  # periods for which one inertia matrix serves
 _OVERSPEED = 2.0  # times its limit: a plan is only so fast if a limit drags it along
 _DIFFERENCES = np.array([[1.0, -1, 0, 0], [1, -2, 1, 0], [1, -3, 3, -1]])
@@ -66,6 +69,10 @@ class JointMotion:
                     each.gravity = partial(self._gravity, joint)
         self._own = np.diag(self.inertia)
         self.weights = np.abs(self.inertia / self._own[:, None]).T  # from motions to demands
+        if coupling and coupling.friction.any():
+            shares = _spare(self.arm, coupling.pose, settings) / self.weights.sum(axis=0)
+            for each, share in zip(supervisors, shares.tolist(), strict=True):
+                each.source.share = share
         self._fastest = _OVERSPEED * np.array([x.limits.output_rate or np.inf for x in settings])
         self.zeros = [own.operating_point.output for own in settings]
         self._rows: Array | None = None  # from the deviations to what each feedback acts on
@@ -125,6 +132,9 @@ class JointMotion:
         pairs = zip(self.supervisors, planned, strict=True)
         motions = [x.next_motion if moves else (x.output, 0.0, 0.0) for x, moves in pairs]
         state = np.array(motions).T
+        state[2] = [
+            own.ease(x[2]) for own, x in zip(self.feedforwards, motions, strict=True) if own
+        ]
         state[1] = np.minimum(np.maximum(state[1], -self._fastest), self._fastest)
         self._age += 1
         if self._rows is None or self._age >= _REFRESH or planned != self._planned:
@@ -177,6 +187,18 @@ class JointMotion:
     def _gravity(self, joint: int) -> float:
         assert self.arm
         return float(self.arm.links.gravity([each.output for each in self.supervisors])[joint])
+
+
+def _spare(arm: RigidArm | None, pose: Array, settings: Sequence[Settings]) -> Array:
+    """The share of each joint's effort that gravity leaves in the worst pose, if that is known."""
+    if not arm:
+        return np.ones(len(pose))
+    low, high = np.transpose([own.limits.output_range for own in settings])
+    low, high = np.fmax(low, pose - np.pi), np.fmin(high, pose + np.pi)
+    poses = low + (high - low) * np.random.default_rng(0).random((_POSES, len(pose)))
+    worst = np.abs([arm.links.gravity(x) for x in poses]).max(axis=0)
+    efforts = np.array([np.ptp(own.limits.command_range) / 2 for own in settings])
+    return np.asarray(np.maximum(1 - _LOADED * worst / efforts, _LEAST_SPARE))
 
 
 def _checked(urdf: Dynamics, coupling: Coupling, joints: list[str]) -> RigidArm:

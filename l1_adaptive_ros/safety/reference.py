@@ -58,6 +58,7 @@ class Reference:
         self.playback: Playback | None = None  # of the trajectory that is followed
         self.braking_distance = 0.0  # as planned by the last `brake`
         self.miss: float | None = None  # by how much the plan will be off a trajectory next
+        self.share = 1.0  # of its acceleration, on which a coupled joint can count in any pose
         self.refused = 0
         self.timed_out = False
         self.is_met = True  # the target is what the user last asked for
@@ -282,6 +283,8 @@ class Reference:
                 start = self._law.departure()
                 if not envelope.limits_motion and envelope.is_clear(start.position, goal):
                     return self._arrive()._replace(slack=stream.slack)
+                rise, fall = self.share * envelope.rise, self.share * envelope.fall
+                envelope = envelope._replace(rise=rise, fall=fall)
                 self._path = Move.to_goal(start, goal, envelope, stream.slack or 0.0)
         if stream.flowing:
             return stream.course(self._envelope)

@@ -6,7 +6,10 @@ from operator import mul
 from l1_adaptive_ros.control.smooth.law import SmoothLaw
 from l1_adaptive_ros.model.feedforward import Terms
 
-_ROUNDING = 1e-9
+_NEAR = 0.01  # of the range, from a limit
+_GIVE = 0.03  # of the way in each period, to a limit's state and back
+_EASE = 0.2  # likewise: less than 2 over the greatest gain of an arm's modes
+_CALM = 10  # periods after a limit
 _HAND_OVER = 0.002  # of a constant, in each period
 _STILL = 5.0  # times the noise
 
@@ -19,7 +22,9 @@ class Feedforward:
         self.applied = 0.0  # the part of the last command that the columns gave
         self._law, self._terms = law, terms
         self._guess = self._used = tuple(terms.guess.tolist())
-        self._shift = self._cross = self._last_command = 0.0
+        self._shift = self._cross = self._last_command = self._acceleration = 0.0
+        self._free_for = _CALM
+        self._freedom = 1.0  # falls towards 0 while the command is at a limit
         self._stuck = math.nan, 0.0  # the deviation and the feedback as the joint came to rest
         self._others: list[float] = []  # these two are the cross feedback's past, newest first
         self._moves: list[float] = []
@@ -75,17 +80,28 @@ class Feedforward:
     def feed_back(self, others: float) -> None:
         """After `add`: let the feedback act on this too, beside the joint's own deviation."""
         design = self._law.design
+        # At a limit the feedback moves the plan and not the arm, and the plan is one joint's alone.
+        others *= self._freedom
         self._others = [others, *self._others[: len(design.s) - 1]]
         self._others += self._others[-1:] * (len(design.s) - len(self._others))
         move = -sum(map(mul, design.s, self._others)) - sum(map(mul, design.r[1:], self._moves))
         self._moves = [move, *self._moves[: len(design.r)]]
-        # At a limit the feedback moves the plan and not the arm, and the plan is one joint's alone.
+        self._cross += move
+        self._law.feedforward += move
+
+    def ease(self, acceleration: float) -> float:
+        """Once a period, before `add`: the planned acceleration that the arm's model is to use.
+
+        At a limit, a plan gets the room that the feed-forward leaves, which in turn follows the
+        plans. Taken a little at a time, that settles on what the arm can do, and does not swing.
+        """
         law, before = self._law, self._last_command
         self._last_command, (low, high, step) = law.last_command, law.room
-        margin = _ROUNDING * (high - low)
-        if (
-            low + margin < law.last_command < high - margin
-            and abs(law.last_command - before) < step - margin
-        ):
-            self._cross += move
-            law.feedforward += move
+        margin = _NEAR * (high - low)
+        free = low + margin < law.last_command < high - margin
+        free = free and abs(law.last_command - before) < (1 - _NEAR) * step
+        self._freedom += _GIVE * (free - self._freedom)
+        self._free_for = self._free_for + 1 if free else 0
+        share = _EASE if law.restrained or self._free_for < _CALM else 1.0
+        self._acceleration += share * (acceleration - self._acceleration)
+        return self._acceleration
