@@ -14,7 +14,7 @@ from l1_adaptive_ros.records.recording import Floats, Indices
 _STRETCHES = 12
 _LAGS = 6  # more than the order of a usual controller
 # Gains in the sum of squared errors, in units of the errors' variance, that luck does not reach:
-_LUCK = 16.0  # with the best of the delays
+_LUCK = 25.0  # with the best of the delays
 _LUCK_OF_MANY = 50.0  # with some thirty regressors
 _EXACT = 1e-12  # of a signal's variance
 _ROUNDING = 0.05  # of the command's unforeseen moves: what logging leaves of an exact feedback
@@ -58,7 +58,7 @@ def only_answers(command: Floats, output: Floats, slowed: bool) -> bool:
     # Only feedback passes on what nothing foretold of the output. A few steps count as few rows.
     _, answered = _fit([*sent, surprise[rows], *_memory(surprise, rows, _LAGS)], command[rows])
     count = min(len(rows), 3 * np.sum(moves**2) ** 2 / np.sum(moves**4))
-    if _gain(alone, answered, count) < 2 * _LUCK_OF_MANY:
+    if _gain(alone, answered, count) < _LUCK_OF_MANY:
         return False
     own, left = _fit([*sent, *seen, output[rows]], command[rows])
     return left < _ROUNDING**2 * alone or not _moves(
