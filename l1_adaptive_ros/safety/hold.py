@@ -27,6 +27,7 @@ from l1_adaptive_ros.safety.history import LENGTH, Balance, Past, taper
 
 _STRETCHES = ((8, 64), (32, 256), (128, LENGTH - 128))  # a length, and the oldest start
 _INTEGRATING_LAG = 1000.0
+_LONGEST_COAST = 30.0  # samples: friction ends it sooner than drag would
 _ROUNDING = 1e-12
 _DOUBT = 0.3  # of the slope, beyond that of the gain
 _MOTION_DOUBT = 0.2  # the share of a move's command that the equation may miss
@@ -62,6 +63,7 @@ class Hold:
         self._expected = -first_guess.offset / balance.gain
         sizes = np.abs(balance.b)
         self._inertia = 1 / sizes.sum()
+        self._coasting = self._inertia / max(abs(balance.drag), self._inertia / _LONGEST_COAST)
         self._delay = int(sizes @ np.arange(len(sizes)) / sizes.sum() + 0.25)
         self.retune(settings)
 
@@ -123,7 +125,8 @@ class Hold:
 
         # Each account is a covariance of `excess`. The load wanders back from the present.
         load = _LOAD * span
-        poses = load * (means.outputs - output) / self._travel
+        rest = output + self._coasting * means.speeds[0]  # the pose that it must hold
+        poses = load * (means.outputs - rest) / self._travel
         curving = _CURVING * load * np.abs(np.diff(poses, prepend=0.0))
         drifting = (_DRIFT * span) ** 2 * np.diff(means.ages, prepend=0.0) * ~means.stuck
         known = np.diag(self._variances(means, span, noise)) + _spread(2 * inertia, friction)

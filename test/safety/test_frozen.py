@@ -48,7 +48,7 @@ def test_one_that_stays_frozen_is_a_fault_with_the_joint_braked():
 
 def test_one_that_froze_at_rest_is_a_fault_in_a_slow_move_too():
     joint = Joint({"limits.output_rate": 0.1})
-    joint.run(400, 1.0, reading=joint.read())
+    joint.run(100, 1.0, reading=joint.read())
     assert "unanswered" in joint.loop.fault
 
 
