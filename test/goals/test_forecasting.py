@@ -11,7 +11,7 @@ from test.goals.test_goals import finish, send
 from test.period.bench import Bench
 
 # 1 mrad, and as much again for each 0.1 rad/s
-PRACTISED = Forecast(0.001, 1.0, 0.0, 0.0, 1.0, 1.0, 1.0, -4.0, 4.0)
+PRACTISED = Forecast(0.001, 1.0, 0.0, 0.0, *[1.0] * 6, -4.0, 4.0)
 MOVE = [(1.875, 1.0, 0.0, 0.0)]  # its top speed is 1 rad/s
 
 
