@@ -283,8 +283,7 @@ class Reference:
                 start = self._law.departure()
                 if not envelope.limits_motion and envelope.is_clear(start.position, goal):
                     return self._arrive()._replace(slack=stream.slack)
-                rise, fall = self.share * envelope.rise, self.share * envelope.fall
-                envelope = envelope._replace(rise=rise, fall=fall)
+                envelope = self._shared(envelope, start.speed, goal - start.position)
                 self._path = Move.to_goal(start, goal, envelope, stream.slack or 0.0)
         if stream.flowing:
             return stream.course(self._envelope)
@@ -292,6 +291,12 @@ class Reference:
             return self._course
         course = self._path.course()
         return self._arrive() if self._path.has_ended else course
+
+    def _shared(self, envelope: Envelope, speed: float, gap: float) -> Envelope:
+        """Within `share`, unless the plan is already too fast to stop at its goal that way."""
+        needed = 2 * envelope.stopping_distance(speed) / gap if gap else 1.0
+        share = max(self.share, needed) if -self.share / 10 < needed < 1 else 1.0
+        return envelope._replace(rise=share * envelope.rise, fall=share * envelope.fall)
 
     def _arrive(self) -> Course:
         """From now on the course is the setpoint."""

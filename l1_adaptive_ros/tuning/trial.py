@@ -101,7 +101,7 @@ class PlantTrial:
     def _play(self) -> Iterator[bool]:
         yield from [False] * _WATCHING
         self._goals = [leg.start for leg in self._legs]
-        yield from [False] * _WATCHING
+        yield from [False] * _STAY[0]  # a second setpoint any sooner would be taken for a stream
         for share in _MOVES:
             origins, self._goals = self._goals, [leg.start + share * leg.move for leg in self._legs]
             self._rows, stayed = [], 0
