@@ -48,7 +48,8 @@ def with_limit(found: JointFindings, shown: Reach | None, settings: Settings) ->
         return found
     period, (speed, acceleration) = settings.sample_period, found.reach or Reach()
     is_quick = found.lag(settings) <= QUICK
-    if math.isfinite(shown.speed) and (is_quick or math.isinf(shown.acceleration)):
+    is_new = math.isfinite(shown.acceleration) and math.isinf(min(found.slew, acceleration))
+    if math.isfinite(shown.speed) and (is_quick or not is_new):
         speed = min(shown.speed / period, _RETREAT * speed)
     elif math.isfinite(shown.acceleration):
         acceleration = min(shown.acceleration / period**2, _RETREAT * acceleration)
