@@ -32,3 +32,9 @@ def test_the_shipped_arm_learns_nothing_at_rest_or_under_a_load(folder, act):
     outcome = ordeal(0, folder, "arm", [act, act])
     assert (outcome.adapting.changes, outcome.adapting.fault) == (0, "")
     assert outcome.ratio <= 1.25
+
+
+def test_a_gain_that_differs_with_the_direction_is_not_learned_at_its_lowest(folder):
+    pytest.importorskip("gym_electric_motor", reason="the series motor needs gym-electric-motor")
+    outcome = ordeal(10182, folder)
+    assert (outcome.plant, outcome.adapting.changes) == ("series_motor", 0)

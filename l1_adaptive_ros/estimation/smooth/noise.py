@@ -13,6 +13,7 @@ _SUSTAINED = 3  # blocks: a transient is over sooner
 _MEMORY = 16  # blocks for which a loud spell is remembered, since noise depends on the setpoint
 _TOO_ROUGH = 1.15  # times the budget
 _TOO_SMOOTH = 0.7
+_WILD_GUESS = 0.15
 _MOSTLY = 0.8
 _MEDIAN_SIZE = 0.7  # of noise, over its RMS: a little less in time, and more in frequency
 
@@ -24,11 +25,13 @@ class NoiseWatch:
         self._moves: list[float] = []
         self._changes = 0
         self._reading = math.nan
+        self._first = math.inf  # the least noise that a law has been designed for
         self._levels: deque[float] = deque(maxlen=_MEMORY)
 
     def restart(self, model: Model, design: Design) -> None:
         """The feedback has changed, so its recent moves say nothing of the new one."""
         self._spec, self._moves, self._changes = design.spec, [], 0
+        self._first = min(self._first, design.spec.noise)
         self._rough: list[float] = []  # the levels of such blocks in a row
         free = np.convolve(model.polynomials()[0], [1.0, -1.0])
         tops, poles = (
@@ -63,6 +66,9 @@ class NoiseWatch:
             return None
         self._levels.append(level)
         loudest, held_back = max(self._levels), noise * self._gain > _TOO_SMOOTH * budget
+        # A quiet spell does not overrule the first figure, unless that was only a wild guess.
+        if loudest > _WILD_GUESS * self._first:
+            loudest = max(loudest, self._first)
         return (
             loudest
             if held_back and len(self._levels) >= _SUSTAINED and loudest < _TOO_SMOOTH * noise

@@ -4,6 +4,7 @@ Whatever comes with a move, such as the pull of another joint, can pass for a ne
 candidate must foretell the next move too, unless one move leaves no doubt.
 """
 
+from collections import deque
 from collections.abc import Callable
 
 from l1_adaptive_ros.control.smooth.robustness import holds
@@ -17,6 +18,7 @@ from l1_adaptive_ros.model.prior import GAIN_CHANGE, Prior
 # The advantage with which one move is enough: where the law in use would ring or the tuned model
 # is back, for any other gain, and for a new shape. Another joint's pull seldom reaches the last.
 _NO_DOUBT, _NEW_GAIN, _NEW_SHAPE = 10.0, 100.0, 300.0
+_REMEMBERED = 8  # moves
 
 
 class Review:
@@ -24,11 +26,13 @@ class Review:
 
     def __init__(self, prior: Prior, empty: Callable[[], Polyhedron]) -> None:
         self._prior, self._empty = prior, empty
+        self._rises: deque[bool] = deque(maxlen=_REMEMBERED)  # which moves showed a higher gain
         self._last: tuple[Move, list[CandidateModel | None]] | None = None
 
     def restart(self) -> None:
         """A new model is in use."""
         self._last = None
+        self._rises.clear()
 
     def survey(self, move: Move, ours: Array, design: Design) -> CandidateModel | None:
         """`ours`, with the gains that the move leaves open. The plan needs them in any case."""
@@ -70,6 +74,10 @@ class Review:
         # So many coefficients can also learn another joint's pull. Only a poor loop is worth that.
         if shape and not (is_urgent(shape) or GAIN_CHANGE * evidence.needed > move.travel):
             shape = None
+        # A gain that differs with the direction or the pose must be met at its highest.
+        self._rises.append(gain is not None and not is_hotter(gain))
+        if gain and is_hotter(gain) and any(self._rises):
+            gain = None
         last, self._last = self._last, (move, [gain, shape])
         for place, (directions, now, bar) in enumerate(
             [(line, gain, ADVANTAGE), (prior.free, shape, _NO_DOUBT)]
