@@ -67,7 +67,7 @@ class NoiseWatch:
         self._levels.append(level)
         loudest, held_back = max(self._levels), noise * self._gain > _TOO_SMOOTH * budget
         # A quiet spell does not overrule the first figure, unless that was only a wild guess.
-        if loudest > _WILD_GUESS * self._first:
+        if level > _WILD_GUESS * self._first:
             loudest = max(loudest, self._first)
         return (
             loudest
