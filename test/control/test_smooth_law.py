@@ -110,3 +110,8 @@ def test_a_wild_reading_of_any_size_is_soon_forgotten(glitch):
     outputs, _ = drive(loop, plant, 1.0, 200)
     assert np.abs(outputs - 1.0).max() < 1.0
     assert np.abs(outputs[100:] - 1.0).max() < 0.01
+
+
+def test_a_first_reading_so_wild_that_rounding_hides_the_range_still_gets_a_command():
+    loop, _ = running("lag", {"limits.reference_rate": 2.0, "limits.command_rate": 4.0})
+    assert all(abs(loop.step(3.7e16, 0.0)) <= LIMIT for _ in range(5))

@@ -22,7 +22,7 @@ rclpy.spin(node)
 """
 
 PATIENT_SPEAKER = """
-from l1_adaptive_ros.nodes import base
+from l1_adaptive_ros.nodes.common import base
 from l1_adaptive_ros.nodes.plant import PlantNode
 from l1_adaptive_ros.nodes.common.process import run
 

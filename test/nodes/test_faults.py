@@ -90,7 +90,8 @@ def test_a_signal_sends_the_safe_command_and_exits_cleanly(rig, motor, number):
     controller.send_signal(number)
     estimator.send_signal(number)
     assert (controller.wait(30), estimator.wait(30)) == (0, 0)
-    assert rig.wait(lambda: motor.commands.data[count:]) == [SAFE]
+    rig.wait(lambda: len(motor.commands) >= count + 3)  # for a reader that is best-effort
+    assert set(motor.commands.data[count:]) == {SAFE}
     assert "Traceback" not in controller.log + estimator.log
 
 

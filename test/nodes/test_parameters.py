@@ -48,7 +48,7 @@ def test_integers_strings_and_mixed_lists_are_accepted_and_the_argument_wins(rig
     ).values
     assert [value.double_value for value in (period, low, high)] == [1.0, -5.0, 7.0]
     assert [list(value.double_array_value) for value in (a, b)] == [[0.0, -0.5], [5e-06]]
-    assert "'limits.command_max': 7.0" in controller.log
+    assert "command -5 to 7" in controller.log
 
     request = DescribeParameters.Request(names=[*names, "limits.output_max"])
     described = rig.call("/l1_controller/describe_parameters", DescribeParameters, request)

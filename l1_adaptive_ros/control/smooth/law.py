@@ -192,6 +192,8 @@ class SmoothLaw(Law):
     def _room(self) -> CommandLimits:
         """What the load and the feed-forward leave to the plan."""
         room, taken = self.room, self.feedback.level + self.feedforward
+        most = _WILD * (room.high - room.low)  # past it, rounding would leave the plan no room
+        taken = min(max(taken, room.low - most), room.high + most)
         return CommandLimits(room.low - taken, room.high - taken, room.step)
 
     def _regressor(self) -> list[float]:
