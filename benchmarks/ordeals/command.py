@@ -32,7 +32,7 @@ def _row(name: str, outcomes: Sequence[Outcome]) -> tuple[object, ...]:
 def main(words: Sequence[str] | None = None) -> None:
     """Print the table, and each ordeal that missed."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.ordeals", description=__doc__)
-    parser.add_argument("--first", type=int, default=10_000, help="the first seed")
+    parser.add_argument("--first", type=int, default=20_000, help="the first seed")
     parser.add_argument("--count", type=int, default=COUNT)
     parser.add_argument("--jobs", type=int, default=1, help="processes to use")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the fitted files there")
