@@ -173,4 +173,8 @@ class _Follower:
             return True
         slack = recorded.disturbance_slack + recorded.epsilon
         units = np.array([*self._config.prior.width, slack, 1.0, 0.0])
-        return bool(np.allclose(ours, theirs, rtol=_TOLERANCE, atol=_TOLERANCE * units))
+        # One by one: NumPy 1.26 cannot take an array of tolerances beside an infinite bound.
+        return all(
+            math.isclose(x, y, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE * unit)
+            for x, y, unit in zip(ours, theirs, units.tolist(), strict=True)
+        )
