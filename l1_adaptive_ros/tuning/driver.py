@@ -184,7 +184,7 @@ class TuningDriver(Driver):
             for finding in sentences(probing):
                 self.port.event(finding)
         self._said, self._said_at = progress, now
-        self.port.event(f"Sample {probing.sample} of at most {probing.budget}: {progress}.")
+        self.port.event(f"Sample {probing.sample} (probing may take {probing.budget}): {progress}.")
         if (lost := probing.share_lost()) > _MANY_LOST:
             text = f"{lost:.0%} of the samples are lost or late. Lighten this machine's load."
             self.port.event(text, WARN)
