@@ -8,8 +8,10 @@ import pytest
 from benchmarks import scenarios
 from benchmarks.faults import Machine
 from l1_adaptive_ros import AdaptiveLoop, Status
+from l1_adaptive_ros.config.load import load_config, shipped_config
 from l1_adaptive_ros.control.smooth.robustness import holds
 from l1_adaptive_ros.estimation.polyhedron import Polyhedron
+from l1_adaptive_ros.sim.plant import Plant
 from test.control.machines import MODELS, drive, plant_of, smooth
 
 COUNT = 1e-3
@@ -87,6 +89,21 @@ def test_the_gain_stays_in_the_promised_range_and_its_law_holds_the_tuned_plant(
         assert estimate.gains[0] <= gain / gain_of(loop) <= estimate.gains[1]
         assert holds(estimate.design, prior.model(estimate.coefficients), estimate.gains)
         assert f"to {gain_of(loop):.2g} times the tuned one" in loop.warning
+
+
+def test_ringing_bears_out_the_shape_that_one_noisy_move_showed():
+    """The motor's first guess has the wrong poles. A cooler law alone settles none of these."""
+    config = load_config(
+        shipped_config("dc_motor"), {"control.law": "smooth", "control.noise": 0.01}
+    )
+    settled = 0
+    for seed in range(12):
+        loop, plant = AdaptiveLoop(config), Plant(config.plant, 0.05)
+        outputs = [plant.step(0.0) for _ in range(200)]
+        for number, noise in enumerate(np.random.default_rng(seed).normal(0, 0.01, 200)):
+            outputs.append(plant.step(loop.step(outputs[-1] + noise, float(number >= 3 + seed))))
+        settled += outputs[-30:] == pytest.approx([1.0] * 30, abs=0.04)
+    assert settled >= 8  # the others need another move
 
 
 def test_bound_max_stops_an_error_that_stays():

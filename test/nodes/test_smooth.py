@@ -41,6 +41,8 @@ def test_the_roughness_changes_at_run_time_and_the_design_is_remembered(rig, tmp
     motor.sensor = lambda joint, value: value + noise.normal(0, 0.01)
     values = VALUES | {"control.noise": 0.01, "estimator.state_file": str(tmp_path / "state.json")}
     controller, estimator = motor.start_loop(values)
+    for reference in (2.0, 0.0) * 2:  # the first guess rings, and in noise one move may not mend it
+        motor.step(50, before=lambda aim=reference: motor.aim(aim))
     motor.go_to(1.0)
     assert 0.008 < roughness(motor) < 0.03
 

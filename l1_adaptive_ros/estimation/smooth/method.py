@@ -75,6 +75,10 @@ class SmoothMethod(Method):
             verdict = judge(move, laws.coefficients, laws.design)
             if verdict is not None:
                 laws.offer(verdict)
+        if retreats and laws.design is not None and laws.coefficients is before:
+            shape = self._review.explain_ringing(before, laws.design)
+            if shape is not None:
+                laws.offer(shape)
         if retreats and self._tracking and laws.coefficients is before:  # else that explains it
             laws.retreat(retreats, max(self._tracking.cycle, 2.0))
         if spec is not None and laws.design is not None and spec.noise < laws.design.spec.noise:

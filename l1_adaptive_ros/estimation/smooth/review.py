@@ -40,6 +40,20 @@ class Review:
             return None
         return Evidence([move], self._prior, self._empty, ours, design).around(ours)
 
+    def explain_ringing(self, ours: Array, design: Design) -> CandidateModel | None:
+        """The shape that the last move showed, if it foretold that this law would ring.
+
+        The ringing then bears it out as a second move would, and none may come while it lasts.
+        """
+        if self._last is None:
+            return None
+        move, (_, shape) = self._last
+        if shape is None or holds(design, self._prior.model(shape.coefficients)):
+            return None
+        evidence = Evidence([move], self._prior, self._empty, ours, design)
+        is_clear = evidence.advantage_of(shape.coefficients) > _NO_DOUBT
+        return shape if is_clear and evidence.needed < move.travel else None
+
     def judge(self, move: Move, ours: Array, design: Design) -> CandidateModel | None:
         """The model to use from now on: `ours` itself, unless Z has left it out.
 
