@@ -28,8 +28,8 @@ class Constraints:
         "Seconds after the last point within which to arrive. 0 or less: no limit.", 0.0
     )
     forecast: str = parameter(
-        "For an action's goal whose forecast is past its path tolerance, or is infinite: only "
-        "`publish` it, `refuse` the goal, or `slow` it, to a quarter at most, and else refuse it.",
+        "If an action goal's forecast is past its path tolerance: `publish` it, `refuse` the "
+        "goal, or `slow` it, to a quarter at most, before refusing.",
         "publish",
         choices=("publish", "refuse", "slow"),
     )

@@ -22,14 +22,14 @@ class ControlSettings:
         most=1,
     )
     noise: float | None = parameter(
-        "`smooth`: a first guess of the sensor's RMS noise, in output units, which the loop then "
-        "measures for itself. Unset: twice `estimator.accuracy`.",
+        "`smooth`: first guess of the sensor's RMS noise, in output units. Unset: twice "
+        "`estimator.accuracy`.",
         None,
         least=0,
     )
     friction: float | None = parameter(
-        "`smooth`: the load that dry friction or a dead zone can hide, in command units. An error "
-        "that it could cause never changes the model. Unset: 2.5% of the command's range.",
+        "`smooth`: the load that friction or a dead zone can hide, in command units. Errors that "
+        "it explains never change the model. Unset: 2.5% of the command's range.",
         None,
         least=0,
     )

@@ -15,8 +15,8 @@ class Ros2ControlSettings:
         "auto",
     )
     other_controller: str = parameter(
-        "The controller that holds the joints while this node does not, such as a "
-        "`joint_trajectory_controller`. Activation switches from it, and deactivation back.",
+        "The controller that holds the joints otherwise. Activation switches from it, and "
+        "deactivation back.",
         "",
     )
 
@@ -26,8 +26,8 @@ class BlackBoxSettings:
     """The bag of the last half minute, which the controller writes on a fault or on request."""
 
     folder: str = parameter(
-        "Each controller makes a folder of its own in this one. Empty: `l1_black_box` in ROS's "
-        "log folder.",
-        "",
+        "Each controller has a folder in it. Empty: `l1_black_box` in ROS's log folder.", ""
     )
-    keep: int = parameter("The most bags to keep. 0: write none.", 10, least=0, most=1000)
+    keep: int = parameter(
+        "The most bags to keep. Requested ones are removed first.", 10, least=0, most=1000
+    )

@@ -18,8 +18,8 @@ class EstimatorSettings:
         choices=("anchored", "paper"),
     )
     accuracy: float = parameter(
-        "Absolute accuracy E, in output units: an excess error below it causes no update. "
-        "A tenth to a half of the sensor noise suits the one-step law, and a hundredth the smooth.",
+        "E, in output units: a smaller excess error causes no update. Use 0.1 to 0.5 of the "
+        "sensor's noise for the one-step law, and 0.01 for the smooth.",
         0.0,
         least=0,
     )
@@ -38,7 +38,10 @@ class EstimatorSettings:
     )
     delta_max: float = parameter("δ̄, the greatest perturbation gain.", 0.9, least=0, below=1)
     bound_max: float | None = parameter(
-        "J*: the model is falsified once the least I passes it.", None, above=0
+        "J*. Past it, the model is falsified: by the least I under the one-step law, and under "
+        "the smooth law by an error that lasts four response times and `validation_samples`.",
+        None,
+        above=0,
     )
     memory: int = parameter(
         "`paper`: μ, the memory of the perturbations. At most half of `window`.",
@@ -50,20 +53,17 @@ class EstimatorSettings:
         "μ̄: p is the largest error among this many samples.", 40, least=1, most=MAX_WINDOW
     )
     validation_samples: int = parameter(
-        "The certified bound is validated once it has covered this many errors in a row.",
+        "Errors in a row that the certified bound must cover to be validated.",
         200,
         least=1,
         most=MAX_WINDOW,
     )
     relearn: bool = parameter(
-        "Start a new set after a change or a glitch, so that the bound can fall again. Not for "
-        "`paper`.",
+        "Start a new set after a change or a glitch, so that the bound can fall. Not for `paper`.",
         True,
     )
     adapt: bool = parameter(
-        "Smooth law: change the model and the design when the data call for it. `false` keeps "
-        "the first guess's law, and still publishes its bound.",
-        True,
+        "Smooth law: `false` keeps the first guess's law, and still publishes its bound.", True
     )
     deadline: float | None = parameter(
         "Seconds a command may wait for a new estimate. Unset: 0.4 periods.", None, least=0
@@ -72,14 +72,13 @@ class EstimatorSettings:
         "Seconds a sample may go unanswered before the bound is marked stale.", 1.0, least=0.3
     )
     startup_wait: float = parameter(
-        "Seconds from start-up for which the controller waits to hear the estimator, so that "
-        "it begins with a saved estimate and not the first guess.",
+        "Seconds from start-up that the controller waits for the estimator and its saved estimate.",
         5.0,
         least=0,
     )
     state_file: str = parameter(
-        "File that the estimator starts from, if it exists, and saves to. Empty: no memory.", ""
+        "File that the estimator starts from, if it exists, and saves to.", ""
     )
     save_period: float = parameter(
-        "Seconds between saves of `state_file`. 0: only on request and at exit.", 30.0, least=0
+        "Seconds between saves. 0: only on request and at exit.", 30.0, least=0
     )

@@ -10,7 +10,7 @@ class JointSettings:
     """Several loops."""
 
     joints: tuple[str, ...] = parameter(
-        "One loop for each of these joints, in the order of the command array. A section named "
-        "after a joint overrides the rest of the file for it. Empty: a single loop.",
+        "One loop for each, in the command array's order. A section named after a joint overrides "
+        "the rest of the file for it.",
         (),
     )

@@ -20,8 +20,8 @@ class Limits:
         "Greatest change of the command per second. The safe command is exempt.", None, above=0
     )
     command_lead: float | None = parameter(
-        "For a servo, whose command is in the output's units: the command moves no further than "
-        "this from the measured output. The safe command is exempt.",
+        "For a servo commanded in the output's units: the command's greatest distance from the "
+        "measured output. The safe command is exempt.",
         None,
         above=0,
     )
@@ -31,12 +31,10 @@ class Limits:
     output_min: float | None = parameter("Moves stay above this. Passing it is a fault.", None)
     output_max: float | None = parameter("Moves stay below this. Passing it is a fault.", None)
     output_rate: float | None = parameter(
-        "Greatest speed of a move, in output units per second. A clear overspeed is a fault.",
-        None,
-        above=0,
+        "Greatest speed of a move, per second. A clear overspeed is a fault.", None, above=0
     )
     output_acceleration: float | None = parameter(
-        "Greatest acceleration of a move, in output units per second squared.", None, above=0
+        "Greatest acceleration of a move, per second squared.", None, above=0
     )
     following_error: float | None = parameter(
         "An output further than this from the planned move is a fault.", None, above=0

@@ -13,9 +13,7 @@ MAX_PRIOR_ROWS = 200
 class ModelSettings:
     """The model y[t] = −a·(y[t−1], …) + b·(u[t−delay], …) + c, and what is known of it."""
 
-    a: Reals = parameter(
-        f"First guess of a₁…aₙ, n ≤ {MAX_ORDER}. Leave out `a`, `a_min` and `a_max` for n = 0.", ()
-    )
+    a: Reals = parameter("First guess of a₁…aₙ, n ≤ 20. For n = 0, leave out its bounds too.", ())
     b: Reals = parameter(
         f"First guess of b₁…bₘ, m ≤ {MAX_ORDER}. For the one-step law it must be minimum phase."
     )
@@ -29,26 +27,26 @@ class ModelSettings:
         "Samples from a command to the first output it moves.", 1, least=1, most=MAX_DELAY
     )
     gain_range: Reals = parameter(
-        "Smooth law: the least and the greatest gain that the plant takes in normal work, such as "
-        "with its pose, over the first guess's. Every law is designed to hold them.",
+        "Smooth law: the least and greatest gain in normal work, over the first guess's. Every "
+        "law is designed to hold them.",
         (),
         above=0,
     )
     open_plants: Reals = parameter(
-        "From `fit`: plants that the record left open, which `check` wants the first law to hold. "
-        "Four values each: a factor on b, changes to stiffness and damping, and the delay.",
+        "Plants that `fit` left open, for `check`. Four values each: a factor on b, changes to "
+        "stiffness and damping, and the delay.",
         (),
     )
     offset: float = parameter("First guess of the constant c, in output units.", 0.0)
     offset_max: float | None = parameter(
-        "Bound on the size of c. Unset: the model has no constant, as in the paper. The smooth "
-        "law needs none: its integrator removes any.",
+        "Bound on the size of c. Unset: no constant, as in the paper. The smooth law's integrator "
+        "needs none.",
         None,
         least=0,
     )
     constraint_rows: Reals = parameter(
-        f"Up to {MAX_PRIOR_ROWS} further prior rows P·(a, b) ≥ p: the matrix P, row after row. "
-        "With rows that bound it, a side of the box may be `.inf` or `-.inf`.",
+        "Up to 200 further prior rows P·(a, b) ≥ p: P, row after row. A side of the box that they "
+        "bound may be `.inf` or `-.inf`.",
         (),
     )
     constraint_bounds: Reals = parameter("The vector p of those rows.", ())

@@ -51,13 +51,10 @@ class PlantSettings:
     load_steps: Reals = parameter("Pairs: a sample, and the load from then on.", ())
     gain_steps: Reals = parameter("Pairs: a sample, and the factor on b from then on.", ())
     glitches: Reals = parameter("Pairs: a sample, and a spike added to that measurement.", ())
-    setpoints: Reals = parameter("References to visit in turn, over and over.", ())
+    setpoints: Reals = parameter("References to visit, over and over.", ())
     setpoint_samples: int = parameter("Samples at each setpoint.", 500, least=1, most=10**9)
     move_samples: int = parameter(
-        "Go to each setpoint along a trajectory of this many samples. 0: in one step.",
-        0,
-        least=0,
-        most=10**9,
+        "Samples of the trajectory to each setpoint. 0: a step.", 0, least=0, most=10**9
     )
     script: bool = parameter("Send the setpoints. `false` leaves the references to you.", True)
     seed: int = parameter("Seed of all that is random.", 0, least=0, most=2**32)
@@ -67,21 +64,18 @@ class PlantSettings:
         "On its own clock: measurements per sample period.", 1, least=1, most=100
     )
     loss: float = parameter(
-        "On its own clock: the share of measurements that is never sent.", 0.0, least=0, below=1
+        "On its own clock: the share of lost measurements.", 0.0, least=0, below=1
     )
     other_joints: int = parameter(
-        "JointState: further joints in each message, in shuffled order.", 0, least=0, most=100
+        "JointState: further joints, in shuffled order.", 0, least=0, most=100
     )
-    shuffle: bool = parameter("JointState: a new order of the joints in each message.", False)
+    shuffle: bool = parameter("JointState: shuffle the joints in each message.", False)
     mjcf: str = parameter(
         "A MuJoCo model in place of `a` and `b`: a file, or the shipped `arm`, `arm6` or `base`.",
         "",
     )
     late: float = parameter(
-        "With `mjcf`: the part of a period for which the last command still acts.",
-        0.0,
-        least=0,
-        most=1,
+        "With `mjcf`: the command's lateness, in periods.", 0.0, least=0, most=1
     )
     payload_body: str = parameter("With `mjcf`: the body that carries the payload.", "payload")
     payload_steps: Reals = parameter(

@@ -10,16 +10,14 @@ class RobotSettings:
     """A URDF, for joints whose commands are efforts. It needs Pinocchio."""
 
     urdf: str = parameter(
-        "A URDF file, or the shipped `arm6`. It gives the limits that are not set, and makes "
-        "`position` the default of `measurement.field`, and `hold` that of `command.safe_mode`.",
+        "A URDF file, or the shipped `arm6`. It gives the unset limits, and defaults "
+        "`measurement.field` to `position` and `command.safe_mode` to `hold`.",
         "",
     )
-    description: str = parameter(
-        "The URDF's text, as on the `robot_description` topic. `urdf` wins over it.", ""
-    )
+    description: str = parameter("The URDF's text. `urdf` wins over it.", "")
     dynamics: bool = parameter(
-        "Decouple the joints and feed forward by the URDF. The tuner sets it if its probing agrees "
-        "with the URDF. Every start checks that again, against the `coupling` sections.",
+        "Decouple and feed forward by the URDF. The tuner sets it if its probing agrees, and "
+        "every start checks it against `coupling`.",
         False,
     )
     payload_max: float = parameter(
@@ -34,8 +32,8 @@ class CouplingSettings:
     """What the tuner measured of one joint, with all the joints in motion."""
 
     inertia: Reals = parameter(
-        "The command that this joint needs for a unit of each joint's acceleration, in the order "
-        "of `joints`. Empty: the joints do not move one another.",
+        "This joint's command for a unit of each joint's acceleration, in the order of `joints`. "
+        "Empty: no coupling.",
         (),
     )
     position: float = parameter("This joint's output in the pose that was measured.", 0.0)

@@ -10,18 +10,22 @@ _DURABILITY = ("volatile", "transient_local")
 
 @dataclass(frozen=True, kw_only=True)
 class Signal:
-    """Where a number lives in a ROS message, and the QoS of its topic."""
+    """`measurement`, `command` and `feedback` each have these. `qos_overrides.*` work too."""
 
-    type: str = parameter("Message type.", "std_msgs/msg/Float64")
+    type: str = parameter(
+        "Message type. With `joints`, the default is JointState, and for `command` "
+        "Float64MultiArray.",
+        "std_msgs/msg/Float64",
+    )
     field: str = parameter(
-        "Path to the number, such as `twist.linear.x` or `data[2]`. For JointState: `position`, "
+        "Path to any number, such as `twist.linear.x` or `data[2]`. For JointState: `position`, "
         "`velocity` or `effort`. Empty: `data`.",
         "",
     )
     joint: str = parameter("Joint name, for JointState.", "")
     reliability: str = parameter(
-        "`auto` reads best-effort, which hears every publisher, and writes reliably. "
-        "In lockstep it also reads reliably.",
+        "`reliable`, `best_effort` or `auto`, which writes reliably and, except in lockstep, "
+        "reads best-effort to hear every publisher.",
         "auto",
         choices=_RELIABILITY,
     )
@@ -41,11 +45,11 @@ class MeasurementSettings(Signal):
         above=0,
     )
     use_stamp: bool = parameter(
-        "Time samples by their header stamp, where they have one, and not by arrival.", True
+        "Time samples by their header stamp, if any, and not by arrival.", True
     )
     wrap: float | None = parameter(
-        "The output is an angle with this period, such as 6.283185307 or 360. It is unwrapped, "
-        "and goes the short way to the reference.",
+        "The output is an angle with this period, such as 360. It goes the short way to the "
+        "reference.",
         None,
         above=0,
     )
@@ -56,14 +60,13 @@ class ReferenceSettings:
     """What happens when the reference stops coming."""
 
     timeout: float | None = parameter(
-        "Seconds without a usable reference after which `timeout_value` takes its place. "
-        "Unset: the last reference stands for ever.",
+        "Seconds without a usable reference, after which `timeout_value` stands until the next.",
         None,
         above=0,
     )
     timeout_value: float | None = parameter(
-        "The reference after a timeout. Unset: 0 or, with `command.safe_mode: hold` or "
-        "`measurement.wrap`, the output at that moment.",
+        "Unset: 0 or, with `command.safe_mode: hold` or `measurement.wrap`, the output at that "
+        "moment.",
         None,
     )
 
@@ -82,8 +85,7 @@ class CommandSettings(Signal):
     )
     frame_id: str = parameter("Header frame, for stamped types.", "")
     safe_mode: str = parameter(
-        "On a stop, send `safe_value` (right for a velocity or an effort) or `hold` the plant "
-        "where it is (right for a position).",
+        "On a stop, send the safe `value`, or `hold` the plant where it is.",
         "value",
         choices=("value", "hold"),
     )
@@ -91,25 +93,18 @@ class CommandSettings(Signal):
         "The command that stops the plant. Unset: 0, or the limit nearest to it.", None
     )
     brake_timeout: float = parameter(
-        "Under `hold`: the most seconds for which a node brakes in closed loop, when it is "
-        "deactivated or its process is ended, before it leaves a constant.",
-        3.0,
-        least=0,
-        most=600,
+        "Under `hold`: the most seconds of braking before a node lets go.", 3.0, least=0, most=600
     )
     enabled_topic: str = parameter(
-        "A std_msgs/Bool topic that says whether the drives are enabled. They count as off until "
-        "its first message. Empty: they always are.",
+        "A std_msgs/Bool that says whether the drives are on. They count as off until its first "
+        "message.",
         "",
     )
     expect_answer: bool = parameter(
-        "A strong command that the output does not answer is a fault. Switch it off for a joint "
-        "that is meant to push on an end stop.",
-        True,
+        "A strong command that the output does not answer is a fault.", True
     )
     repeat_rate: float | None = parameter(
-        "Send the command again this many times a second, for a drive with a timeout. "
-        "Unset: once a period.",
+        "Repeat the command this many times a second, for a drive with a timeout.",
         None,
         above=0,
         most=1000,

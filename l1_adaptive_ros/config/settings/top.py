@@ -34,20 +34,13 @@ class Settings:
         "comes. The hardware launch sets it.",
         False,
     )
-    shadow: bool = parameter(
-        "Learn from another controller's commands and publish none. "
-        "It can be set at run time while the controller is inactive.",
-        False,
-    )
+    shadow: bool = parameter("Learn from another controller's commands and publish none.", False)
     armed: bool = parameter(
-        "Once activated, send nothing until another controller has been heard on the command "
-        "topic and has fallen silent. Then take over from its last command.",
-        False,
+        "Once activated, take over when another node falls silent on the command topic.", False
     )
     stop_together: bool = parameter("A fault on any of the `joints` stops them all.", True)
     await_recorder: bool = parameter(
-        "Use no measurement until `ros2 bag record` listens, for 10 s at most. `record:=` sets it.",
-        False,
+        "Wait up to 10 s for `ros2 bag record`. `record:=` sets it.", False
     )
     allow_partial_joints_goal: bool = parameter(
         "A trajectory may leave out some of the `joints`, which then hold.", False

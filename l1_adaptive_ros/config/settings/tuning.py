@@ -10,22 +10,18 @@ class TuningSettings:
     """Tuning from limits alone."""
 
     file: str = parameter(
-        "Parameter file that `l1_tuner` writes. The record goes beside it, as a CSV file of the "
-        "same name, numbered if that is taken.",
+        "Parameter file to write. The record goes beside it, numbered if its name is taken.",
         "tuned.yaml",
     )
     overwrite: bool = parameter("Replace the parameter file if it exists.", False)
     samples: int = parameter(
-        "Most samples for which the plant is probed, all joints together. Each gets at least 1000, "
-        "or 1500 if there are over three.",
+        "Most samples of probing, all joints together. Each gets at least 1000, or 1500 if there "
+        "are over three.",
         3000,
         least=1000,
         most=100_000,
     )
     hand_over: float = parameter(
-        "Seconds for which `l1_tuner` then holds the plant for an armed controller to take it. "
-        "0: it sends the safe command and ends.",
-        0.0,
-        least=0,
+        "Seconds that `l1_tuner` then holds the plant for an armed controller.", 0.0, least=0
     )
     seed: int = parameter("Seed of the test signal.", 0, least=0, most=2**32)
