@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -8,6 +9,18 @@ os.environ.pop("ROS_STATIC_PEERS", None)
 # The matrices are small, and tests run side by side: more threads only get in the way.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Some 200 processes are started, and each would compile the package anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+
+def pytest_collection_modifyitems(items):
+    """The node tests mostly wait, so one worker begins on them while the others compute."""
+    items.sort(key=lambda item: "rig" not in item.fixturenames)
+
+
+def pytest_collection_finish():
+    """Keep the garbage collector from walking every imported module again and again."""
+    gc.freeze()
 
 
 @pytest.fixture
