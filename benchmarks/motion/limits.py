@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.physical.machines import Heater, Mechanism, Motor
+from benchmarks.physical.machines import Aircraft, Mechanism, Motor
 from benchmarks.physical.plant import Plant
 from l1_adaptive_ros import RobotLoop
 from l1_adaptive_ros.config.load import Config, load_config, shipped_config
@@ -22,7 +22,7 @@ _HOLDS = (30, 250)  # samples at a setpoint: many moves are cut short by the nex
 _CROSSING = (40, 150)  # samples in which the speed limit crosses the range
 _WINDOW = 10
 _SERIES_ROTOR = 0.0025  # kg·m², the library's own
-_FLYABLE = {"pitch": (-8.0, 8.0)}  # held near 20°, the aircraft stalls
+_FLYABLE = {"pitch": (-15.0, 10.0)}  # held at 12° or more, the aircraft stalls
 
 # From the commands to the next measurements and true outputs.
 Machine = Callable[[Sequence[float]], tuple[Sequence[float], Sequence[float]]]
@@ -71,37 +71,33 @@ def _moves(
     return float(clearance), float(speeds[0]), float(speeds[1]), robot.fault
 
 
-def with_inertia(plant: Plant, factor: float) -> tuple[Plant, float]:
-    """The plant with its inertia or heat capacity times `factor`, and a gain for its command.
-
-    An aircraft's control surface is made weaker instead.
-    """
+def with_inertia(plant: Plant, factor: float) -> Plant:
+    """The plant with its inertia or heat capacity times `factor`."""
     design = plant.design
     if isinstance(design, Mechanism):
         parts = {name: heavier(getattr(design, name), factor) for name in ("bodies", "rest")}
-        return replace(plant, design=replace(design, **parts)), 1.0
+        return replace(plant, design=replace(design, **parts))
     if isinstance(design, Motor):
         rotor = factor * design.motor.get("j_rotor", _SERIES_ROTOR)
         load = design.load | {"j_load": factor * design.load["j_load"]}
         design = replace(design, motor=design.motor | {"j_rotor": rotor}, load=load)
-        return replace(plant, design=design), 1.0
-    if isinstance(design, Heater):
-        return replace(plant, period=plant.period / factor), 1.0
-    return plant, 1 / factor
+        return replace(plant, design=design)
+    if isinstance(design, Aircraft):
+        return replace(plant, design=replace(design, inertia=factor))
+    return replace(plant, period=plant.period / factor)  # a heater only runs slower
 
 
 def on_plant(plant: Plant, file: Path, seed: int) -> Run:
     """Odd seeds set a speed limit."""
     random = np.random.default_rng([seed, 2])
     inertia, (low, high) = _draw_inertia(random), _FLYABLE.get(plant.name, plant.outputs)
-    changed, gain = with_inertia(plant, inertia)
     values: dict[str, Any] = {"limits.output_min": low, "limits.output_max": high}
     if seed % 2:
         values["limits.output_rate"] = (high - low) / (random.uniform(*_CROSSING) * plant.period)
-    running = changed.begin(seed)
+    running = with_inertia(plant, inertia).begin(seed)
 
     def machine(commands: Sequence[float]) -> tuple[list[float], list[float]]:
-        return [running.apply(plant.hold + gain * (commands[0] - plant.hold))], [running.true]
+        return [running.apply(commands[0])], [running.true]
 
     return Run(inertia, *_moves(load_config(file, values), machine, [running.measured], random))
 

@@ -3,8 +3,11 @@
 import contextlib
 import io
 import math
-from dataclasses import dataclass
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Protocol
+from xml.etree import ElementTree
 
 _FEET = 0.3048
 
@@ -190,9 +193,22 @@ class Aircraft:
     knots: float
     servo: float  # s
     change: tuple[str, float]  # the property that the load change sets
+    inertia: float = 1.0  # a factor on the moment of inertia about that axis
 
     def build(self, step: float, output: float, command: float) -> Machine:
         return _Jsbsim(self, step, command)
+
+
+def _copy_aircraft(design: Aircraft, library: Path, folder: Path) -> None:
+    """JSBSim reads the airframe's moments only from its file, and adds those of fuel and crew."""
+    axis = "iyy" if design.axis == "pitch" else "ixx"
+    whole = _Jsbsim(replace(design, inertia=1.0), 0.01, 0.0).fdm[f"inertia/{axis}-slugs_ft2"]
+    name = Path(design.model, f"{design.model}.xml")
+    tree = ElementTree.parse(library / name)
+    for moment in tree.iter(axis):
+        moment.text = str(float(moment.text or "nan") + (design.inertia - 1) * whole)
+    (folder / design.model).mkdir()
+    tree.write(folder / name)
 
 
 class _Jsbsim:
@@ -200,11 +216,15 @@ class _Jsbsim:
         import jsbsim
 
         jsbsim.FGJSBBase().debug_lvl = 0
-        self._fdm = fdm = jsbsim.FGFDMExec(None)
+        self.fdm = fdm = jsbsim.FGFDMExec(None)
         # Some models declare sockets and log files. Ours have none, and both are off as well.
         fdm.disable_input()
         fdm.disable_output()
-        fdm.load_model(design.model)
+        with tempfile.TemporaryDirectory() as folder:
+            if design.inertia != 1:
+                _copy_aircraft(design, Path(fdm.get_aircraft_path()), Path(folder))
+                fdm.set_aircraft_path(folder)
+            fdm.load_model(design.model)
         fdm.set_dt(step)
         fdm["ic/h-sl-ft"], fdm["ic/vc-kts"] = 1500 / _FEET, design.knots
         fdm.run_ic()
@@ -227,7 +247,7 @@ class _Jsbsim:
         for _ in range(steps):
             self._surface += self._lag * (command - self._surface)
             self._drive(self._surface)
-            self._fdm.run()
+            self.fdm.run()
 
     def output(self) -> float:
         return float(self._output())
@@ -237,4 +257,4 @@ class _Jsbsim:
 
     def change_load(self) -> None:
         name, value = self._design.change
-        self._fdm[name] = value
+        self.fdm[name] = value
