@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from l1_adaptive_ros.model.arx import Array, Model
+from l1_adaptive_ros.model.filtering import run_filter
 
 _LARGEST = 1e150
 _LONGEST = 120
@@ -38,6 +39,11 @@ class Design:
         poles[: len(free)] = free
         poles[: len(fed)] += fed
         return poles
+
+    def compliance(self, model: Model, samples: int) -> float:
+        """The largest deviation within so many samples of a unit step of load."""
+        push = np.convolve(model.polynomials()[1], self.r)
+        return float(np.abs(run_filter(self.poles(model), np.pad(push, (0, samples)))).max())
 
     def is_sound(self, model: Model) -> bool:
         """Whether this design, read from outside, fits the model in shape and holds it."""

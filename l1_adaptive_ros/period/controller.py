@@ -28,6 +28,9 @@ class Controller(JointGroup):
     ) -> None:
         self.supervisors = [Supervisor(*loop, real_time) for loop in loops.values()]
         self.motion = JointMotion(loops, self.supervisors, dynamics)
+        held = [each.source for each in self.supervisors if each.machine.can_hold]
+        for source in () if self.motion.arm else held:  # an arm's dynamics cancel the throw
+            source.neighbours = [other for other in held if other is not source]
         self._outputs: list[float] = []  # the last ones
         self._frozen = False
         guards = {name: each.guard for name, each in zip(loops, self.supervisors, strict=True)}

@@ -12,6 +12,7 @@ _NEAREST = 0.05  # of a move: a goal nearer to a limit makes it no gentler
 _STOP = 0.9  # of the model's gain
 _CLEAR = 1.25  # of the way to a limit, times the gain
 _RINGING = 0.1  # of the range
+_LEAST_LEEWAY = 0.2  # so that a joint on its limit does not halt the others
 _LEAST_GAP = 1e-4  # of the range
 
 
@@ -28,6 +29,9 @@ class Envelope(NamedTuple):
     ease: float = math.inf  # an acceleration after which a wrong model does not overspeed
     reaction: float = 0.0  # the time that the feedback needs to make up for a wrong model
     stray: float = 0.0  # how far a heavy plant rings, for a unit of acceleration
+    noise: float = math.inf  # a deviation from the plan that says nothing of the plant
+    memory: float = 0.0  # the time in which a swing of the deviation would come again
+    throw: float = 0.0  # the deviation after a load of the command's whole range
     gain: float = 1.0  # of the heaviest plant, over the model's
     slew: int = 1  # the time that an acceleration needs to build up
     smoothing: int = 1  # the time over which it should
@@ -72,14 +76,14 @@ class Envelope(NamedTuple):
     def is_clear(self, position: float, goal: float) -> bool:
         """Whether a wrong model cannot overrun a step at full command as far as the limit.
 
-        A heavy plant overruns a long step by a share of it. A light one rings after a short step.
+        A heavy plant overruns a long step by a share of it. A light one rings after a short step,
+        and takes the full command as a load: up to a `throw` further, and at most twice as far.
         """
         step, distance = abs(goal - position), self.distance(position, goal - position)
         if step <= distance / 3 or step > distance:  # a goal past the limit is a stop's
             return True
-        return step <= min(
-            _CLEAR * self.gain * distance, distance - _RINGING * (self.high - self.low)
-        )
+        beyond = max(_RINGING * (self.high - self.low), min(step, self.throw))
+        return step <= min(_CLEAR * self.gain * distance, distance - beyond)
 
     def gentle(self, position: float, goal: float) -> float:
         """An acceleration at which a wrong model passes neither the speed nor the limit."""
@@ -89,6 +93,21 @@ class Envelope(NamedTuple):
             return self.ease
         most = min(self.ease, (gap + abs(step)) / self.reaction**2)
         return min(most, gap / self.stray) if self.stray else most
+
+    def unhurried(self, step: float) -> "Envelope":
+        """For a step that need not be made sooner than the feedback reacts."""
+        return self._replace(ease=min(self.ease, 2 * step / max(self.reaction, 1.0) ** 2))
+
+    def leeway(self, position: float) -> float:
+        """The share of a full throw that would take the output from here to a limit."""
+        gap = min(self.high - position, position - self.low)
+        return max(gap, 0.0) / self.throw if gap < self.throw else 1.0
+
+    def considerate(self, leeway: float) -> "Envelope":
+        """For a move beside a joint that has this `leeway`. A full command may be a full throw."""
+        if leeway >= 1:
+            return self
+        return self._replace(ease=min(self.ease, max(leeway, _LEAST_LEEWAY) * self.unloaded))
 
     def safe_speed(self, position: float, way: float) -> float:
         """The greatest speed in this direction from which the plant surely stops at the limit."""

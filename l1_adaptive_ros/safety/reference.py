@@ -7,6 +7,7 @@ import numpy as np
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.law import Law
 from l1_adaptive_ros.model.errors import ConfigError
+from l1_adaptive_ros.reference.clearance import Clearance
 from l1_adaptive_ros.reference.course import Course, Motion
 from l1_adaptive_ros.reference.envelope import Envelope
 from l1_adaptive_ros.reference.move import Move
@@ -59,6 +60,7 @@ class Reference:
         self.braking_distance = 0.0  # as planned by the last `brake`
         self.miss: float | None = None  # by how much the plan will be off a trajectory next
         self.share = 1.0  # of its acceleration, on which a coupled joint can count in any pose
+        self.neighbours: list[Reference] = []  # the joints that a move of this one may throw
         self.refused = 0
         self.timed_out = False
         self.is_met = True  # the target is what the user last asked for
@@ -66,6 +68,9 @@ class Reference:
         self._law, self._settings = law, settings
         self._limits = settings.limits.output_range
         self._setpoint = self.target  # `value` on its turn, or where a stop ends
+        self._clearance = Clearance()
+        self._shift = 0.0  # from the setpoint to where the plan goes, to keep clear of a limit
+        self._has_arrived = False  # there, or at an earlier such place for this setpoint
         self._course = Course(self.target, Motion(self.target))
         self._path: Path | None = None
         self._column, self._sliding = 0, False
@@ -171,6 +176,7 @@ class Reference:
         start = law.departure() if planned else Motion(output)
         stop = Move.to_rest(start, envelope)
         own = stop.rest_position - start.position
+        self._setpoint, self._shift, self._has_arrived = self._setpoint + self._shift, 0.0, False
         self.value, self.timed_out, self._overruled = None, False, False
         if self.playback and self._path:
             self.playback.brake()
@@ -186,6 +192,11 @@ class Reference:
             self._path, self._setpoint, self._outdated = stop, stop.rest_position, False
         self._stream.forget(self._setpoint)
         self.braking_distance = abs(self._setpoint - start.position)
+
+    def leeway(self) -> float:
+        """How much of a throw the limits leave room for, here and where the joint is going."""
+        places = self._output, self._setpoint if self.value is None else self.value
+        return min(map(self._envelope.leeway, places))
 
     def forget(self) -> None:
         """Have no reference until the next one comes, or the timeout."""
@@ -226,15 +237,18 @@ class Reference:
         if self._age > self._lifetime and not self.timed_out:
             self._time_out(output)
         before, self._output = self.target, output
+        self._clearance.push(self._law.deviation, self._envelope)
         course = self._along(self.playback) if self.playback else self._to_setpoint(output)
         self._law.aim(course)
         track = self._path if isinstance(self._path, Track) else None
         asked = track.asked(self._envelope.delay) if track else self._setpoint
-        self.target, self.miss = course.target, None
+        # A wait for a limit is no move of the reference: disturbances cause it, so it cannot teach.
+        self.target, self.miss = asked if self._has_arrived else course.target, None
         if track and self._law.previews:  # its errors are told against the trajectory itself
             self.target, self.miss = asked, abs(self._law.next_output() - track.asked(1))
         slowed = track is not None and track.playback.pace < 1
-        self.is_met = self.target == asked and not (self._overruled or slowed)
+        self.is_met = course.target == asked or self.miss is not None
+        self.is_met &= not (self._overruled or slowed)
         return abs(self.target - before)
 
     # What a playback asks of its joints.
@@ -258,7 +272,7 @@ class Reference:
     def _along(self, playback: Playback) -> Course:
         if not self._path:
             # A planning law closes a small gap better itself, and so a sliding window's too.
-            plans = self._law.previews
+            plans, self._shift, self._has_arrived = self._law.previews, 0.0, False
             start = None if plans and self._sliding else self._law.departure()
             self._path = Track(playback, self._column, start, _JOINED if plans else 0.0)
         course = self._path.course()
@@ -276,12 +290,21 @@ class Reference:
             goal = self._on_nearest_turn(goal, output)
         if self._law.previews:
             stream.note(goal)
-        if goal != self._setpoint or (self._outdated and not stream.flowing):
+        is_asked = self.value is not None and not (self.timed_out or stream.flowing)
+        shift = self._clearance.shift(goal, self._envelope) if is_asked else 0.0
+        is_new = goal != self._setpoint or (self._outdated and not stream.flowing)
+        if is_new or shift != self._shift:
             self._setpoint, self._path, self._outdated = goal, None, stream.flowing
-            envelope = self.envelope()
+            self._has_arrived &= not is_new
+            envelope, change, self._shift = self.envelope(), shift - self._shift, shift
             if not stream.flowing:
-                start = self._law.departure()
-                if not envelope.limits_motion and envelope.is_clear(start.position, goal):
+                start, goal = self._law.departure(), goal + shift
+                leeway = min((x.leeway() for x in self.neighbours), default=1.0)
+                envelope = envelope.considerate(leeway)
+                is_free = leeway >= 1 and not (envelope.limits_motion or shift)
+                if not is_new:
+                    envelope = envelope.unhurried(max(abs(goal - start.position), abs(change)))
+                elif is_free and self._clearance.within(envelope).is_clear(start.position, goal):
                     return self._arrive()._replace(slack=stream.slack)
                 envelope = self._shared(envelope, start.speed, goal - start.position)
                 self._path = Move.to_goal(start, goal, envelope, stream.slack or 0.0)
@@ -300,8 +323,8 @@ class Reference:
 
     def _arrive(self) -> Course:
         """From now on the course is the setpoint."""
-        self._path, self._outdated = None, False
-        self._course = Course(self._setpoint, Motion(self._setpoint))
+        self._path, self._outdated, self._has_arrived = None, False, True
+        self._course = Course(goal := self._setpoint + self._shift, Motion(goal))
         return self._course._replace(renewed=True, slack=0.0)
 
     def _time_out(self, output: float) -> None:

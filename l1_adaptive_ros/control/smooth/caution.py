@@ -24,6 +24,7 @@ class Caution(NamedTuple):
 
     reaction: float  # the time constant of an approach that the heavy plant does not overrun
     ringing: float  # 0 if the feedback stays damped on it, and more the less it does
+    compliance: float  # the model's largest deviation after a unit step of load
 
 
 def heaviest(gains: tuple[float, float]) -> float:
@@ -45,4 +46,5 @@ def caution(model: Model, design: Design, gain: float) -> Caution:
         overruns = ~(outputs.max(axis=0) <= 1 + _OVERRUN)
         peak = np.abs(1 / (1 + _HEAVIER * gain * spectrum.response(fed) / spectrum.response(free)))
     ringing = (np.clip(np.nan_to_num(peak).max(), _DAMPED, _UNDAMPED) - _DAMPED) / 2
-    return Caution(float(reactions[min(overruns.sum(), len(reactions) - 1)]), float(ringing))
+    reaction = reactions[min(overruns.sum(), len(reactions) - 1)]
+    return Caution(float(reaction), float(ringing), design.compliance(model, len(times)))

@@ -14,7 +14,6 @@ from l1_adaptive_ros.estimation.smooth.history import CAPACITY, History, filtere
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.estimate import Sample, Tracking
 from l1_adaptive_ros.model.feedback import Design
-from l1_adaptive_ros.model.filtering import run_filter
 from l1_adaptive_ros.model.window import RunningPeak
 
 _NOISE_PEAK = 4.0  # times the RMS
@@ -57,7 +56,7 @@ class MoveFinder:
             self._model, self._plans, self._outputs, self._settled = model, [], [], 0
         self._response = min(math.ceil(design.response_samples), CAPACITY // (2 * _LONGEST))
         self._noise = _NOISE_PEAK * design.spec.noise
-        self.compliance = _peak_after_load(model, design)
+        self.compliance = design.compliance(model, CAPACITY)
         before, self._rest = self._rest.peak, RunningPeak(self._response)
         self._rest.push(before)
 
@@ -115,9 +114,3 @@ class MoveFinder:
         whole = self._history.whole(len(plans))
         changes = self._history.changes(len(plans), _LONGEST * self._response)
         return Move(changes, whole, travel, floor, ended) if 2 * whole.sum() > len(whole) else None
-
-
-def _peak_after_load(model: Model, design: Design) -> float:
-    """The largest deviation after a unit step of load."""
-    push = np.convolve(model.polynomials()[1], design.r)
-    return float(np.abs(run_filter(design.poles(model), np.pad(push, (0, CAPACITY)))).max())

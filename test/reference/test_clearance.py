@@ -1,0 +1,58 @@
+"""The plan keeps further from a limit while the output strays, and spares a joint near one."""
+
+import math
+
+import numpy as np
+import pytest
+
+from benchmarks import stops
+from l1_adaptive_ros import Status
+from l1_adaptive_ros.reference.envelope import Envelope
+from test.reference.rig import WALLS, Rig
+
+
+def shake(rig, setpoint, sizes):
+    """Run under a wave of load, and return the outputs."""
+    for sample, size in enumerate(sizes):
+        rig.machine.load = size * math.sin(sample / 5)
+        rig.run(1, setpoint)
+    return np.array(rig.outputs[-len(sizes) :])
+
+
+def test_a_swing_that_grows_moves_the_plan_off_the_limit_until_it_ends():
+    far, near, sizes = Rig(WALLS), Rig(WALLS), np.linspace(0, 1.5, 300)
+    swing = shake(far, 0.0, sizes).max()
+    setpoint = 3.0 - swing / 2
+    near.run(300, setpoint)
+    assert shake(near, setpoint, sizes).max() < 3.0
+    assert (near.loop.fault, near.loop.status) == ("", Status.LIMITED)
+    assert near.supervisor.target == setpoint
+    assert shake(near, setpoint, np.zeros(300))[-1] == pytest.approx(setpoint, abs=swing / 50)
+    assert near.loop.status is not Status.LIMITED
+
+
+def test_a_stop_stays_where_the_plan_was_waiting():
+    rig = Rig(WALLS)
+    rig.run(300, 2.99)
+    shake(rig, 2.99, np.linspace(0, 1.5, 300))
+    waiting = rig.supervisor.law.departure().position
+    rig.loop.stop()
+    assert waiting < 2.98
+    assert shake(rig, None, np.zeros(300))[-1] == pytest.approx(waiting, abs=0.003)
+
+
+def test_a_step_is_taken_at_full_command_only_if_a_light_plant_would_stay_clear():
+    envelope = Envelope(low=-10.0, high=10.0, gain=0.5)
+    assert envelope._replace(throw=1.0).is_clear(0.0, 6.0)
+    assert not envelope._replace(throw=5.0).is_clear(0.0, 6.0)
+    assert envelope._replace(throw=50.0).is_clear(0.0, 4.9)
+
+
+def test_a_step_of_the_shoulder_does_not_throw_the_elbow_past_its_limit():
+    pytest.importorskip("mujoco", reason="the arm needs the mujoco extra")
+    free = {"limits.output_rate": None, "limits.output_acceleration": None}
+    session = stops.Session(stops.arm(0.0).replace(free), 0)
+    session.run(2.0, np.array([0.0, -0.4, 0.15]))
+    positions = session.run(1.2, np.array([0.0, 0.4, 0.15]))
+    assert positions[:, 2].max() < 0.19
+    assert positions[-1] == pytest.approx([0.0, 0.4, 0.15], abs=0.01)
