@@ -106,6 +106,18 @@ def test_ringing_bears_out_the_shape_that_one_noisy_move_showed():
     assert settled >= 8  # the others need another move
 
 
+@pytest.mark.parametrize(("seen", "learns"), [(8, False), (25, True)])
+def test_a_new_shape_needs_more_than_the_first_samples_of_a_step(seen, learns):
+    """The reference creeps until its move is nearly due to be judged, and then steps."""
+    config = smooth("joint", changes={"plant.a": [-1.85, 0.9], "plant.noise": 1e-5})
+    loop, plant = AdaptiveLoop(config), plant_of(config)
+    law = loop._supervisor.law
+    for sample in range(4 * math.ceil(law.design.response_samples) - seen):
+        drive(loop, plant, 1e-6 * sample, 1)
+    drive(loop, plant, 1.0, seen + 3)
+    assert (law.model.a != pytest.approx(JOINT.a)) == learns
+
+
 def test_bound_max_stops_an_error_that_stays():
     loop, peak = sticky_joint(*UPSETS["periodic load"], 400, **{"estimator.bound_max": 0.005})
     assert peak > 0.005

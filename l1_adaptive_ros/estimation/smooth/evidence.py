@@ -15,6 +15,7 @@ from l1_adaptive_ros.model.prior import Prior
 
 ADVANTAGE = 2.0  # a model that needs this many times the least δw is refuted
 MATTERS = 0.25  # the relative change of the closed loop that is worth a new law
+_STANDS_OUT = 0.1  # of the largest deviation
 _PULL = 0.1  # a change that just `MATTERS` must explain this share of the misfit
 
 
@@ -42,6 +43,12 @@ class Evidence:
         self._z = empty()
         self._z.add(as_samples(self._rows))
         self.needed = self._z.cover(ours).bound  # the δw that puts our model in Z
+
+    @property
+    def seen(self) -> int:
+        """For how many samples the deviation has been watched since it first stood out."""
+        sizes = np.abs(residuals(self._rows, self._ours))
+        return len(sizes) - int((sizes >= _STANDS_OUT * sizes.max()).argmax())
 
     def gains(self, coefficients: Array, level: float) -> tuple[float, float]:
         """The least and greatest gain of Z's points up to this δw, over that of this ξ."""

@@ -18,6 +18,7 @@ from l1_adaptive_ros.model.prior import GAIN_CHANGE, Prior
 # The advantage with which one move is enough: where the law in use would ring or the tuned model
 # is back, for any other gain, and for a new shape. Another joint's pull seldom reaches the last.
 _NO_DOUBT, _NEW_GAIN, _NEW_SHAPE = 10.0, 100.0, 300.0
+_SAMPLES_EACH = 2  # for each coefficient: a new shape can fit any fewer
 _REMEMBERED = 8  # moves
 
 
@@ -80,7 +81,9 @@ class Review:
             return gain
         if not move.ended:
             return None
-        shape = evidence.candidate(prior.free)
+        # A long move is judged in parts, and one may end just after a step has begun.
+        is_enough = evidence.seen >= _SAMPLES_EACH * prior.free.shape[1]
+        shape = evidence.candidate(prior.free) if is_enough else None
         if (gain or shape) and beats(tuned := evidence.around(prior.guess), _NO_DOUBT):
             return tuned
         if shape and beats(shape, _NEW_SHAPE):
