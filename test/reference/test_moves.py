@@ -99,6 +99,17 @@ def test_an_oven_whose_door_closes_does_not_overshoot(monkeypatch):
     assert 160 - 0.1 < outputs[-1] <= max(outputs) < 161.5
 
 
+def test_a_plan_behind_a_slow_zero_stays_on_its_course(monkeypatch):
+    """An aircraft's pitch: the surface must go on moving for long after the nose has stopped."""
+    a = np.poly([1.01, 0.97, 0.64 + 0.3j, 0.64 - 0.3j]).real
+    b = 0.01 * np.poly([-3.0, 0.999, 0.8])
+    monkeypatch.setitem(MODELS, "pitch", Model(tuple(a[1:]), tuple(b), delay=2))
+    rig = Rig(WALLS, "pitch")
+    for setpoint in (2.88, -2.88, 0.0):
+        assert rig.run(260, setpoint)[-1] == pytest.approx(setpoint, abs=0.01)
+    assert np.abs(rig.outputs).max() < 2.9
+
+
 def test_a_feed_forward_is_added_and_is_not_taken_for_the_plans_own_command():
     plain, helped = Rig(), Rig()
     helped.machine.load, helped.supervisor.law.feedforward = -3.0, 3.0

@@ -261,6 +261,7 @@ class SmoothLaw(Law):
         if not feedback.outputs:
             self._origin = self._commands[0]
             return
+        self._guide.forget()  # another model counts another part of the command as load
         # The new plan starts a little off the old one. It must not rush to make that up.
         recent = pairwise(islice(reversed(feedback.inputs), _RECENT))
         self._guide.gentle = max([feedback.spec.budget, *(abs(new - old) for new, old in recent)])

@@ -14,6 +14,7 @@ import numpy as np
 
 from l1_adaptive_ros.control.law import CommandLimits
 from l1_adaptive_ros.control.smooth.caution import Caution, caution, heaviest
+from l1_adaptive_ros.control.smooth.drift import Drift
 from l1_adaptive_ros.control.smooth.plan import Plan
 from l1_adaptive_ros.control.smooth.responses import BRAKING, LEAST_ROOM, Responses
 from l1_adaptive_ros.control.smooth.tracker import Tracker
@@ -50,7 +51,8 @@ class Planner:
         self.dragged = False  # a cut command has set the plan moving away from its course
         self._model, self._design, self._zero = model, design, zero
         self._n, self._past = max(len(model.a), 1), max(len(plan.commands) - 1, 1)
-        self._briskest = design.lqr_bank[0]
+        self._drift = Drift(model, np.array(design.lqr_bank[0]), design.response_samples)
+        self._briskest: list[float] = self._drift.gains.tolist()
         self._course = Course(zero, Motion(zero))
         self._still: float | None = 0.0  # the course, while it is constant
         self._seated = False
@@ -80,7 +82,8 @@ class Planner:
         """The user's `limits`, with what is known of the plant. `gains` are those that Z allows."""
         if (gain := heaviest(gains)) != self._gain:
             self._gain, self._caution = gain, caution(self._model, self._design, gain)
-        steady, span = self.plan.slope * self.plan.outputs[0], room.high - room.low
+        steady, _ = self._drift.split(*self._from_rest(self.plan.outputs[0]))
+        span = room.high - room.low
         sides = [max(x, LEAST_ROOM * span) for x in (room.high - steady, steady - room.low)]
         sure = abs(self._agility) * BRAKING * gain
         rise, fall = sides if self._agility > 0 else sides[::-1]
@@ -144,7 +147,6 @@ class Planner:
         if approach is None and self._still is not None:
             course = Motion(course.position - short)
             steady, state = self._from_rest(course.position - self._zero)
-            start = np.array(state)
         else:
             tracker = self._tracker
             if approach is None:
@@ -153,7 +155,8 @@ class Planner:
                 course = approach
                 nominal = tracker.states @ tracker.steady(course, self._zero)
             steady = float(nominal[0])
-            start = plan.outputs[: self._n] + plan.commands[: self._past] - nominal[1:]
+            state = plan.outputs[: self._n] + plan.commands[: self._past] - nominal[1:]
+        steady, start = self._drift.split(steady, state)
         room = CommandLimits(room.low - steady, room.high - steady, room.step)
         with np.errstate(all="ignore"):  # a plan that overflows loses
             if approach or calm or envelope.limits_motion:
