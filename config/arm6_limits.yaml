@@ -5,5 +5,11 @@
     sample_period: 0.01
     joints: [waist, shoulder, elbow, forearm_roll, wrist_pitch, wrist_roll]
     robot: {urdf: arm6}
-    measurement: {timeout: 0.5}
+    measurement:
+      topic: measurement  # on ros2_control: joint_states
+      type: sensor_msgs/msg/JointState
+      timeout: 0.5
+    command:
+      topic: command  # on ros2_control: the forward controller's, such as effort_controller/commands
+      type: std_msgs/msg/Float64MultiArray
     plant: {mjcf: arm6, quantum: 0.00004794, late: 0.25, steps: 0}

@@ -4,8 +4,15 @@
   ros__parameters:
     sample_period: 0.01
     joints: [waist, shoulder, elbow]
-    measurement: {field: position, timeout: 0.5}
-    command: {safe_mode: hold}
+    measurement:
+      topic: measurement  # on ros2_control: joint_states
+      type: sensor_msgs/msg/JointState
+      field: position
+      timeout: 0.5
+    command:
+      topic: command  # on ros2_control: the forward controller's, such as effort_controller/commands
+      type: std_msgs/msg/Float64MultiArray
+      safe_mode: hold
     limits: {output_rate: 3.0, output_acceleration: 15.0}
     plant: {mjcf: arm, quantum: 0.0003835, late: 0.25, shuffle: true, steps: 0}
     waist:
