@@ -108,7 +108,8 @@ def _bound(axes: Axes, config: Config, trace: Trace) -> None:
     optimum = optimal_bound(config)
     if optimum is not None:
         axes.axhline(optimum, ls="--", color=_RED, lw=1, label="J")
-    top = 1.4 * max(trace.bound[len(trace.bound) // 4 :].max(), optimum or 0.0)
-    if 0 < top < np.inf:
+    late = np.array([trace.bound, trace.certified_bound])[:, len(trace.bound) // 4 :]
+    top = 1.3 * late[np.isfinite(late)].max(initial=optimum or 0.0)
+    if top > 0:
         axes.set_ylim(0, top)
     _finish(axes, "bound")
