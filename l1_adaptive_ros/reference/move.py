@@ -37,12 +37,13 @@ class Move(Path):
         """A move at ease, unless only harder braking stops it short of the goal or of a limit."""
         way = math.copysign(1.0, start.speed)
         room = way * (goal - start.position)
+        past = 0 < -room < abs(envelope.stopping_distance(start.speed))  # it is overshooting
         room = room if room >= 0 else envelope.distance(start.position, way) / 2
         hardest = envelope.for_stop()._replace(smoothing=envelope.smoothing)
         gentle = envelope.gentle(start.position, goal)
         eased = envelope._replace(rise=min(envelope.rise, gentle), fall=min(envelope.fall, gentle))
         too_fast = abs(start.speed) > _OVERSPEED * envelope.speed  # the limit has been lowered
-        for each in (eased, envelope, hardest)[too_fast:]:
+        for each in (eased, envelope, hardest)[too_fast or past :]:
             if abs(each.stopping_distance(start.speed)) <= room:
                 break
         return Move(start, goal, each, slack, eased.braking(start.position - goal))

@@ -27,7 +27,7 @@ _AT_FIRST = 10 * np.concatenate([_NONE + 1, _MEMORIES, _NONE + 1])  # the newest
 _FADE = 0.2  # of a score, for each value
 _SHARPNESS = 6  # of the blend
 _LOST = 6.0  # times the best score: such a filter starts again from the blend
-_QUICK = 12  # samples: two changes this close are a stream, whatever their sizes
+_QUICK = 12  # samples: three changes this close are a stream, whatever their sizes
 _SLOWEST = 25  # samples, or else a second: changes further apart are steps
 _JUMP = 10.0  # times the stream's changes: a step on top of it
 _RESUME = 300  # samples of rest after which a stream is forgotten
@@ -77,7 +77,9 @@ class Stream:
         change, age = value - self._value, self._age
         alike = abs(change - self._change) < 0.5 * abs(change) and age <= self._slowest
         self._steady = self._steady + 1 if alike and age < 2 * self._interval else 0
-        in_time = age <= _QUICK or (self._rest <= age and age < 2.5 * self._interval)
+        # Two setpoints in quick succession are no stream: to guess a third would overshoot.
+        quick = age <= _QUICK and (self._interval <= _QUICK or self._rest <= _RESUME)
+        in_time = quick or (self._rest <= age and age < 2.5 * self._interval)
         if (in_time or self._steady >= 2) and abs(change) <= _JUMP * self._size:
             self._flow(value, max(age, 1.0))
         else:

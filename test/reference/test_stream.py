@@ -54,3 +54,13 @@ def test_lone_steps_stay_steps_in_a_row_and_after_a_stream():
     rig.run(120, 0.0)
     for level in range(4):
         assert rig.run(120, level + 1.0)[:40] - level == pytest.approx(first, abs=1e-3)
+
+
+@pytest.mark.parametrize("changes", [{}, MOTION])
+@pytest.mark.parametrize("apart", [1, 5, 12])
+@pytest.mark.parametrize("step", [0.01, 0.2])
+def test_a_setpoint_that_is_soon_corrected_is_not_overshot(step, apart, changes):
+    rig = Rig(changes)
+    rig.run(20, 0.0)
+    rig.run(apart, step)
+    assert rig.run(120, 2 * step).max() < 2.2 * step
