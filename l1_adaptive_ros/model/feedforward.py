@@ -11,16 +11,18 @@ NAMES = (
     "friction",  # command units, for the direction of the planned speed
     "extra_damping",  # per unit of speed, beyond what the model has
     "extra_inertia",  # per unit of acceleration, likewise
+    "extra_stiffness",  # per unit of the output, likewise: gravity's slope, or a fan's
     "link_mass",  # a factor on the URDF's inverse dynamics: gravity, inertia and coupling
     "payload",  # kg
     "payload_x",  # kg·m: its moment about the last link's centre of mass, along that link's axes
     "payload_y",
     "payload_z",
 )
-OWN_TERMS = 3  # these need no URDF
+OWN_TERMS = 4  # these need no URDF
 PAYLOAD = NAMES.index("payload")
 
 _BRISK = 0.2  # rad per sample, near which a smooth law's errors are greatest
+_SLOW = np.array([0.0, 0.03])  # rad per sample: those of a whole move
 _MOST_CORRECTION = 0.25  # of the model's own command. Beyond it, the model has to change
 _MOST_FRICTION = 0.1  # of the command's range
 _SLIDING = 1.5  # times the noise, in each sample
@@ -66,17 +68,18 @@ def prior_terms(
 
     With the greatest `payload`, there are the URDF's terms too.
     """
-    a, b = (abs(np.polyval(x[::-1], np.exp(-1j * _BRISK))) for x in model.polynomials())
-    damping = _MOST_CORRECTION * a / max(b, 1e-150) * period / _BRISK
+    waves = np.exp(-1j * np.append(_BRISK, _SLOW))
+    a, b = (np.abs(np.polyval(x[::-1], waves)) for x in model.polynomials())
+    brisk, *slow = a / np.maximum(b, 1e-150)  # the command for a unit wave of the output
+    damping = _MOST_CORRECTION * brisk * period / _BRISK
+    stiffness = max(slow) if payload is None else 0.0  # a URDF has gravity already
     inertia = damping * period / _BRISK
     heavier = max(1 / gains[0] - 1, _MOST_CORRECTION) / _MOST_CORRECTION
     most = max(_MOST_FRICTION * span, 2 * friction)
     way = np.sign(sum(model.b))  # a command that lowers the output has to be lowered, too
-    ends = [(0.0, most), (-damping, damping), (-inertia, heavier * inertia)]
-    guess, spread = (
-        [friction, 0.0, 0.0],
-        [_SPREAD * (friction or most), _SPREAD * damping / 4, inertia],
-    )
+    ends = (0.0, most), (-damping, damping), (-inertia, heavier * inertia), (-stiffness, stiffness)
+    guess = [friction, 0.0, 0.0, 0.0]
+    spread = [_SPREAD * (friction or most), _SPREAD * damping / 4, inertia, stiffness]
     lower, upper = np.sort(way * np.array(ends)).T.tolist()
     guess[0] *= way
     if payload is not None:
@@ -98,6 +101,7 @@ class Following(NamedTuple):
     friction: float  # the rest are the columns of `applied`
     damping: float
     inertia: float
+    stiffness: float
     links: float = 0.0
     payload: float = 0.0
     payload_x: float = 0.0

@@ -116,8 +116,8 @@ class JointMotion:
 
     def foresee(self, states: Array) -> Array:
         """The feed-forward, less a constant, for these positions, speeds and accelerations."""
-        _, speeds, accelerations = states.transpose(1, 0, 2)
-        columns = [np.sign(speeds), speeds, accelerations]
+        positions, speeds, accelerations = states.transpose(1, 0, 2)
+        columns = [np.sign(speeds), speeds, accelerations, positions]
         # With no URDF the other joints' push is not fed forward, but it needs the command too.
         known = accelerations @ (self.inertia - np.diag(self._own)).T
         if arm := self.arm:

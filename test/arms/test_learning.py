@@ -73,7 +73,7 @@ def test_friction_is_learned_in_its_own_units_and_with_no_bump(joint):
 
 
 def test_rest_creep_and_pushes_teach_next_to_nothing(joint):
-    learned = dict(list(joint.loop.zeta.items())[-3:])
+    learned = dict(list(joint.loop.zeta.items())[-4:])
     joint.run(300), joint.run(100, load=3), joint.run(100)
     for goal in (1e-4, -1e-4, 2e-3, 0):
         joint.move(goal)
@@ -121,6 +121,6 @@ def test_the_feed_forward_is_saved_and_sent_whole(joint, tmp_path):
 
 def test_glop_keeps_the_coefficients_within_z():
     learner = FeedforwardLearner(build_config(VALUES).prior.terms, Solver())
-    learner.rows.append(np.array([[1.0, 0, 0, 0.4], [0, 1.0, 0, 0]]))
+    learner.rows.append(np.array([[1.0, 0, 0, 0, 0.4], [0, 1.0, 0, 0, 0]]))
     # The θ in use misses by 0.4, so Z lets no row miss by more than 0.5.
-    assert learner._nearest(np.array([3.0, 0.2, 0.1]), 0) == pytest.approx([0.9, 0.2, 0.1])
+    assert learner._nearest(np.array([3.0, 0.2, 0.1, 0]), 0) == pytest.approx([0.9, 0.2, 0.1, 0])

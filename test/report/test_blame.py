@@ -77,7 +77,7 @@ def test_the_command_is_shown_with_its_feed_forward(tmp_path):
     bag.messages, bag.config = [], driven.config
     bag.announce(format=2)
     (supervisor,) = driven.driver.controller.supervisors
-    supervisor.adopt(replace(supervisor.law.estimate, feedforward=(0.5, 0.0, 0.0)))
+    supervisor.adopt(replace(supervisor.law.estimate, feedforward=(0.5, 0.0, 0.0, 0.0)))
     driven.driver.poll()
     driven.publish_sample = lambda joint, data: bag.publish(f"{joint}/samples", data)
     driven.driver.controller.follow(Trajectory([1.0], [[0.5]], [[0.0]]))

@@ -48,7 +48,8 @@ class Feedforward:
         law, theta = self._law, self.coefficients
         sliding = self._terms.sliding(law.design.spec.noise)
         way = speed / sliding if abs(speed) < sliding else math.copysign(bool(speed), speed)
-        columns = (way, speed, acceleration, *robot)
+        position = law.feedback.plan.outputs[0]
+        columns = (way, speed, acceleration, position, *robot)
         self.applied = sum(map(mul, theta, columns))
         if not self.columns:
             self._cross = law.feedforward - self.applied - self._shift - known
@@ -59,8 +60,9 @@ class Feedforward:
             self._unwind(bool(way), abs(theta[0]))
         self.columns, self._used = columns, theta
         self.applied += self._shift
-        # The constants here and the feedback's would drift apart, by a little with each payload.
-        handed = _HAND_OVER * (self._shift + self._cross)
+        # The constants here and the feedback's would drift apart, by a little with each payload,
+        # and for ever on a joint that turns for ever.
+        handed = _HAND_OVER * (self._shift + self._cross + theta[3] * position)
         self._cross -= handed
         law.feedback.command += handed
         # A plan that a limit drags along must not ask ever more of the other joints.

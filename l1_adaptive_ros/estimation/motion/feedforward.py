@@ -11,14 +11,14 @@ import numpy as np
 from l1_adaptive_ros.estimation.glop import Solver
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.feedback import Design
-from l1_adaptive_ros.model.feedforward import Following, Terms
+from l1_adaptive_ros.model.feedforward import OWN_TERMS, Following, Terms
 from l1_adaptive_ros.model.filtering import run_filter
 
 _APPLIED, _DEVIATION, _SPEED, _COLUMNS = map(
     Following._fields.index, ("applied", "deviation", "damping", "friction")
 )
-_CLEAR = 3.0  # times the sliding speed: a slower plan may find the joint stuck
-_DRIFT = np.array([0.05, 0.005, 0.08, 0.005, 0.2, 0.2, 0.2, 0.2])  # of the spread, in a block
+_CLEAR = 3.0  # times what noise and friction can do: if the plan goes less far, it may stick
+_DRIFT = np.array([0.05, 0.005, 0.08, 0.1, 0.005, 0.2, 0.2, 0.2, 0.2])  # of the spread, in a block
 _ALIKE = 5.0  # neighbouring samples that count as one
 _ROUNDS = 2
 _ANSWER = 200  # samples
@@ -62,9 +62,11 @@ class FeedforwardLearner:
         rows = self._filtered(signals)
         rows[:, -1] -= block[:, _DEVIATION]
         noise = design.spec.noise
-        if not (trusted and np.abs(block[:, _SPEED]).max() > _CLEAR * self._terms.sliding(noise)):
-            return changed
+        travel = np.abs(block[:, _SPEED]).sum() * self._terms.period
+        doubt = np.ptp(block[:, _DEVIATION]) + noise + self.breakaway
         rows = rows[np.abs(block[:, _COLUMNS]) == 1]  # at rest, friction hides every error of θ
+        if not (trusted and len(rows) and travel > _CLEAR * doubt):
+            return changed
         self.rows.append(rows)
         self.coefficients = self._nearest(self._anchor(rows, noise), noise)
         return True
@@ -92,7 +94,7 @@ class FeedforwardLearner:
         self.rows.clear()
         if renewed:
             self.coefficients = self.coefficients.copy()
-            self.coefficients[1:3], self.covariance = 0.0, np.eye(len(self.covariance))
+            self.coefficients[1:OWN_TERMS], self.covariance = 0.0, np.eye(len(self.covariance))
         return renewed
 
     def _anchor(self, rows: Array, noise: float) -> Array:
