@@ -36,7 +36,7 @@ def _feedback(config: Config) -> tuple[Array, Array]:
     """R and S of the law R·u = −S·y."""
     guess, prior = config.prior.first_guess, config.prior
     if prior.smooth:
-        design = design_law(guess, first_spec(config.settings), Robustness(*prior.working_gains))
+        design = design_law(guess, first_spec(config.settings), Robustness().at_work(prior))
         return np.convolve(design.r, [1.0, -1.0]), np.array(design.s)
     *coefficients, _ = predictor(guess.a, guess.b, 0.0, guess.delay)
     order = len(guess.a)

@@ -86,7 +86,7 @@ def check_coupling(loops: Mapping[str, Settings]) -> None:
 
 
 def with_terms(prior: Prior, settings: Settings) -> Prior:
-    """A smooth law's prior, with that of its feed-forward."""
+    """A smooth law's prior, with that of its feed-forward and with the inertias to hold."""
     (low, high), robot = settings.limits.command_range, settings.robot
     terms = prior_terms(
         prior.first_guess,
@@ -96,7 +96,10 @@ def with_terms(prior: Prior, settings: Settings) -> Prior:
         prior.working_gains,
         robot.payload_max if robot.dynamics else None,
     )
-    return replace(prior, terms=terms)
+    # The limits are to hold under any payload, so the feedback must not ring under one either.
+    limits = settings.limits
+    guarded = limits.output_rate or any(map(math.isfinite, limits.output_range))
+    return replace(prior, terms=terms, other_inertias=bool(guarded) and not robot.dynamics)
 
 
 def _defaults(limits: JointLimits, own: Values) -> Iterator[tuple[str, Any]]:

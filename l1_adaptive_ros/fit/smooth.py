@@ -22,7 +22,7 @@ def first_design(proposal: Proposal) -> Design | None:
 def _design(proposal: Proposal) -> Design:
     low, high = proposal.command_min or 0.0, proposal.command_max or 0.0
     spec = DesignSpec(ControlSettings().roughness * (high - low), proposal.noise)
-    return design_law(proposal.model, spec, Robustness(*proposal.gain_range))
+    return design_law(proposal.model, spec, Robustness().holding(1.0, *proposal.gain_range))
 
 
 def judge_loop(advice: Advice, proposal: Proposal) -> None:

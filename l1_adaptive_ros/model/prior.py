@@ -36,6 +36,7 @@ class Prior:
     floors: Array
     smooth: bool = False
     working_gains: tuple[float, float] = (1.0, 1.0)  # over the first guess's; every law holds them
+    other_inertias: bool = False  # every law also holds half to twice the inertia
     terms: Terms | None = None  # of the smooth law's feed-forward
 
     @property

@@ -14,6 +14,7 @@ _LASTING = 0.9  # of the swing one cycle earlier
 _REGULAR = 0.25  # of a cycle: how much the next may differ
 _RIPPLE = 0.3  # of the last swing: a smaller turn is noise on it
 _FEWEST_SAMPLES = 32  # in which noise cannot pass for a wave
+_MOST = 0.6  # of a signal's variance: noise that a loop has coloured can reach a half
 _MEMORY = 4000
 
 
@@ -131,4 +132,4 @@ def _amplitude(signal: Array, cycle: int) -> float:
 def _is_one_wave(signal: Array, cycle: int) -> bool:
     """Whether most of the signal is one such wave. At two samples a cycle, its size doubles."""
     share = _amplitude(signal, cycle) ** 2 / (2 if cycle > 2 else 4)
-    return len(signal) >= _FEWEST_SAMPLES and share > signal.var() / 2
+    return len(signal) >= _FEWEST_SAMPLES and share > _MOST * signal.var()

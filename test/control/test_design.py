@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy.signal import freqz, lfilter
+from scipy.signal import cont2discrete, freqz, lfilter
 
 from l1_adaptive_ros.control.smooth.design import DesignError, design_law
 from l1_adaptive_ros.control.smooth.margins import margins
+from l1_adaptive_ros.control.smooth.robustness import Robustness
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.feedback import DesignSpec
 from test.control.machines import MODELS
@@ -84,3 +85,26 @@ def test_slow_poles_that_crowd_together_get_a_law_within_the_budget(poles):
 def test_a_plant_that_no_steady_command_moves_is_refused():
     with pytest.raises(DesignError, match="sums to 0"):
         design_law(Model((-0.9,), (1.0, -1.0)), BRIEF)
+
+
+def two_masses(inertia):
+    """A motor's speed, with a load behind a spring."""
+    spring = np.array([1.0, 0.004, 0.08]) / [1.0, inertia, inertia]
+    b, a, _ = cont2discrete((spring / inertia, np.convolve([1.0, 0.0], spring * [1, 3, 3])), 1.0)
+    return Model(tuple(a[1:]), tuple(b[0, 1:]))
+
+
+def test_a_law_for_other_inertias_holds_a_resonance_that_moves():
+    usual, careful = (
+        design_law(two_masses(1.0), BRIEF, Robustness(other_inertias=x)) for x in (False, True)
+    )
+    plants = [two_masses(inertia) for inertia in (0.5, 0.6, 0.8, 1.2, 1.7, 2.0)]
+    assert all(careful.stabilises(plant) for plant in plants)
+    assert max(margins(plant, careful).sensitivity for plant in plants) < 5
+    assert not all(usual.stabilises(plant) for plant in plants)
+
+
+def test_a_mass_gets_a_law_that_uses_its_margins():
+    found = margins(MODELS["mass"], design_law(MODELS["mass"], DesignSpec(0.4, 1e-5)))
+    assert found.sensitivity == pytest.approx(2, rel=0.02)
+    assert found.tracking.max() == pytest.approx(2, rel=0.02)

@@ -51,8 +51,10 @@ def test_a_periodic_load_leaves_the_first_law_in_charge(cycle):
     assert (supervisor.law.design, supervisor.warning, supervisor.guard.fault) == (first, "", "")
 
 
-def test_loud_noise_is_not_ringing():
-    supervisor, _, _ = alone(smooth("joint", changes={"plant.noise": 0.01}), 1500)
+@pytest.mark.parametrize("seed", range(8))
+def test_loud_noise_is_not_ringing(seed):
+    config = smooth("joint", changes={"plant.noise": 0.01, "plant.seed": seed})
+    supervisor, _, _ = alone(config, 1500)
     assert (supervisor.warning, supervisor.guard.fault) == ("", "")
 
 

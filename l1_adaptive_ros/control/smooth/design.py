@@ -1,9 +1,9 @@
-"""Choose the feedback with the least error after a step of load, within a budget and a margin.
+"""Choose the feedback with the least error from load and noise, within a budget and a margin.
 
 The candidates pair a linear-quadratic regulator with a Kalman observer, each over a range of
 bandwidths. Neither cancels a zero of the plant, so it need not be minimum phase. Their closed loop
-has twice the plant's order, which many slow poles put past the reach of floating point. Only then
-is a PI law tried.
+has twice the plant's order, which many slow poles put past the reach of floating point. Then, or
+where the inertia may change, a PI law is tried too.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,30 +16,24 @@ from scipy.linalg import convolution_matrix
 
 from l1_adaptive_ros.control.smooth import spectrum
 from l1_adaptive_ros.control.smooth.lqr_bank import build_lqr_bank
-from l1_adaptive_ros.control.smooth.margins import Margins, survey
-from l1_adaptive_ros.control.smooth.neighbours import neighbours
-from l1_adaptive_ros.control.smooth.robustness import (
-    MOST_RANGE_SENSITIVITY,
-    Robustness,
-    loop_gain,
-    range_sensitivity,
-)
+from l1_adaptive_ros.control.smooth.margins import survey
+from l1_adaptive_ros.control.smooth.rating import Rating
+from l1_adaptive_ros.control.smooth.refine import refine
+from l1_adaptive_ros.control.smooth.robustness import Robustness
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.model.feedback import Design, DesignSpec
 from l1_adaptive_ros.model.norm import l1_norm
 
-MOST_SENSITIVITY = 2.0
-MOST_COMPLEMENT = 2.0
 _STEPS = 14  # bandwidths of the regulator, and of the observer, in the first search
 _FINE_STEPS = 7
 _FINALISTS = 5
-_REACHES = np.geomspace(0.5, 0.03, 20)
-_ROUGH_POWER, _FRAGILE_POWER = 4, 12  # a margin is given up only where no law has it
+_PRICES = np.array([4.0, 12.0])  # powers of excess roughness, and of a margin's shortfall
 _RESOLVED = 1e-13  # P(1) over the size of its terms: below it, rounding decides the stability
 _SENSELESS = 1000.0  # times the budget: noise alone would throw the command from limit to limit
 _RUNGS_PER_OCTAVE = 2.5  # of the bank's bandwidths, roughly
 _ROUGHLY = 1e-2
+_SUMMED = 0.25  # the say of the summed error after a step of load, beside the RMS error's
 _TOLERABLE = 10.0  # a penalty
 _COST = attrgetter("cost")
 _DELTA = np.array([1.0, -1.0])
@@ -64,26 +58,8 @@ def design_law(model: Model, spec: DesignSpec, robustness: Robustness = _USUAL) 
     octaves = np.log2(robustness.delay_margin / _USUAL.delay_margin)
     lqr_bank = lqr_bank[min(round(_RUNGS_PER_OCTAVE * octaves), len(lqr_bank) // 2) :]
     r, s = tuple(best.r.tolist()), tuple((best.s / scale).tolist())
-    return Design(spec, r, s, float(2 * np.pi / best.bandwidth), lqr_bank)
-
-
-def penalty(
-    margins: Margins, noise: float, robustness: Robustness = _USUAL, in_range: Array | float = 0.0
-) -> Array:
-    """1 within the budget and the margins, and steeply more outside.
-
-    `noise` is over the budget, and `in_range` is the peak sensitivity over the range of gains.
-    """
-    fragile = np.maximum.reduce(
-        [
-            margins.sensitivity / MOST_SENSITIVITY,
-            margins.complement / MOST_COMPLEMENT,
-            robustness.delay_margin / margins.delay_margin,
-        ]
-    )
-    fragile = np.maximum(fragile, np.sqrt(np.divide(in_range, MOST_RANGE_SENSITIVITY)))
-    rough = np.maximum(margins.noise_gain * noise, 1.0)
-    return np.asarray(rough**_ROUGH_POWER * np.maximum(fragile, 1.0) ** _FRAGILE_POWER)
+    bandwidth = survey(a, b / scale, best.r, best.s).bandwidth
+    return Design(spec, r, s, float(2 * np.pi / bandwidth), lqr_bank)
 
 
 class _Finalist(NamedTuple):
@@ -91,19 +67,20 @@ class _Finalist(NamedTuple):
     penalty: float
     r: Array
     s: Array
-    bandwidth: float
     place: int
 
 
 def _search(a: Array, b: Array, noise: float, robustness: Robustness) -> _Finalist:
-    """A coarse grid of each family, then a fine one around its best."""
-    found = []
+    """A coarse grid of each family, a fine one around its best, and last a step off the grid."""
+    found, rate = [], Rating(a, b, noise, robustness)
     for family in _families(a, b):
-        rough = _judge(a, b, *family.laws(*family.axes), noise, robustness, 1)
+        rough = _judge(rate, *family.laws(*family.axes), 1)
         if rough:
             fine = map(_around, family.axes, divmod(rough[0].place, _STEPS))
-            found += rough + _judge(a, b, *family.laws(*fine), noise, robustness, _FINALISTS)
-        if family.is_enough and found and min(found, key=_COST).penalty < _TOLERABLE:
+            found += rough + _judge(rate, *family.laws(*fine), _FINALISTS)
+        # An optimal law cancels a resonance, which may move. A PI law only damps it.
+        is_enough = family.is_enough and not robustness.other_inertias
+        if is_enough and found and min(found, key=_COST).penalty < _TOLERABLE:
             break
     if not found:
         raise DesignError(
@@ -111,11 +88,10 @@ def _search(a: Array, b: Array, noise: float, robustness: Robustness) -> _Finali
             "pole, or the order may be too high for so short a sample period"
         )
     best = min(found, key=_COST)
-    if robustness.least_gain < robustness.greatest_gain:  # few laws of the grid hold a wide range
-        for seed, reach in enumerate(_REACHES):
-            near = _judge(a, b, *neighbours(best.r, best.s, reach, seed), noise, robustness, 2)
-            best = min([best, *near], key=_COST)
-    return best
+    if robustness.delay_margin > _USUAL.delay_margin:  # it rang, so its model is no sure guide
+        return best
+    near = refine(best.r, best.s, rate, _PRICES)
+    return min([best, *_judge(rate, *near, 1)], key=_COST)
 
 
 def _around(weights: Array, index: int) -> Array:
@@ -123,24 +99,19 @@ def _around(weights: Array, index: int) -> Array:
     return np.geomspace(low, high, _FINE_STEPS)
 
 
-def _judge(
-    a: Array, b: Array, r: Array, s: Array, noise: float, robustness: Robustness, count: int
-) -> list[_Finalist]:
+def _judge(rate: Rating, r: Array, s: Array, count: int) -> list[_Finalist]:
     """The most promising of these laws that surely hold the model, with their exact costs."""
-    margins, free = survey(a, b, r, s), np.convolve(a, _DELTA)
-    least, greatest, _ = robustness
-    in_range = (
-        range_sensitivity(loop_gain(a, b, r, s), least, greatest) if least < greatest else 0.0
-    )
-    penalties, result = penalty(margins, noise, robustness, in_range), []
-    senseless = margins.noise_gain * noise > _SENSELESS
-    for i in np.argsort(margins.load_gain * penalties).tolist():
+    errors, rough, fragile = (x.max(axis=1) for x in rate(r, s))
+    penalties = (np.maximum([rough, fragile], 1.0).T ** _PRICES).prod(axis=1)
+    free, b, result = np.convolve(rate.a, _DELTA), rate.b, []
+    for i in np.argsort(errors * penalties).tolist():
         poles = np.polynomial.polynomial.polyadd(np.convolve(free, r[i]), np.convolve(b, s[i]))
-        if not poles.sum() > _RESOLVED * np.abs(poles).sum() or senseless[i]:
+        if not poles.sum() > _RESOLVED * np.abs(poles).sum() or rough[i] > _SENSELESS:
             continue
-        cost = l1_norm(np.convolve(b, r[i]).tolist(), poles.tolist(), _ROUGHLY) * penalties[i]
-        if np.isfinite(cost):
-            result.append(_Finalist(cost, penalties[i], r[i], s[i], margins.bandwidth[i], i))
+        # Finite only if the loop is stable. A slow ringing may also hide between frequencies.
+        summed = l1_norm(np.convolve(b, r[i]).tolist(), poles.tolist(), _ROUGHLY)
+        if np.isfinite(cost := summed**_SUMMED * errors[i] ** (1 - _SUMMED) * penalties[i]):
+            result.append(_Finalist(cost, penalties[i], r[i], s[i], i))
         if len(result) == count:
             break
     return result

@@ -44,7 +44,7 @@ class Feedback:
         self.on_trial = 0  # retreats that have not yet proved themselves
         self._retreats = self._cycle = 0
         model = prior.model(prior.guess)
-        self._first = (model, design_law(model, spec, Robustness(*prior.working_gains)))
+        self._first = (model, design_law(model, spec, Robustness().at_work(prior)))
         self._offered = self._good = self._before_trial = self._first
         self.install(*self._first)
 

@@ -25,31 +25,42 @@ _HALVINGS = 8
 
 
 class Margins(NamedTuple):
-    """Figures of one loop, or arrays of them for many. They mean nothing if it is unstable."""
+    """One loop's gains by frequency, or a row for each of many. They mean nothing if unstable."""
 
-    sensitivity: Array  # the peak of |1 / (1 + loop gain)|
-    complement: Array  # the peak of |loop gain / (1 + loop gain)|
-    delay_margin: Array  # the loop bears a command that is up to this many periods later
-    noise_gain: Array  # the command's RMS move, for white sensor noise of RMS 1
-    load_gain: Array  # the peak of the spectrum of the error after a unit step of load
-    bandwidth: Array  # radians per sample, below which errors are rejected
+    error: Array  # |1 / (1 + loop gain)|
+    tracking: Array  # |loop gain / (1 + loop gain)|
+    move: Array  # from the sensor's noise to the command's move
+    load: Array  # the spectrum of the error after a unit step of load
+
+    @property
+    def sensitivity(self) -> Array:
+        """The peak of `error`."""
+        return np.asarray(self.error.max(axis=-1))
+
+    @property
+    def delay_margin(self) -> Array:
+        """The loop bears a command that is up to this many periods later."""
+        return np.asarray(1 / (self.tracking * MOVE).max(axis=-1))
+
+    @property
+    def noise_gain(self) -> Array:
+        """The command's RMS move, for white sensor noise of RMS 1."""
+        return np.asarray(np.sqrt(self.move**2 @ SHARES))
+
+    @property
+    def bandwidth(self) -> Array:
+        """In radians per sample. Slower errors are rejected."""
+        return np.asarray(FREQUENCIES[(self.error > _HALF_POWER).argmax(axis=-1)])
 
 
 def survey(a: Array, b: Array, r: Array, s: Array) -> Margins:
     """The margins of a feedback, or of each row of `r` and `s`, on the plant a·y = b·u."""
-    at_a, at_b, at_r, at_s = response(a), response(b), response(r), response(s)
-    free = at_r * (at_a * response(np.array([1.0, -1.0])))
-    closed = 1 / np.abs(free + at_b * at_s)
+    at_a, at_b = response(a) * response(np.array([1.0, -1.0])), response(b)
+    at_r, at_s = response(r), response(s)
+    closed = 1 / np.abs(at_a * at_r + at_b * at_s)
     size_r, size_s = np.abs(at_r) * closed, np.abs(at_s) * closed
-    sensitivity, complement = size_r * (np.abs(at_a) * MOVE), size_s * np.abs(at_b)
-    return Margins(
-        sensitivity.max(axis=-1),
-        complement.max(axis=-1),
-        1 / (complement * MOVE).max(axis=-1),
-        np.sqrt(size_s**2 @ (SHARES * (np.abs(at_a) * MOVE) ** 2)),
-        (size_r * np.abs(at_b)).max(axis=-1),
-        FREQUENCIES[(sensitivity > _HALF_POWER).argmax(axis=-1)],
-    )
+    size_a, size_b = np.abs(at_a), np.abs(at_b)
+    return Margins(size_r * size_a, size_s * size_b, size_s * size_a, size_r * size_b)
 
 
 def margins(model: Model, design: Design) -> Margins:

@@ -1,4 +1,4 @@
-"""What a law must bear beyond its own model: a range of gains, and a late command."""
+"""What a law must bear beyond its own model: other gains and inertias, and a late command."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,9 +9,12 @@ from l1_adaptive_ros.control.smooth.margins import margins
 from l1_adaptive_ros.control.smooth.spectrum import FREQUENCIES, Complex, response
 from l1_adaptive_ros.model.arx import Array, Model
 from l1_adaptive_ros.model.feedback import Design
+from l1_adaptive_ros.model.prior import Prior
 
-LEAST_DELAY_MARGIN = 0.8
+LEAST_DELAY_MARGIN = 1.1
 MOST_RANGE_SENSITIVITY = 4.0  # the peak that counts as holding a gain: it rings, but dies out
+_INERTIAS = (0.5, 0.7, 1.4, 2.0)  # times the model's
+_RESONANT = 0.3  # a ratio of damping
 _FACTORS = np.geomspace(1.0, 64.0, 37)
 
 
@@ -21,11 +24,17 @@ class Robustness(NamedTuple):
     least_gain: float = 1.0
     greatest_gain: float = 1.0
     delay_margin: float = LEAST_DELAY_MARGIN
+    other_inertias: bool = False  # also the model with half to twice its inertia
+
+    def at_work(self, prior: Prior, own: float = 1.0) -> "Robustness":
+        """This, with what the file asks of every law. The model has `own` times the file's gain."""
+        wider = self.holding(*(gain / own for gain in prior.working_gains))
+        return wider._replace(other_inertias=prior.other_inertias)
 
     def holding(self, *gains: float) -> "Robustness":
         """This, widened to take in these gains."""
         least, greatest = min(self.least_gain, *gains), max(self.greatest_gain, *gains)
-        return Robustness(least, greatest, self.delay_margin)
+        return self._replace(least_gain=least, greatest_gain=greatest)
 
 
 def loop_gain(a: Array, b: Array, r: Array, s: Array) -> Complex:
@@ -33,10 +42,36 @@ def loop_gain(a: Array, b: Array, r: Array, s: Array) -> Complex:
     return np.asarray(response(s) / response(r) * (response(b) / response(np.convolve(a, [1, -1]))))
 
 
-def range_sensitivity(loop: Complex, least: float | Array, greatest: float | Array) -> Array:
-    """The peak of |1 / (1 + k·loop)| over every gain k of a range."""
+def with_other_inertias(a: Array, b: Array) -> list[tuple[Array, Array]]:
+    """The plant a·y = b·u if it were lighter or heavier: its gain and its resonances then move."""
+    plants = []
+    for inertia in _INERTIAS:
+        (new_a, of_a), (new_b, of_b) = (_retimed(p, inertia**-0.5) for p in (a, b))
+        plants.append((new_a, new_b * of_a / of_b / inertia))
+    return plants
+
+
+def _retimed(polynomial: Array, pace: float) -> tuple[Array, float]:
+    """It with its resonances quicker by `pace`, and what sampling adds to its size thereby."""
+    trimmed = np.trim_zeros(polynomial)
+    roots = np.roots(trimmed).astype(complex)
+    rates = np.log(roots)
+    rings = (np.abs(rates.real) < _RESONANT * np.abs(rates)) & (np.abs(rates) < np.pi / 2)
+    moved = np.where(rings, np.exp(pace * rates), roots)
+    size = np.prod(np.abs((1 - moved[rings]) / (1 - roots[rings])) / pace)
+    retimed = trimmed[0] * np.atleast_1d(np.poly(moved)).real
+    return np.pad(retimed, (np.flatnonzero(polynomial)[0], 0)), float(size)
+
+
+def range_errors(loop: Complex, least: float | Array, greatest: float | Array) -> Array:
+    """By frequency, the greatest |1 / (1 + k·loop)| over every gain k of a range."""
     worst = np.clip(-loop.real / np.abs(loop) ** 2, least, greatest)
-    return np.asarray(1 / np.abs(1 + worst * loop).min(axis=-1))
+    return np.asarray(1 / np.abs(1 + worst * loop))
+
+
+def range_sensitivity(loop: Complex, least: float | Array, greatest: float | Array) -> Array:
+    """The peak of `range_errors`."""
+    return np.asarray(range_errors(loop, least, greatest).max(axis=-1))
 
 
 def gain_at(model: Model, design: Design, cycle: float) -> float:

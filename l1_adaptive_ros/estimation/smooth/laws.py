@@ -144,8 +144,7 @@ class LawKeeper:
         return None
 
     def _needs(self, coefficients: Array, caution: Robustness) -> Robustness:
-        own = self._prior.relative_gain(coefficients)
-        return caution.holding(*(gain / own for gain in self._prior.working_gains))
+        return caution.at_work(self._prior, self._prior.relative_gain(coefficients))
 
     def _open_gains(self) -> tuple[float, float]:
         own = self._prior.relative_gain(self.coefficients)
