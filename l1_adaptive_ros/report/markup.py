@@ -3,6 +3,7 @@
 from xml.etree.ElementTree import Element, SubElement
 
 _LONGEST_TEXT = 1000
+_LONGEST_NUMBER = 12  # characters: no shorter cell is wrapped
 
 
 def add(parent: Element, tag: str, text: str, kind: str = "") -> Element:
@@ -19,4 +20,4 @@ def table(parent: Element, header: list[str], rows: list[list[str]]) -> None:
     for tag, cells in [("th", header), *(("td", row) for row in rows)]:
         line = SubElement(element, "tr")
         for cell in cells:
-            add(line, tag, cell)
+            add(line, tag, cell, "short" * (len(cell) <= _LONGEST_NUMBER))

@@ -34,7 +34,7 @@ class Samples:
     output: Array
     reference: Array
     updates: Array
-    feedforward: Array  # in the command that answered the sample
+    feedforward: Array  # in the command that answered the sample or, in lockstep, the one before
     regressor: Array
     zeta: Array
 

@@ -65,7 +65,9 @@ def derive_signals(record: RunRecord, replay: Replay) -> RunSignals:
     # While the loop stands by, its history holds an assumed command.
     sent &= driven | ~np.isin(status, ["", Status.INACTIVE.value, Status.ARMED.value])
     answered = np.maximum(np.arange(len(error)) - prior.delay, 0)
-    added = samples.feedforward[answered]
+    # In lockstep a sample leaves before its command is known, so the next one has that part.
+    told = np.minimum(answered + record.config.settings.lockstep, len(error) - 1)
+    added = samples.feedforward[told]
     sent &= (samples.number - samples.number[answered] == prior.delay) | (added == 0)
     command = np.where(sent, samples.regressor[:, prior.outputs] + added + point.command, np.nan)
     slack = _ROUNDING * (np.abs(command) + np.abs(added) + abs(point.command))

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from l1_adaptive_ros.reference.trajectory import Trajectory
 from l1_adaptive_ros.report.page import render_page
@@ -72,8 +73,22 @@ def test_each_trajectory_has_its_outcome_and_its_peak_error(tmp_path):
     assert "aborted: it is 0.3 off the path</td>" in render_page("run", [study])
 
 
-def test_the_command_is_shown_with_its_feed_forward(tmp_path):
-    driven, bag = DriverBench({"joints": ["lift"]}), Bench()
+class AnsweredBench(DriverBench):
+    """In lockstep, each command goes ahead with the estimate that there is."""
+
+    def reaches_plant(self):
+        return True
+
+    def step(self, count=1):
+        for _ in range(count):
+            super().step()
+            self.driver.answer()
+
+
+@pytest.mark.parametrize("lockstep", [False, True])
+def test_the_command_is_shown_with_its_feed_forward(tmp_path, lockstep):
+    modes = {"lockstep": lockstep, "hardware": not lockstep}
+    driven, bag = AnsweredBench({"joints": ["lift"]} | modes), Bench()
     bag.messages, bag.config = [], driven.config
     bag.announce(format=2)
     (supervisor,) = driven.driver.controller.supervisors
