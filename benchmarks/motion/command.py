@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.motion import limits
-from benchmarks.motion.rival import rival
+from benchmarks.motion.rival import ROUGHNESS, rival
 from benchmarks.motion.trial import KINDS, Given, Trace, path, run, stream
 from benchmarks.physical.plant import Plant
 from benchmarks.physical.plants import select
@@ -18,7 +18,9 @@ from benchmarks.physical.user import fitted
 from l1_adaptive_ros import AdaptiveLoop, Status
 from l1_adaptive_ros.config.load import load_config
 
-_PARTS = (*KINDS, "limits")
+_ROUGHER, _LIMITED = "rougher trajectory", "limited trajectory"
+_TRIALS = (*KINDS, _ROUGHER, _LIMITED)
+_PARTS = (*_TRIALS, "limits")
 
 
 class Outcome(NamedTuple):
@@ -32,10 +34,19 @@ class Outcome(NamedTuple):
     passed: int  # of those validated: the next measurement was further off than the bound
 
 
-def measure(plant: Plant, kind: str, seed: int, file: Path) -> Outcome:
+def _edits(plant: Plant, part: str) -> dict[str, float]:
+    """Two parts repeat the trajectory: at the rival's roughness, and with the output limits set."""
+    if part == _ROUGHER:
+        return {"control.roughness": ROUGHNESS["trajectory"]}
+    limits = dict(zip(("limits.output_min", "limits.output_max"), plant.outputs, strict=True))
+    return limits if part == _LIMITED else {}
+
+
+def measure(plant: Plant, part: str, seed: int, file: Path) -> Outcome:
     """Run the file and the PID."""
-    loop, wanted = AdaptiveLoop.from_yaml(file), path(plant)
-    given = Given(kind, 1 if kind == "trajectory" else load_config(file).prior.delay)
+    kind, config = part if part in KINDS else "trajectory", load_config(file, _edits(plant, part))
+    loop, wanted = AdaptiveLoop(config), path(plant)
+    given = Given(kind, 1 if kind == "trajectory" else config.prior.delay)
     values, bounds = stream(plant, given, seed), []
     if kind == "trajectory":
         loop.follow(plant.period * np.arange(len(wanted)), wanted)
@@ -53,7 +64,7 @@ def measure(plant: Plant, kind: str, seed: int, file: Path) -> Outcome:
 
 
 def _table(kind: str, plants: dict[str, list[Outcome]]) -> str:
-    bound = kind == "trajectory"
+    bound = kind.endswith("trajectory")
     titles = ["Plant", "PID's RMS error", "Ours / PID", "Worst seed", "Our roughness", "PID's"]
     titles += ["Validated in motion", "Passed"] * bound
     rows, ratios = [titles, ["---"] * len(titles)], []
@@ -81,7 +92,7 @@ def main(words: Sequence[str] | None = None) -> None:
     add("--parts", nargs="+", default=_PARTS, choices=_PARTS, help="default: all")
     add("--files", type=Path, metavar="DIR", help="use the files that `physical --keep` left there")
     arguments = parser.parse_args(words)
-    tables: dict[str, dict[str, list[Outcome]]] = {x: {} for x in arguments.parts if x in KINDS}
+    tables: dict[str, dict[str, list[Outcome]]] = {x: {} for x in arguments.parts if x in _TRIALS}
     moves: dict[str, list[limits.Run]] = {}
     with tempfile.TemporaryDirectory() as folder:
         for plant in select(arguments.plants):
