@@ -7,6 +7,7 @@ import pytest
 
 from l1_adaptive_ros import AdaptiveLoop
 from l1_adaptive_ros.config.load import load_config
+from l1_adaptive_ros.tuning.probe.slew import SlewSearch
 from test.tuning.joint import Joint, drive, make_tuner
 
 PERIOD = 0.02
@@ -72,6 +73,17 @@ def test_a_servo_is_probed_near_where_it_stands_and_its_slew_limit_is_written(tm
     passed, lead = overshoot(tmp_path / "servo.yaml", Follower(3.0, 1.1), -2.0)
     assert passed < 0.02
     assert lead < 0.6
+
+
+def test_one_late_command_at_the_largest_step_is_no_slew_limit():
+    commands = 0.03 * np.random.default_rng(0).standard_normal(400).repeat(2)[:400]
+    commands[250:254] = 0.3
+    search, output, found = SlewSearch(0.0, 0.0), 0.0, []
+    for sample, command in enumerate(commands):
+        output = 0.9 * output + 0.1 * (0.1 if sample == 250 else command)
+        search.push(output + 1e-4 * np.sin(sample**2), command)
+        found += [search.look()] if search.waiting == 20 else []
+    assert found == [None] * 20
 
 
 def test_a_declared_servo_starts_from_its_measured_position():

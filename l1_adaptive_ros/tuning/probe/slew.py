@@ -3,7 +3,8 @@
 A limit on a servo's speed, or on a speed loop's current, keeps the command that acts from changing
 faster than some rate. A fit would take that for a lag, or for a low gain. Each candidate here is a
 lag with such a limit. There is one if a linear model explains the output clearly better from that
-candidate's command than from any that has no limit.
+candidate's command than from any that has no limit, and if later samples add to that: one late
+command at a large step looks like a limit too.
 """
 
 import numpy as np
@@ -17,6 +18,7 @@ _OUTPUT_LAGS, _LAGS = 5, 10  # so many that neither the order nor the delay need
 _TERMS = _OUTPUT_LAGS + _LAGS + 1
 _FEWEST_ROWS, _AMPLE_ROWS = 3 * _TERMS, 10 * _TERMS
 _CLEAR = 0.8  # of the squared error with no limit; from fewer rows, a lesser share
+_BORNE_OUT = 1.3  # times the squared error that the limit first explained
 _RIDGE = 1e-12
 
 
@@ -29,6 +31,7 @@ class SlewSearch:
         self._acted = [np.zeros((len(_SHARES), len(_STEPS)))] * _LAGS
         self._grams: Array = np.zeros((len(_SHARES), len(_STEPS), _TERMS + 1, _TERMS + 1))
         self._rows = 0
+        self._first_explained = 0.0
 
     def push(self, output: float, command: float) -> None:
         """Note an output, and the command of the period before it."""
@@ -53,6 +56,10 @@ class SlewSearch:
         lag, step = np.unravel_index(np.argmin(errors), errors.shape)
         clear = _CLEAR ** max((_AMPLE_ROWS / self._rows) ** 2, 1.0)
         if errors[lag, step] > clear * errors[:, 0].min():
+            return None
+        explained = float((errors[:, 0].min() - errors[lag, step]) * scale[0, 0, -1] ** 2)
+        self._first_explained = self._first_explained or explained
+        if explained < _BORNE_OUT * self._first_explained:
             return None
         if not 1 < step < len(_STEPS) - 1:
             return float(_STEPS[step])
