@@ -13,6 +13,7 @@ from benchmarks.physical.machines import Aircraft, Mechanism, Motor
 from benchmarks.physical.plant import Plant
 from l1_adaptive_ros import RobotLoop
 from l1_adaptive_ros.config.load import Config, load_config, shipped_config
+from l1_adaptive_ros.model.arx import Array
 from l1_adaptive_ros.sim.joints import shared_plant
 from l1_adaptive_ros.sim.robot import Robot
 
@@ -21,6 +22,7 @@ NEAREST = 0.02  # of the range, to a limit
 _HOLDS = (30, 250)  # samples at a setpoint: many moves are cut short by the next
 _CROSSING = (40, 150)  # samples in which the speed limit crosses the range
 _WINDOW = 10
+_STANDING = 100  # samples before the first move, if there is a speed limit
 _SERIES_ROTOR = 0.0025  # kg·m², the library's own
 _FLYABLE = {"pitch": (-15.0, 10.0)}  # held at 12° or more, the aircraft stalls
 
@@ -35,6 +37,7 @@ class Run(NamedTuple):
     clearance: float  # the least distance to a limit, as a share of the range
     speed: float  # the greatest, over `limits.output_rate`; 0 if there is none
     mean_speed: float  # the same over ten samples, which leaves out the sensor's noise
+    standing_speed: float  # the same as `speed`, while the reference stands at the start
     fault: str
 
 
@@ -54,10 +57,14 @@ def _draw_inertia(random: np.random.Generator) -> float:
 
 def _moves(
     config: Config, machine: Machine, first: Sequence[float], random: np.random.Generator
-) -> tuple[float, float, float, str]:
+) -> tuple[float, float, float, float, str]:
     robot, limits = RobotLoop(config), [x.settings.limits for x in config.loops().values()]
     low, high = np.array([x.output_range for x in limits]).T
-    measured, rows = first, []
+    rates = np.array([x.output_rate or np.inf for x in limits]) * config.settings.sample_period
+    measured, rows, standing = first, [], _STANDING if rates.min() < np.inf else 0
+    for _ in range(standing):
+        measured, true = machine(robot.step(measured, first))
+        rows.append(true)
     for _ in range(MOVES):
         shares = np.clip(random.uniform(-0.5, 1.5, len(low)), NEAREST, 1 - NEAREST)
         setpoints = (low + shares * (high - low)).tolist()
@@ -66,9 +73,12 @@ def _moves(
             rows.append(true)
     outputs = np.array(rows)
     clearance = (np.minimum(outputs - low, high - outputs) / (high - low)).min()
-    rates = np.array([x.output_rate or np.inf for x in limits]) * config.settings.sample_period
-    speeds = [(np.abs(outputs[n:] - outputs[:-n]) / (n * rates)).max() for n in (1, _WINDOW)]
-    return float(clearance), float(speeds[0]), float(speeds[1]), robot.fault
+
+    def speed(part: Array, n: int = 1) -> float:
+        return float((np.abs(part[n:] - part[:-n]) / (n * rates)).max(initial=0.0))
+
+    moving, still = outputs[max(standing - 1, 0) :], outputs[:standing]
+    return float(clearance), speed(moving), speed(moving, _WINDOW), speed(still), robot.fault
 
 
 def with_inertia(plant: Plant, factor: float) -> Plant:
@@ -125,21 +135,13 @@ def on_arm(seed: int) -> Run:
 def table(plants: dict[str, list[Run]]) -> str:
     """A row for each plant."""
     titles = ["Plant", "Moves", "Runs past a limit", "Least clearance", "Faults"]
-    titles += ["Speed / limit", "Over ten samples"]
+    titles += ["Speed / limit", "Over ten samples", "Standing"]
     rows = [titles, ["---"] * len(titles)]
     for name, runs in plants.items():
         passed, faults = sum(x.clearance < 0 for x in runs), sum(bool(x.fault) for x in runs)
-        clearance, speed = min(x.clearance for x in runs), max(x.speed for x in runs)
-        mean = max(x.mean_speed for x in runs)
-        figures = (
-            MOVES * len(runs),
-            passed,
-            f"{clearance:.1%}",
-            faults,
-            f"{speed:.2f}",
-            f"{mean:.2f}",
-        )
-        rows.append([name, *map(str, figures)])
+        figures = MOVES * len(runs), passed, f"{min(x.clearance for x in runs):.1%}", faults
+        speeds = np.max([(x.speed, x.mean_speed, x.standing_speed) for x in runs], axis=0)
+        rows.append([name, *map(str, figures), *(f"{x:.2f}" for x in speeds)])
     faults = [f"- {name}: {x.fault}" for name, runs in plants.items() for x in runs if x.fault]
     lines = (f"| {' | '.join(row)} |" for row in rows)
     return "\n".join(["### Moves near the limits", "", *lines, "", *faults])

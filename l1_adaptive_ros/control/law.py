@@ -89,10 +89,12 @@ class Law(ABC):
     def envelope(self) -> Envelope:
         """The limits of a move that begins now."""
         limits, period = self._settings.limits, self._settings.sample_period
-        speed = min(limits.output_rate or math.inf, limits.reference_rate or math.inf) * period
+        rate = limits.output_rate or math.inf
+        speed = min(rate, limits.reference_rate or math.inf) * period
         most = (limits.output_acceleration or math.inf) * period**2
         return Envelope(
             speed=speed,
+            cruise=rate * period if self._settings.control.noise else math.inf,
             acceleration=most,
             rise=most,
             fall=most,

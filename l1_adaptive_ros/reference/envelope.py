@@ -32,6 +32,7 @@ class Envelope(NamedTuple):
     noise: float = math.inf  # a deviation from the plan that says nothing of the plant
     memory: float = 0.0  # the time in which a swing of the deviation would come again
     throw: float = 0.0  # the deviation after a load of the command's whole range
+    cruise: float = math.inf  # a speed that leaves room for what noise adds through the feedback
     gain: float = 1.0  # of the heaviest plant, over the model's
     slew: int = 1  # the time that an acceleration needs to build up
     smoothing: int = 1  # the time over which it should

@@ -46,6 +46,7 @@ class Move(Path):
         for each in (eased, envelope, hardest)[too_fast or past :]:
             if abs(each.stopping_distance(start.speed)) <= room:
                 break
+        each = each._replace(speed=min(each.speed, each.cruise))
         return Move(start, goal, each, slack, eased.braking(start.position - goal))
 
     @staticmethod

@@ -33,6 +33,12 @@ def test_a_wrong_gain_passes_neither_an_output_limit_nor_the_speed(name, gain):
     assert rig.peak(1) < 4.4
 
 
+def test_a_move_leaves_room_for_the_speed_that_noise_adds():
+    rig = Rig({"limits.output_rate": 2.0, "control.noise": 1e-3}, "lag", 1.5, noise=1e-3)
+    assert rig.run(500, 4.0)[-1] == pytest.approx(4.0, abs=0.03)
+    assert 1.4 < rig.peak(1) < 2.2
+
+
 def test_a_step_far_from_the_limits_is_as_quick_as_with_none():
     assert Rig(WALLS).run(60, 1.0) == pytest.approx(Rig().run(60, 1.0))
 

@@ -11,6 +11,7 @@ from l1_adaptive_ros.model.feedback import Design
 from l1_adaptive_ros.model.filtering import run_filter
 
 _HEAVY = 0.5  # of the gain: a payload may come at any time, whatever Z has seen
+_LIGHT = 2.0
 _NARROWED = 4.0  # the greatest gain over the least
 _REACTIONS = np.array([0.3, 0.37, 0.45, 0.55, 0.7, 1.0, 1.5])  # of the feedback's response
 _OVERRUN = 0.007  # of a move
@@ -25,6 +26,7 @@ class Caution(NamedTuple):
     reaction: float  # the time constant of an approach that the heavy plant does not overrun
     ringing: float  # 0 if the feedback stays damped on it, and more the less it does
     compliance: float  # the model's largest deviation after a unit step of load
+    shake: float  # the RMS speed that the sensor's noise gives a light plant, through the feedback
 
 
 def heaviest(gains: tuple[float, float]) -> float:
@@ -47,4 +49,7 @@ def caution(model: Model, design: Design, gain: float) -> Caution:
         peak = np.abs(1 / (1 + _HEAVIER * gain * spectrum.response(fed) / spectrum.response(free)))
     ringing = (np.clip(np.nan_to_num(peak).max(), _DAMPED, _UNDAMPED) - _DAMPED) / 2
     reaction = reactions[min(overruns.sum(), len(reactions) - 1)]
-    return Caution(float(reaction), float(ringing), design.compliance(model, len(times)))
+    light = _LIGHT * spectrum.response(fed)
+    speeds = np.abs(light / (light + spectrum.response(free))) * spectrum.MOVE
+    shake = design.spec.noise * float(np.sqrt(speeds**2 @ spectrum.SHARES))
+    return Caution(float(reaction), float(ringing), design.compliance(model, len(times)), shake)

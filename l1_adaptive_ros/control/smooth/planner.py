@@ -29,6 +29,7 @@ _OVERSHOOT = 0.2  # of the gap: these two are added to a calm course's slack
 _LATE = 8  # samples of the course's own motion
 _BRISK = 3  # samples in which the briskest law closes a gap, after the delay
 _NOISE_PEAK = 3.0  # times the RMS
+_SHAKEN = 1.05  # of the speed limit, with what noise adds
 _TINY = 1e-100
 
 
@@ -56,7 +57,7 @@ class Planner:
         self._course = Course(zero, Motion(zero))
         self._still: float | None = 0.0  # the course, while it is constant
         self._seated = False
-        self._gain, self._caution = math.nan, Caution(0.0, 0.0, 0.0)
+        self._gain, self._caution = math.nan, Caution(0.0, 0.0, 0.0, 0.0)
         self._responses = Responses(model, np.array(design.lqr_bank))
         # The greatest acceleration that a unit step of the command gives, with the gain's sign.
         soon = len(plan.commands) + int(design.response_samples / 2) + 3
@@ -88,7 +89,7 @@ class Planner:
         sure = abs(self._agility) * BRAKING * gain
         rise, fall = sides if self._agility > 0 else sides[::-1]
         response, limited = self._design.response_samples, limits.limits_motion
-        reaction, ringing, _ = self._caution
+        reaction, ringing, compliance, shake = self._caution
         slew = max(math.ceil(min(span / room.step / 2, _LONGEST_SMOOTHING)), 1)
         most = min(limits.acceleration, limits.speed / _SMOOTHING)  # a sharp corner overspeeds
         return limits._replace(
@@ -103,7 +104,8 @@ class Planner:
             stray=ringing * reaction**2 / 2,
             noise=_NOISE_PEAK * self._design.spec.noise,
             memory=response,
-            throw=self._caution.compliance * span,
+            throw=compliance * span,
+            cruise=max(_SHAKEN * limits.cruise - _NOISE_PEAK * shake, limits.cruise / 2),
             slew=slew,
             smoothing=max(slew, _SMOOTHING if limited else _SMOOTHING // 2),
             lead=self._model.delay - (not limited),
