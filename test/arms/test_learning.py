@@ -25,7 +25,8 @@ FRICTION, REST = 0.8, [0, 0]
 class Joint:
     """A unit mass with friction that sticks, under a loop."""
 
-    def __init__(self, **values):
+    def __init__(self, spring=0.0, **values):
+        self.spring = spring
         self.loop = AdaptiveLoop(build_config(VALUES | values))
         self.place = self.speed = self.command = self.goal = 0.0
         self.commands = []
@@ -38,7 +39,7 @@ class Joint:
             self.command = commands[1]
             self.commands.append(self.command)
             for command in commands:
-                free = self.speed + 0.005 * (command + load)
+                free = self.speed + 0.005 * (command + load - self.spring * self.place)
                 speed = math.copysign(max(abs(free) - 0.005 * FRICTION, 0), free)
                 self.place, self.speed = self.place + 0.0025 * (self.speed + speed), speed
         return np.array(places)
@@ -70,6 +71,24 @@ def test_friction_is_learned_in_its_own_units_and_with_no_bump(joint):
     assert joint.history[-1][1] < 0.4 * fixed.practise()[-1][1]
     assert "friction" not in fixed.loop.zeta
     assert np.abs(np.diff(joint.commands)).max() < np.abs(np.diff(fixed.commands)).max() + FRICTION
+
+
+def test_a_load_that_grows_with_the_position_is_learned():
+    joint = Joint(spring=6.0)
+    joint.practise()
+    assert joint.loop.zeta["extra_stiffness"] == pytest.approx(6.0, rel=0.2)
+
+
+def test_a_false_stiffness_does_not_pile_up_on_a_joint_that_turns_for_ever(joint):
+    joint.loop.follow([0, 2, 40], [0, 3, 117], [0, 3, 3])
+    joint.run(200)
+    law, own = joint.loop._supervisor.law, joint.loop._robot.controller.motion.feedforwards[0]
+    joint.loop._estimator.motion._adapt = False
+    joint.loop._estimator.motion.coefficients = (*own.coefficients[:3], 1.0)
+    places = joint.run(3000)
+    assert own.coefficients[3] == 1.0
+    assert places[-1] > 90
+    assert abs(law.feedforward) < 20
 
 
 def test_rest_creep_and_pushes_teach_next_to_nothing(joint):
