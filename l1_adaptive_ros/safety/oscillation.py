@@ -15,6 +15,7 @@ _REGULAR = 0.25  # of a cycle: how much the next may differ
 _RIPPLE = 0.3  # of the last swing: a smaller turn is noise on it
 _FEWEST_SAMPLES = 32  # in which noise cannot pass for a wave
 _MOST = 0.6  # of a signal's variance: noise that a loop has coloured can reach a half
+_ALIKE = 0.7  # a correlation that noise does not reach in so many
 _MEMORY = 4000
 
 
@@ -45,6 +46,15 @@ class OscillationDetector:
     def size(self, cycle: int) -> float:
         """From peak to peak, of the wave of about this cycle in the latest deviations."""
         return 2 * _amplitude(self._recent(2 * cycle)[0], cycle)
+
+    def shows(self, cycle: int, size: float) -> bool:
+        """Whether the latest deviations are a wave of about this cycle, and of more than this."""
+        if self.size(cycle) <= size:
+            return False
+        latest = self._recent(cycle + max(cycle, _FEWEST_SAMPLES))[0]
+        latest = latest - latest.mean()
+        now, before = latest[:-cycle], latest[cycle:]  # these are alike, however fast it grows
+        return bool(now @ before > _ALIKE * np.linalg.norm(now) * np.linalg.norm(before))
 
     def push(
         self, feedback: float, deviation: float, reference: float, limit: int, least: float

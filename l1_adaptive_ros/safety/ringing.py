@@ -15,6 +15,7 @@ from l1_adaptive_ros.safety.oscillation import FAST_GROWTH, Oscillation, Oscilla
 _LEAST_SWING = 0.1  # of the command's range
 _CLEAR_OF_NOISE = 8.0  # times the RMS
 _DIED_DOWN = 1 / 3  # a cooler law may halve the answer to a load, but no more
+_RELAPSE = 0.5  # of a wave that ended on trial: so much of it shows that it is back
 _TRIAL_CYCLES = 4
 _MOST_RETREATS = 3
 _LONGEST_PAUSE = 4  # response times, after which a wave is a new one
@@ -34,6 +35,7 @@ class RingingGuard:
         self._left = 0  # samples of the trial, or until the last wave counts as over
         self._calmest = math.inf  # the wave's least size during the trial
         self._ended_once = False  # a steady wave has ended on trial
+        self._ended: Oscillation | None = None  # that wave, while it may be about to return
         self._tolerated = 0.0  # the deviation of a wave that no law ends
         self.retune(settings)
 
@@ -53,7 +55,7 @@ class RingingGuard:
     def restart(self) -> None:
         """The loop has been open. A trial that this cut short counts as won."""
         self._detector.restart()
-        self._left = 0
+        self._left, self._ended = 0, None
         if self._trial:
             self._end_trial(keep=True)
 
@@ -66,6 +68,10 @@ class RingingGuard:
         least = self._least / 2**self._retreats  # a cooler law swings less on the same wave
         wave = detector.push(feedback.command, feedback.deviation, reference, limit, least)
         fault, self._left = "", self._left - 1
+        ended = self._ended
+        if ended and not wave and self._left % math.ceil(ended.samples / 2) == 0:
+            # It may now grow fast, and five more swings would be too late.
+            wave = ended if detector.shows(ended.samples, _RELAPSE * ended.deviation) else None
         if wave and wave.deviation > _CLEAR_OF_NOISE * feedback.design.spec.noise:
             if self._rings(wave):
                 fault = self._retreat(wave)
@@ -77,7 +83,7 @@ class RingingGuard:
             if self._left <= 0:
                 self._end_trial(self._is_won(trial))
         elif self._left < -_LONGEST_PAUSE * feedback.design.response_samples:
-            self._tolerated = 0.0
+            self._tolerated, self._ended = 0.0, None
         feedback.ringing = self._left > 0
         return fault
 
@@ -90,6 +96,7 @@ class RingingGuard:
             self._tolerated = 2 * trial.deviation
             return False
         won, self._ended_once = grew or self._ended_once, True
+        self._ended = None if won else trial
         return won
 
     def _rings(self, wave: Oscillation) -> bool:
@@ -108,6 +115,7 @@ class RingingGuard:
         feedback, frequency = self._feedback, 1 / (wave.samples * self._period)
         taken = feedback.retreat(wave.samples) if self._retreats < _MOST_RETREATS else ""
         self._detector.restart()
+        self._ended = None
         if not taken:
             self._retreats = _MOST_RETREATS
             if not wave.at_limits:

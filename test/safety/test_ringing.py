@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from l1_adaptive_ros import AdaptiveLoop, Status
+from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.safety.supervisor import Supervisor
 from test.control.machines import LIMIT, drive, plant_of, smooth
 
@@ -41,6 +42,24 @@ def test_a_mass_that_rings_because_it_is_too_heavy_is_held_too():
     supervisor, outputs, _ = alone(smooth("mass", 0.2, {"plant.load": 1.0}), 2500)
     assert not supervisor.guard.fault
     assert np.abs(outputs[-200:]).max() < 0.05
+
+
+def test_a_wave_that_returns_with_the_first_law_is_ended_before_it_has_grown():
+    """The gain rises further while the cooler law is on trial, as an aircraft's does in a dive."""
+    config = smooth("lag")
+    supervisor, plant, sizes = Supervisor(config.prior, config.settings), plant_of(config), []
+    supervisor.activate()
+    law, gains = supervisor.law, np.arange(1.5, 6, 0.01).tolist()
+    edge = next(x for x in gains if not law.design.stabilises(Model((-0.9,), (0.1 * x,))))
+    gain, first = 1.02 * edge, None
+    for _ in range(700):
+        supervisor.measure(plant.measurement)
+        if supervisor.law.feedback.on_trial and first is None:
+            gain, first, sizes = 1.15 * edge, max(sizes), []
+        sizes.append(abs(plant.measurement))
+        plant.step(gain * supervisor.answer_always())
+    assert "a cooler law has taken over" in supervisor.warning
+    assert max(sizes[20:]) < 1.5 * first
 
 
 @pytest.mark.parametrize("cycle", [6, 12, 20, 60])
