@@ -6,7 +6,7 @@ from scipy.signal import cont2discrete, freqz, lfilter
 
 from l1_adaptive_ros.control.smooth.design import DesignError, design_law
 from l1_adaptive_ros.control.smooth.margins import margins
-from l1_adaptive_ros.control.smooth.robustness import Robustness
+from l1_adaptive_ros.control.smooth.robustness import Robustness, cooler_than, holds
 from l1_adaptive_ros.model.arx import Model
 from l1_adaptive_ros.model.feedback import DesignSpec
 from test.control.machines import MODELS
@@ -102,6 +102,14 @@ def test_a_law_for_other_inertias_holds_a_resonance_that_moves():
     assert all(careful.stabilises(plant) for plant in plants)
     assert max(margins(plant, careful).sensitivity for plant in plants) < 5
     assert not all(usual.stabilises(plant) for plant in plants)
+
+
+def test_a_cooler_law_and_one_for_a_learned_gain_hold_a_resonance_that_has_moved():
+    model, heavy = two_masses(1.0), two_masses(2.0)
+    cooler = design_law(model, BRIEF, cooler_than(model, design_law(model, BRIEF), 30))
+    assert all(cooler.stabilises(two_masses(inertia)) for inertia in (0.5, 2.0))
+    learned = Model(model.a, tuple(b / 2 for b in model.b))
+    assert holds(design_law(learned, BRIEF, Robustness(other_inertias=True)), heavy)
 
 
 def test_a_mass_gets_a_law_that_uses_its_margins():

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from l1_adaptive_ros.control.smooth.margins import margins
 from l1_adaptive_ros.control.smooth.spectrum import FREQUENCIES, Complex, response
@@ -14,7 +15,7 @@ from l1_adaptive_ros.model.prior import Prior
 LEAST_DELAY_MARGIN = 1.1
 MOST_RANGE_SENSITIVITY = 4.0  # the peak that counts as holding a gain: it rings, but dies out
 _INERTIAS = (0.5, 0.7, 1.4, 2.0)  # times the model's
-_RESONANT = 0.3  # a ratio of damping
+_RESONANT, _SPRUNG = 0.3, 0.65  # ratios of damping: a mode that rings, and one that inertia moves
 _FACTORS = np.geomspace(1.0, 64.0, 37)
 
 
@@ -29,7 +30,7 @@ class Robustness(NamedTuple):
     def at_work(self, prior: Prior, own: float = 1.0) -> "Robustness":
         """This, with what the file asks of every law. The model has `own` times the file's gain."""
         wider = self.holding(*(gain / own for gain in prior.working_gains))
-        return wider._replace(other_inertias=prior.other_inertias)
+        return wider._replace(other_inertias=self.other_inertias or prior.other_inertias)
 
     def holding(self, *gains: float) -> "Robustness":
         """This, widened to take in these gains."""
@@ -43,21 +44,34 @@ def loop_gain(a: Array, b: Array, r: Array, s: Array) -> Complex:
 
 
 def with_other_inertias(a: Array, b: Array) -> list[tuple[Array, Array]]:
-    """The plant a·y = b·u if it were lighter or heavier: its gain and its resonances then move."""
+    """The plant a·y = b·u if it were lighter or heavier: its gain and its resonances then move.
+
+    A model may have learned the new gain alone, so a coupled mass's resonance also moves by itself.
+    """
     plants = []
     for inertia in _INERTIAS:
         (new_a, of_a), (new_b, of_b) = (_retimed(p, inertia**-0.5) for p in (a, b))
-        plants.append((new_a, new_b * of_a / of_b / inertia))
+        gains = (1 / inertia, 1.0) if is_elastic(b) else (1 / inertia,)
+        plants += [(new_a, new_b * of_a / of_b * gain) for gain in gains]
     return plants
+
+
+def is_elastic(b: Array) -> bool:
+    """Whether the plant has an antiresonance, as a mass behind a spring gives it."""
+    return bool(_rings(np.roots(np.trim_zeros(b)).astype(complex), _RESONANT).any())
+
+
+def _rings(roots: Complex, damping: float) -> NDArray[np.bool_]:
+    rates = np.log(roots)
+    return np.asarray((abs(rates.real) < damping * abs(rates)) & (abs(rates) < np.pi / 2))
 
 
 def _retimed(polynomial: Array, pace: float) -> tuple[Array, float]:
     """It with its resonances quicker by `pace`, and what sampling adds to its size thereby."""
     trimmed = np.trim_zeros(polynomial)
     roots = np.roots(trimmed).astype(complex)
-    rates = np.log(roots)
-    rings = (np.abs(rates.real) < _RESONANT * np.abs(rates)) & (np.abs(rates) < np.pi / 2)
-    moved = np.where(rings, np.exp(pace * rates), roots)
+    rings = _rings(roots, _SPRUNG)
+    moved = np.where(rings, roots**pace, roots)
     size = np.prod(np.abs((1 - moved[rings]) / (1 - roots[rings])) / pace)
     retimed = trimmed[0] * np.atleast_1d(np.poly(moved)).real
     return np.pad(retimed, (np.flatnonzero(polynomial)[0], 0)), float(size)
@@ -92,6 +106,8 @@ def cooler_than(model: Model, design: Design, cycle: float = 2.0) -> Robustness:
         for ends in ((1 / _FACTORS[:, None], 1.0), (1.0, _FACTORS[:, None]))
     )
     delay = 2 * float(margins(model, design).delay_margin)
+    if is_elastic(np.array(model.b)):  # a lower gain is no cure for a resonance that has moved
+        return Robustness(1.0, 2 * up, delay, other_inertias=True)
     if gain_at(model, design, cycle) > 2 and down < _FACTORS[-1]:
         return Robustness(1 / (2 * down), 1.0, delay)
     return Robustness(1.0, 2 * up, max(delay, cycle / 4))  # the delay that would make this wave
