@@ -5,6 +5,7 @@ That holds whatever the other joints do, and whichever loops hold them.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ _STRETCH = 30  # samples over which the slow forces count as a constant and a sl
 _LEAST_ROWS = 200
 _ROWS_PER_COLUMN = 10
 _RIDGE = 0.02
+_THINNED_WIDTH, _THINNED_ROWS = 7, 400
 _MOST_MISFIT = 0.35  # of the inertial forces' RMS
 
 
@@ -40,41 +42,73 @@ class Row(NamedTuple):
         return Model((-1 - pole, pole), tuple(b.tolist()), 1 + whole)
 
 
+class Sliding(NamedTuple):
+    """A smoothed record, with a row for each sample and a column for each joint."""
+
+    states: Array  # the positions, the speeds and the accelerations
+    commands: Array
+    ways: Array  # ±1 while the joint surely slides, and otherwise 0
+
+
 def fit_rows(commands: Array, outputs: Array, noise: Array, period: float) -> list[Row] | None:
     """None unless every output is the position of a rigid body that the commands accelerate.
 
     The arrays have a row for each period, with NaN for what was lost. `noise` is each sensor's RMS.
     """
-    for width in _WIDTHS:
-        window = np.hanning(width + 2)[1:-1]
-        window /= window.sum()
-        if len(outputs) < _LEAST_ROWS + width + _LAGS:
-            return None
-        accelerations = _smoothed(np.diff(outputs, 2, axis=0), window)
-        noise_gain = np.linalg.norm(np.convolve(window, [1, -2, 1]))
-        sizes = np.sqrt(np.mean(np.nan_to_num(accelerations) ** 2, axis=0))
-        if (noise * noise_gain <= _NOISE_SHARE * sizes).all():
-            break
-    else:
+    if not (width := _width(outputs, noise)):
         return None
-    signals = (
-        accelerations / period**2,
-        _smoothed(outputs[2:] - outputs[:-2], window) / (2 * period),
-        _smoothed(outputs[1:-1], window) - np.nanmean(outputs, axis=0),
-    )
-    steps = sliding_window_view(np.diff(outputs, axis=0), width + 1, axis=0)
-    speeds, slow = (
-        signals[1] * period,
-        _SLIDING * noise * np.linalg.norm(np.diff(window, prepend=0)),
-    )
-    # A joint that slows so much may have stopped or turned between two samples.
-    ways = np.sign(speeds) * (np.abs(speeds) > slow)
-    ways *= (steps * ways[..., None]).min(axis=2) > np.abs(speeds) / 4
-    acting = _smoothed(commands[1:-1], window)
+    (poses, speeds, accelerations), acting, ways = _sliding(commands, outputs, noise, period, width)
+    signals = accelerations, speeds, poses - np.nanmean(outputs, axis=0)
     rows = [
         _fit_row(joint, acting[:, joint], ways[:, joint], *signals) for joint in range(len(noise))
     ]
     return [row for row in rows if row] if all(rows) else None
+
+
+def thinned(
+    commands: Array, outputs: Array, noise: Array, period: float, rows: Sequence[Row]
+) -> Sliding:
+    """The record that gave these rows, in a few whole samples with the commands as they acted."""
+    padded = np.vstack([np.full((_LAGS - 1, len(rows)), np.nan), commands])
+    weights = np.array([_weights(row.delay)[::-1] for row in rows])
+    lags = sliding_window_view(padded, _LAGS, axis=0)
+    acting = (np.where(weights > 0, lags, 0.0) * weights).sum(axis=2)
+    width = max(_width(outputs, noise), _THINNED_WIDTH)
+    states, acting, ways = _sliding(acting, outputs, noise, period, width)
+    whole = np.flatnonzero(np.isfinite(states.sum(axis=0) + acting).all(axis=1))
+    kept = whole[:: max(len(whole) // _THINNED_ROWS, 1)]
+    return Sliding(states[:, kept], acting[kept], ways[kept])
+
+
+def _window(width: int) -> Array:
+    window = np.hanning(width + 2)[1:-1]
+    return np.asarray(window / window.sum())
+
+
+def _width(outputs: Array, noise: Array) -> int:
+    """The narrowest window through which every acceleration shows. 0 if there is none."""
+    for width in _WIDTHS:
+        if len(outputs) < _LEAST_ROWS + width + _LAGS:
+            break
+        accelerations = _smoothed(np.diff(outputs, 2, axis=0), _window(width))
+        noise_gain = np.linalg.norm(np.convolve(_window(width), [1, -2, 1]))
+        sizes = np.sqrt(np.mean(np.nan_to_num(accelerations) ** 2, axis=0))
+        if (noise * noise_gain <= _NOISE_SHARE * sizes).all():
+            return width
+    return 0
+
+
+def _sliding(commands: Array, outputs: Array, noise: Array, period: float, width: int) -> Sliding:
+    window = _window(width)
+    speeds = _smoothed(outputs[2:] - outputs[:-2], window) / 2
+    accelerations = _smoothed(np.diff(outputs, 2, axis=0), window)
+    states = [_smoothed(outputs[1:-1], window), speeds / period, accelerations / period**2]
+    steps = sliding_window_view(np.diff(outputs, axis=0), width + 1, axis=0)
+    slow = _SLIDING * noise * np.linalg.norm(np.diff(window, prepend=0))
+    # A joint that slows so much may have stopped or turned between two samples.
+    ways = np.sign(speeds) * (np.abs(speeds) > slow)
+    ways *= (steps * ways[..., None]).min(axis=2) > np.abs(speeds) / 4
+    return Sliding(np.array(states), _smoothed(commands[1:-1], window), ways)
 
 
 def _smoothed(signals: Array, window: Array) -> Array:
