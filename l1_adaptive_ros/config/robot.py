@@ -7,10 +7,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from l1_adaptive_ros.config.joints import loop_values
 from l1_adaptive_ros.config.schema import Values
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.config.text import read_text
+from l1_adaptive_ros.model.chain import AXIS, BODY, Chain
 from l1_adaptive_ros.model.dynamics import Dynamics
 from l1_adaptive_ros.model.errors import ConfigError, InputError
 from l1_adaptive_ros.model.feedforward import prior_terms
@@ -33,15 +36,42 @@ class Described(NamedTuple):
 
     given: Values  # the user's values, with a full path or a shortened text for the URDF
     filled: Values  # those, and what the URDF adds
-    dynamics: Dynamics | None  # if every output is a position
+    dynamics: Dynamics | None  # the tuner's chain, or the URDF's if every output is a position
 
 
 def describe(given: Values, shipped: Callable[[str], Path]) -> Described:
     """`shipped` finds a config that comes with the package. Raises ConfigError."""
+    described = _by_urdf(given, shipped)
+    if not given.get("robot.dynamics"):
+        return described
+    if chain := _chain(given):
+        return described._replace(dynamics=chain)
+    if not (given.get("robot.urdf") or given.get("robot.description")):
+        raise ConfigError("robot.dynamics: needs robot.urdf. Without a URDF, tune again")
+    return described
+
+
+def _chain(given: Values) -> Dynamics | None:
+    loops = {joint: loop_values(given, joint) for joint in given.get("joints", ())}
+    links = [own.get("coupling.link", ()) for own in loops.values()]
+    if not any(links):
+        return None
+    for joint, link in zip(loops, links, strict=True):
+        if len(link) != BODY.stop or not any(link[AXIS]) or link[BODY.start] <= 0:
+            raise ConfigError(
+                f"{joint}.coupling.link: needs {BODY.stop} values, with an axis and a positive "
+                "mass. Tune again"
+            )
+    pose = [own.get("coupling.position", 0.0) for own in loops.values()]
+    try:
+        return Dynamics(Chain(np.array(links), np.array(pose)), list(loops))
+    except InputError as error:
+        raise ConfigError(f"coupling.link: {error}") from error
+
+
+def _by_urdf(given: Values, shipped: Callable[[str], Path]) -> Described:
     key = "robot.urdf" if given.get("robot.urdf") else "robot.description"
     if not given.get(key):
-        if given.get("robot.dynamics"):
-            raise ConfigError("robot.dynamics: needs robot.urdf. Without a URDF, tune again")
         return Described(given, given, None)
     path = _locate(given[key], shipped) if key == "robot.urdf" else None
     try:

@@ -28,6 +28,8 @@ class Chain(NamedTuple):
         ):
             axis = link[AXIS] / np.linalg.norm(link[AXIS])
             frame = pinocchio.SE3(pinocchio.exp3(-angle * axis), link[ORIGIN])
-            number = model.addJoint(parent, pinocchio.JointModelRevoluteUnaligned(axis), frame, name)
+            number = model.addJoint(
+                parent, pinocchio.JointModelRevoluteUnaligned(axis), frame, name
+            )
             model.inertias[number] = pinocchio.Inertia.FromDynamicParameters(link[BODY])
         return model

@@ -1,5 +1,6 @@
 """How the joints of a rigid arm move one another, and whether a URDF agrees with that."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ _MOST_MASS_ERROR = 1.6  # a factor, either way
 _INERTIA_DOUBT = 0.03  # of a measured M[i, j], over √(M[i, i]·M[j, j])
 _HOLDING_DOUBT = 0.03  # of a measured holding command; its joint's friction is added
 _CONTRADICTION = 4.0  # times the doubt
+_POSES = 200
 _LEAST_ROTOR = 0.05  # of a joint's measured inertia
 
 
@@ -37,6 +39,13 @@ class RigidArm(NamedTuple):
     links: Dynamics
     loaded: Dynamics  # with 1 kg more
     rotors: Array  # each joint's inertia that is in no link
+
+
+def poses_within(ranges: Sequence[tuple[float, float]], pose: Array) -> Array:
+    """Rows spread over the joints' ranges, and over at most a turn around `pose`."""
+    low, high = np.transpose(ranges)
+    low, high = np.fmax(low, pose - np.pi), np.fmin(high, pose + np.pi)
+    return np.asarray(low + (high - low) * np.random.default_rng(0).random((_POSES, len(pose))))
 
 
 def calibrate(

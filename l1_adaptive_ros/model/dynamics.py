@@ -73,7 +73,9 @@ class Dynamics:
     @property
     def bodies(self) -> Array:
         """The ten inertial parameters of each body."""
-        return np.array([self._model.inertias[int(x) + 1].toDynamicParameters() for x in self._ours])
+        return np.array(
+            [self._model.inertias[int(x) + 1].toDynamicParameters() for x in self._ours]
+        )
 
     def regressors(self, states: Array) -> Array:
         """For each row and joint, what each value of `bodies` adds to `along`."""

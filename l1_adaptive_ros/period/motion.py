@@ -14,7 +14,7 @@ from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.smooth.feedforward import Feedforward
 from l1_adaptive_ros.control.smooth.law import SmoothLaw
 from l1_adaptive_ros.model.arx import Array
-from l1_adaptive_ros.model.coupling import Coupling, RigidArm, calibrate
+from l1_adaptive_ros.model.coupling import Coupling, RigidArm, calibrate, poses_within
 from l1_adaptive_ros.model.dynamics import Dynamics
 from l1_adaptive_ros.model.errors import ConfigError, InputError
 from l1_adaptive_ros.model.estimate import Sample
@@ -24,7 +24,6 @@ from l1_adaptive_ros.safety.supervisor import Supervisor
 
 SETTLING = 25  # samples after a trajectory whose errors still count as its own
 _SLIDING = 0.85  # of the way from stuck to free: a law bears too little gain better than too much
-_POSES = 200
 _LOADED = 1.4  # the holding effort with a payload, over that without
 _LEAST_SPARE = 0.2
 _REFRESH = 4  # periods for which one inertia matrix serves
@@ -193,9 +192,7 @@ def _spare(arm: RigidArm | None, pose: Array, settings: Sequence[Settings]) -> A
     """The share of each joint's effort that gravity leaves in the worst pose, if that is known."""
     if not arm:
         return np.ones(len(pose))
-    low, high = np.transpose([own.limits.output_range for own in settings])
-    low, high = np.fmax(low, pose - np.pi), np.fmin(high, pose + np.pi)
-    poses = low + (high - low) * np.random.default_rng(0).random((_POSES, len(pose)))
+    poses = poses_within([own.limits.output_range for own in settings], pose)
     worst = np.abs([arm.links.gravity(x) for x in poses]).max(axis=0)
     efforts = np.array([np.ptp(own.limits.command_range) / 2 for own in settings])
     return np.asarray(np.maximum(1 - _LOADED * worst / efforts, _LEAST_SPARE))

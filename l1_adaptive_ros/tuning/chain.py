@@ -48,7 +48,7 @@ class _Fit(NamedTuple):
 
 
 class ChainFit:
-    """Of one record. Raises InputError if that is too short."""
+    """Of one record. The search takes seconds, and runs only if it is needed."""
 
     def __init__(self, record: Sliding, measured: Coupling, joints: Sequence[str]) -> None:
         self._record, self._measured, self._joints = record, measured, joints
@@ -56,6 +56,7 @@ class ChainFit:
         own, count = np.abs(np.diag(measured.inertia)), len(joints)
         columns, spreads = _own_terms(record, measured)
         self._noise = np.maximum(_free_misfit(record, columns), _LEAST_NOISE * friction)
+        self._is_long = bool(np.isfinite(self._noise).all())
         self._own = np.concatenate([x[:, :, None] * np.eye(count) for x in columns], axis=2)
         # A body's mass acts as the inertia of the body before it would, so it is as good as fixed.
         mass = own.min() / _LENGTH**2
@@ -65,19 +66,23 @@ class ChainFit:
         self._guess = np.zeros(len(self._spread))
         self._guess[: bodies.size : _PER_BODY] = mass
 
-    def contradiction(self, urdf: Dynamics) -> str:
-        """The joint whose effort other axes or origins explain far better. Empty if none is."""
+    def check(self, urdf: Dynamics) -> None:
+        """Raises InputError if other axes or origins explain the record far better."""
+        if not self._is_long:
+            return
         fit = self._solve(urdf, np.zeros((len(self._joints), BODY.stop)), self._used, urdf.bodies)
         misfits = self._misfits(fit)
-        if misfits.max() < _MOST_MISFIT or fit.cost < _FAR_WORSE * self._fits[0].cost:
-            return ""
-        return self._joints[misfits.argmax()]
+        if misfits.max() > _MOST_MISFIT and fit.cost > _FAR_WORSE * self._fits[0].cost:
+            joint = self._joints[misfits.argmax()]
+            raise InputError(f"it is wrong about what moves {joint}: check its axes and origins")
 
     def chain(self, poses: Array) -> tuple[Chain, tuple[float, float]]:
         """The best, and the gains that the arm may have over it in these poses.
 
         Raises InputError, which says why none can be trusted.
         """
+        if not self._is_long:
+            raise InputError("too few samples were recorded while the joints slid")
         best = self._fits[0]
         if (misfits := self._misfits(best)).max() > _MOST_MISFIT:
             raise InputError(
@@ -118,7 +123,9 @@ class ChainFit:
         rotors = np.diag(np.diag(measured.inertia - links.inertia(measured.pose)))
         return np.array([links.inertia(pose) + rotors for pose in poses])
 
-    def _solve(self, model: Dynamics, links: Array, used: Array, bodies: Array | None = None) -> _Fit:
+    def _solve(
+        self, model: Dynamics, links: Array, used: Array, bodies: Array | None = None
+    ) -> _Fit:
         """The best bodies for the model's kinematics. `bodies` are a first guess at them."""
         record, noise, guess = self._record, self._noise, self._guess.copy()
         if bodies is not None:
@@ -131,7 +138,9 @@ class ChainFit:
         step = np.linalg.solve(gram, slopes.T @ misses)
         misses -= slopes @ step
         links = links.copy()
-        links[:, BODY] = (guess + self._spread * step)[: _PER_BODY * len(links)].reshape(-1, _PER_BODY)
+        links[:, BODY] = (guess + self._spread * step)[: _PER_BODY * len(links)].reshape(
+            -1, _PER_BODY
+        )
         cost = misses @ misses + step @ step + np.sum((links[:, ORIGIN] / _LENGTH) ** 2)
         return _Fit(float(cost), links, misses, slopes, gram)
 
@@ -146,8 +155,15 @@ class ChainFit:
                 for move in (0 * links, *moves)
             )
             slopes = (np.array(near) - here).T / _PROBE
-            shared, lengths = fit.slopes.T @ slopes, moves[:, :, ORIGIN].reshape(len(moves), -1) / _LENGTH
-            gram = slopes.T @ slopes - shared.T @ np.linalg.solve(fit.gram, shared) + lengths @ lengths.T
+            shared, lengths = (
+                fit.slopes.T @ slopes,
+                moves[:, :, ORIGIN].reshape(len(moves), -1) / _LENGTH,
+            )
+            gram = (
+                slopes.T @ slopes
+                - shared.T @ np.linalg.solve(fit.gram, shared)
+                + lengths @ lengths.T
+            )
             pull = slopes.T @ fit.misses - lengths @ fit.links[:, ORIGIN].ravel() / _LENGTH
             for _ in range(_TRIES):
                 step = np.linalg.solve(gram + damping * fit.cost * np.eye(len(gram)), pull)
@@ -158,7 +174,9 @@ class ChainFit:
                 if tried.cost < fit.cost:
                     break
             before, fit = fit, min(fit, tried, key=_COST)
-            if fit is before or (number >= _LEAST_STEPS and fit.cost > (1 - _PROGRESS) * before.cost):
+            if fit is before or (
+                number >= _LEAST_STEPS and fit.cost > (1 - _PROGRESS) * before.cost
+            ):
                 break
         return fit
 
@@ -193,7 +211,7 @@ def _free_misfit(record: Sliding, own: Array) -> Array:
     for commands, used, columns in zip(record.commands.T, record.ways.T != 0, own.T, strict=True):
         table = np.hstack([shared, columns])[used]
         if len(table) < _ROWS_PER_COLUMN * table.shape[1]:
-            raise InputError("too few samples were recorded while the joints slid")
+            return np.full(positions.shape[1], np.inf)
         fit, _, rank, _ = np.linalg.lstsq(table, commands[used], rcond=None)
         misfits.append(np.linalg.norm(commands[used] - table @ fit) / np.sqrt(len(table) - rank))
     return np.array(misfits)

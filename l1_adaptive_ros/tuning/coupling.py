@@ -12,10 +12,13 @@ from l1_adaptive_ros.config.load import Config
 from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.fit.proposal import Proposal
 from l1_adaptive_ros.model.arx import Array
-from l1_adaptive_ros.model.coupling import Coupling, calibrate
+from l1_adaptive_ros.model.chain import Chain
+from l1_adaptive_ros.model.coupling import Coupling, RigidArm, calibrate, poses_within
+from l1_adaptive_ros.model.dynamics import Dynamics
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.model.sensor import resolution, scatter
-from l1_adaptive_ros.tuning.rigid import Row, fit_rows
+from l1_adaptive_ros.tuning.chain import ChainFit
+from l1_adaptive_ros.tuning.rigid import Row, Sliding, fit_rows, thinned
 
 _UNCOUPLED, _STRONG = 1.15, 2.0  # a coupling's spread
 _MANY = 4  # joints: so many are an arm's, though this one pose couples them little
@@ -23,7 +26,7 @@ _SHORTEST_RECORD = 100
 _BOX = 0.01  # of each b
 _WITH_URDF = (0.35, 1.3)  # the gains that a new payload, or an error of the URDF, may bring
 _LEAST_SHARE = 0.35
-_NO_URDF = (
+_ONE_POSE = (
     "with no sound URDF, the inertia is known in one pose only. The loops are gentle enough for "
     "an arm of usual build in any pose, and a URDF would cut their error several times"
 )
@@ -37,6 +40,12 @@ class Findings(NamedTuple):
     warnings: list[str]
 
 
+class _RigidModel(NamedTuple):
+    gains: tuple[float, float]  # that every law must hold
+    payload: float  # the greatest
+    chain: Chain | None = None  # None: the URDF
+
+
 def measure_coupling(
     config: Config, record: Sequence[Sequence[Any]], homes: Sequence[float]
 ) -> Findings:
@@ -44,6 +53,8 @@ def measure_coupling(
 
     Joints that are independent, or are not a rigid arm's under effort commands, get nothing.
     """
+    wanted = config.given.get("robot.dynamics") is not False
+    config = config.replace({"robot.dynamics": None})  # an earlier run's chain is not a URDF
     loops = {joint: loop.settings for joint, loop in config.loops().items()}
     found = Findings({}, {}, [])
     outputs, commands = np.reshape(record, (-1, 2, len(loops))).transpose(1, 0, 2)
@@ -61,37 +72,64 @@ def measure_coupling(
     inertia, _, friction, holding, _ = (np.array(x) for x in zip(*rows, strict=True))
     pose = np.nanmean(outputs, axis=0)
     coupling = Coupling(inertia, pose, holding, np.abs(friction))
-    trusted = _trust(config, coupling, found.warnings)
-    if not trusted and not _UNCOUPLED < coupling.spread < math.inf:
+    is_coupled = _UNCOUPLED < coupling.spread < math.inf
+    is_arm = is_coupled and (coupling.spread > _STRONG or len(rows) >= _MANY)
+    sliding = thinned(commands, outputs, np.array(noises), period, rows)
+    model = _rigid_model(config, coupling, sliding, is_arm, found.warnings) if wanted else None
+    if not (model or is_coupled):
         return found
-    is_arm = trusted or coupling.spread > _STRONG or len(rows) >= _MANY
-    if is_arm and not trusted:
-        found.warnings.append(_NO_URDF)
-    gains = [_WITH_URDF] * len(rows) if trusted else _gains_in_any_pose(coupling)
+    gains = [model.gains] * len(rows) if model else _gains_in_any_pose(coupling)
     for place, ((joint, settings), row) in enumerate(zip(loops.items(), rows, strict=True)):
         own = {"inertia": row.inertia, "position": pose[place], "holding": row.holding}
         values = {f"coupling.{name}": value for name, value in own.items()}
-        if is_arm:
+        if model or is_arm:
             values |= {"coupling.friction": coupling.friction[place]}
             found.proposals[joint] = replace(
                 _proposal(settings, row, place, noises[place], homes[place]),
                 gain_range=gains[place],
             )
-        found.further[joint] = {name: _rounded(x) for name, x in values.items()} | trusted
+        if model:
+            values["robot.payload_max"] = config.settings.robot.payload_max or model.payload
+            values |= {"coupling.link": model.chain.links[place]} if model.chain else {}
+        found.further[joint] = {name: _rounded(x) for name, x in values.items()}
+        found.further[joint] |= {"robot.dynamics": True} if model else {}
     return found
 
 
-def _trust(config: Config, coupling: Coupling, warnings: list[str]) -> dict[str, Any]:
-    """The parameters that put the URDF to use, if there is one that the probing agrees with."""
-    if not config.dynamics:
-        return {}
+def _rigid_model(
+    config: Config, coupling: Coupling, record: Sliding, is_arm: bool, warnings: list[str]
+) -> _RigidModel | None:
+    """The URDF if the probing agrees with it, or else an arm's fitted chain if that is sound."""
+    joints, urdf = list(config.joints), config.dynamics
+    fit = ChainFit(record, coupling, joints)
+    if urdf:
+        try:
+            calibrate(urdf, coupling, joints, strict=True)
+            fit.check(urdf)
+            return _RigidModel(_WITH_URDF, urdf.mass / 2)
+        except InputError as error:
+            warnings.append(f"the URDF gives only the limits, for the probing shows that {error}")
+    if not is_arm:
+        return None
+    ranges = [loop.settings.limits.output_range for loop in config.loops().values()]
+    poses = poses_within(ranges, coupling.pose)
     try:
-        calibrate(config.dynamics, coupling, list(config.joints), strict=True)
+        chain, (least, greatest) = fit.chain(poses)
+        arm = calibrate(Dynamics(chain, joints), coupling, joints, strict=True)
     except InputError as error:
-        warnings.append(f"the URDF gives only the limits, for the probing shows that {error}")
-        return {}
-    payload = config.settings.robot.payload_max or _rounded(config.dynamics.mass / 2)
-    return {"robot.dynamics": True, "robot.payload_max": payload}
+        warnings.append(f"{_ONE_POSE}. The tuner's own model was set aside: {error}")
+        return None
+    gains = _WITH_URDF[0] * least, _WITH_URDF[1] * greatest
+    return _RigidModel(gains, _mass_at_tip(arm, poses), chain)
+
+
+def _mass_at_tip(arm: RigidArm, poses: Array) -> float:
+    """The payload that takes as much effort, to hold and to move, as the links do."""
+    own, loaded = (
+        np.array([np.abs(x.gravity(pose)) + np.diag(x.inertia(pose)) for pose in poses])
+        for x in (arm.links, arm.loaded)
+    )
+    return float(own.max() / (loaded - own).max())
 
 
 def _gains_in_any_pose(coupling: Coupling) -> Sequence[tuple[float, ...]]:

@@ -16,8 +16,8 @@ class RobotSettings:
     )
     description: str = parameter("The URDF's text. `urdf` wins over it.", "")
     dynamics: bool = parameter(
-        "Decouple and feed forward by the URDF. The tuner sets it if its probing agrees, and "
-        "every start checks it against `coupling`.",
+        "Decouple the joints and feed forward, by `coupling.link` or else by the URDF. The tuner "
+        "sets it if its probing bears either out, unless it is given as false.",
         False,
     )
     payload_max: float = parameter(
@@ -39,3 +39,8 @@ class CouplingSettings:
     position: float = parameter("This joint's output in the pose that was measured.", 0.0)
     holding: float = parameter("The command that holds that pose.", 0.0)
     friction: float = parameter("First guess of the dry friction to feed forward.", 0.0, least=0)
+    link: Reals = parameter(
+        "Of a chain that the tuner has fitted in place of a URDF: this joint's axis, the way to it "
+        "from the joint before, and its body's ten inertial parameters. It needs Pinocchio.",
+        (),
+    )
