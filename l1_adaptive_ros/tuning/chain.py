@@ -20,31 +20,42 @@ from l1_adaptive_ros.model.dynamics import Dynamics
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.tuning.rigid import Sliding
 
-_LENGTH = 0.3  # m: a usual link's
-_MOST_MISFIT = 1.5  # times that of a regression which assumes no structure
+_LENGTH, _WRIST_LENGTH = 0.3, 0.06  # m: usual ways from one joint to the next
+_BEFORE_WRIST = 4  # joints, at least
+_TWIST = 0.05  # rad: by which axes are usually out of square, or of parallel
+_BODY = np.array([0, *[1.0] * 3, *[0.15] * 6])  # its parameters' spreads, over the joint's inertia
+_ALIKE = 8  # neighbouring samples that count as one, against those priors
+_ROWS_PER_COLUMN = 1.5
 _LEAST_NOISE = 0.02  # of the friction
-_FRESH_STARTS, _STARTS = 2, 4  # for each joint
+# These three are RMS misses, over those of a polynomial that assumes no structure.
+_LEAST_MISFIT, _SUSPECT, _MOST_MISFIT = 0.1, 1.1, 1.5
+_AS_GOOD, _FAR_WORSE = 1.25, 2.0  # times the least cost
+_MOST_DOUBT = 1.8  # the greatest gain over the least, among the chains that fit
+_PARTS = (2, 4, 8)  # of the record, of which every second one is fitted alone
+_STARTS = 2  # for each joint
 _TILT = 0.2  # of a first guess at an axis, from a right angle to the one before
 _STEPS, _LEAST_STEPS, _PROGRESS = 25, 4, 0.01
 _TRIES = 8  # of a step, with ever more damping
 _PROBE = 1e-6
-_PER_BODY = BODY.stop - BODY.start
-_ROWS_PER_COLUMN = 1.5
-_FAR_WORSE = 2.0  # times the least cost
-_AS_GOOD = 1.25  # times the least cost
-_PARTS = (2, 4, 8)  # of the record, of which every second one is fitted alone
-_MOST_DOUBT = 2.5  # the greatest gain over the least, among the chains that fit
 _COST = attrgetter("cost")
 
 
 class _Fit(NamedTuple):
-    """The least squares for one model's kinematics. All is in units of its noise or spread."""
+    """The least squares for one model's kinematics."""
 
     cost: float
     links: Array
-    misses: Array
-    slopes: Array
+    weights: Array  # of each sample and joint
+    misses: Array  # weighted, for each weight that is not 0
+    slopes: Array  # for each linear parameter, in units of its spread
     gram: Array
+
+    @property
+    def rms(self) -> Array:
+        """Each joint's miss of the command."""
+        used = self.weights > 0
+        squares = np.bincount(np.nonzero(used)[1], (self.misses / self.weights[used]) ** 2)
+        return np.asarray(np.sqrt(squares / used.sum(axis=0)))
 
 
 class ChainFit:
@@ -52,27 +63,27 @@ class ChainFit:
 
     def __init__(self, record: Sliding, measured: Coupling, joints: Sequence[str]) -> None:
         self._record, self._measured, self._joints = record, measured, joints
-        self._used, friction = record.ways != 0, measured.friction
-        own, count = np.abs(np.diag(measured.inertia)), len(joints)
-        columns, spreads = _own_terms(record, measured)
-        self._noise = np.maximum(_free_misfit(record, columns), _LEAST_NOISE * friction)
-        self._is_long = bool(np.isfinite(self._noise).all())
-        self._own = np.concatenate([x[:, :, None] * np.eye(count) for x in columns], axis=2)
+        self._columns, spreads = _own_terms(record, measured)
+        free = _regression_misses(record, self._columns, _polynomial(record.states))
+        self._free = np.maximum(free, _LEAST_NOISE * measured.friction)
+        self._own = np.concatenate([x[:, :, None] * np.eye(len(joints)) for x in self._columns], 2)
         # A body's mass acts as the inertia of the body before it would, so it is as good as fixed.
-        mass = own.min() / _LENGTH**2
-        bodies = np.outer(own, [0, *[0.6 / _LENGTH] * 3, *[0.3] * 6])
-        bodies[:, 0] = mass / 100
-        self._spread = np.append(bodies, spreads)
-        self._guess = np.zeros(len(self._spread))
-        self._guess[: bodies.size : _PER_BODY] = mass
+        own = np.abs(np.diag(measured.inertia))
+        self._bodies, doubts = np.zeros((len(own), len(_BODY))), np.outer(own, _BODY)
+        self._bodies[:, 0] = own.min() / _LENGTH**2
+        doubts[:, 0] = self._bodies[:, 0] / 100
+        self._spread = np.append(doubts, spreads)
 
     def check(self, urdf: Dynamics) -> None:
         """Raises InputError if other axes or origins explain the record far better."""
-        if not self._is_long:
+        if not np.isfinite(self._free).all():
             return
-        fit = self._solve(urdf, np.zeros((len(self._joints), BODY.stop)), self._used, urdf.bodies)
-        misfits = self._misfits(fit)
-        if misfits.max() > _MOST_MISFIT and fit.cost > _FAR_WORSE * self._fits[0].cost:
+        links = np.zeros((len(self._joints), BODY.stop))
+        misfits = self._solve(links, self._weights(self._free), urdf).rms / self._free
+        if misfits.max() < _SUSPECT:
+            return
+        best = self._fits[0]
+        if self._solve(links, best.weights, urdf).cost > _FAR_WORSE * best.cost:
             joint = self._joints[misfits.argmax()]
             raise InputError(f"it is wrong about what moves {joint}: check its axes and origins")
 
@@ -81,16 +92,20 @@ class ChainFit:
 
         Raises InputError, which says why none can be trusted.
         """
-        if not self._is_long:
+        if not np.isfinite(self._free).all():
             raise InputError("too few samples were recorded while the joints slid")
-        best = self._fits[0]
-        if (misfits := self._misfits(best)).max() > _MOST_MISFIT:
+        best, record = self._fits[0], self._record
+        if (misfits := best.rms / self._free).max() > _MOST_MISFIT:
             raise InputError(
                 "no chain of revolute joints, in the order of `joints`, explains the effort of "
                 + self._joints[misfits.argmax()]
             )
+        if (
+            _regression_misses(record, self._columns, record.states[2]) < _AS_GOOD * best.rms
+        ).all():
+            raise InputError("the probing shows no change with the pose")
         others = [fit for fit in self._fits if fit.cost < _AS_GOOD * best.cost]
-        others += [self._descend(best.links, half) for half in _halves(self._used)]
+        others += [self._descend(best.links, half) for half in _halves(best.weights)]
         ours = self._inertias(best, poses)
         gains = np.linalg.eigvals([np.linalg.solve(self._inertias(x, poses), ours) for x in others])
         least, greatest = float(gains.real.min()), float(gains.real.max())
@@ -100,19 +115,25 @@ class ChainFit:
 
     @cached_property
     def _fits(self) -> list[_Fit]:
-        """One from each start, the best first."""
+        """The minima that were found, the best first."""
         random, count = np.random.default_rng(0), len(self._joints)
-        fits: list[_Fit] = []
-        for start in range(_STARTS * count):
-            # The joints near the base show best, so later starts keep some of those.
-            kept = 0 if start < _FRESH_STARTS * count else 1 + start % (count - 1)
-            links = fits[0].links[:kept] if kept else np.zeros((0, BODY.stop))
-            insort(fits, self._descend(_guess(links, count, random), self._used), key=_COST)
-        return fits
 
-    def _misfits(self, fit: _Fit) -> Array:
-        joints = np.nonzero(self._used)[1]
-        return np.sqrt(np.bincount(joints, fit.misses**2) / np.bincount(joints))
+        def improved(starts: list[Array], noise: Array) -> list[_Fit]:
+            """The joints near the base show best, so further starts keep some of those."""
+            weights = self._weights(noise)
+            fits = sorted((self._descend(links, weights) for links in starts), key=_COST)
+            for kept in range(1, count):
+                links = _guess(fits[0].links[:kept], count, random)
+                insort(fits, self._descend(links, weights), key=_COST)
+            return fits
+
+        starts = [_guess(np.zeros((0, BODY.stop)), count, random) for _ in range(_STARTS * count)]
+        rough = improved(starts, self._free)[:count]
+        noise = np.maximum(rough[0].rms, _LEAST_MISFIT * self._free) * _ALIKE**0.5
+        return improved([fit.links for fit in rough], noise)
+
+    def _weights(self, noise: Array) -> Array:
+        return np.asarray(np.abs(self._record.ways) / noise)
 
     def _dynamics(self, links: Array) -> Dynamics:
         return Dynamics(Chain(links, self._measured.pose), self._joints)
@@ -123,62 +144,49 @@ class ChainFit:
         rotors = np.diag(np.diag(measured.inertia - links.inertia(measured.pose)))
         return np.array([links.inertia(pose) + rotors for pose in poses])
 
-    def _solve(
-        self, model: Dynamics, links: Array, used: Array, bodies: Array | None = None
-    ) -> _Fit:
-        """The best bodies for the model's kinematics. `bodies` are a first guess at them."""
-        record, noise, guess = self._record, self._noise, self._guess.copy()
-        if bodies is not None:
-            guess[: bodies.size] = bodies.ravel()
-        table = np.concatenate([model.regressors(record.states), self._own], axis=2)
-        slopes = (table / noise[:, None])[used]
-        misses = (record.commands / noise)[used] - slopes @ guess
-        slopes *= self._spread
-        gram = slopes.T @ slopes + np.eye(len(guess))
+    def _solve(self, links: Array, weights: Array, urdf: Dynamics | None = None) -> _Fit:
+        """The best bodies for the kinematics of these links, or of the URDF."""
+        model, bodies = (urdf, urdf.bodies) if urdf else (self._dynamics(links), self._bodies)
+        regressors, used = model.regressors(self._record.states), weights > 0
+        misses = ((self._record.commands - regressors @ bodies.ravel()) * weights)[used]
+        slopes = np.concatenate([regressors, self._own], axis=2)[used]
+        slopes *= np.outer(weights[used], self._spread)
+        gram = slopes.T @ slopes + np.eye(len(self._spread))
         step = np.linalg.solve(gram, slopes.T @ misses)
         misses -= slopes @ step
         links = links.copy()
-        links[:, BODY] = (guess + self._spread * step)[: _PER_BODY * len(links)].reshape(
-            -1, _PER_BODY
-        )
-        cost = misses @ misses + step @ step + np.sum((links[:, ORIGIN] / _LENGTH) ** 2)
-        return _Fit(float(cost), links, misses, slopes, gram)
+        links[:, BODY] = bodies + (self._spread * step)[: bodies.size].reshape(bodies.shape)
+        cost = misses @ misses + step @ step + np.sum(_oddness(links) ** 2)
+        return _Fit(float(cost), links, weights, misses, slopes, gram)
 
-    def _descend(self, links: Array, used: Array) -> _Fit:
-        """To the nearest minimum, with the bodies projected out of each step."""
-        states, damping = self._record.states, 0.01
-        fit = self._solve(self._dynamics(links), links, used)
+    def _descend(self, links: Array, weights: Array) -> _Fit:
+        """To the nearest minimum."""
+        fit, damping = self._solve(links, weights), 0.01
         for number in range(_STEPS):
-            moves = np.array(list(_moves(fit.links)))
-            here, *near = (
-                (self._dynamics(fit.links + _PROBE * move).along(states) / self._noise)[used]
-                for move in (0 * links, *moves)
-            )
-            slopes = (np.array(near) - here).T / _PROBE
-            shared, lengths = (
-                fit.slopes.T @ slopes,
-                moves[:, :, ORIGIN].reshape(len(moves), -1) / _LENGTH,
-            )
-            gram = (
-                slopes.T @ slopes
-                - shared.T @ np.linalg.solve(fit.gram, shared)
-                + lengths @ lengths.T
-            )
-            pull = slopes.T @ fit.misses - lengths @ fit.links[:, ORIGIN].ravel() / _LENGTH
+            before, (moves, gram, pull) = fit, self._linearise(fit)
             for _ in range(_TRIES):
                 step = np.linalg.solve(gram + damping * fit.cost * np.eye(len(gram)), pull)
                 links = fit.links + np.tensordot(step, moves, 1)
                 links[:, AXIS] /= np.linalg.norm(links[:, AXIS], axis=1, keepdims=True)
-                tried = self._solve(self._dynamics(links), links, used)
-                damping *= 0.25 if tried.cost < fit.cost else 5
-                if tried.cost < fit.cost:
+                fit = min(fit, self._solve(links, weights), key=_COST)
+                damping *= 5 if fit is before else 0.25
+                if fit is not before:
                     break
-            before, fit = fit, min(fit, tried, key=_COST)
-            if fit is before or (
-                number >= _LEAST_STEPS and fit.cost > (1 - _PROGRESS) * before.cost
-            ):
+            is_slow = number >= _LEAST_STEPS and fit.cost > (1 - _PROGRESS) * before.cost
+            if fit is before or is_slow:
                 break
         return fit
+
+    def _linearise(self, fit: _Fit) -> tuple[Array, Array, Array]:
+        """The moves of the kinematics, and their normal equations with the bodies projected out."""
+        moves, weights = np.array(list(_moves(fit.links))), fit.weights
+        tried = [fit.links, *(fit.links + _PROBE * moves)]
+        efforts = np.array([self._dynamics(x).along(self._record.states) for x in tried])
+        slopes = ((efforts[1:] - efforts[0]) * weights)[:, weights > 0] / _PROBE
+        oddness = np.array([_oddness(x) for x in tried])
+        changes, shared = (oddness[1:] - oddness[0]) / _PROBE, slopes @ fit.slopes
+        gram = slopes @ slopes.T - shared @ np.linalg.solve(fit.gram, shared.T)
+        return moves, gram + changes @ changes.T, slopes @ fit.misses - changes @ oddness[0]
 
 
 def _own_terms(record: Sliding, measured: Coupling) -> tuple[Array, Array]:
@@ -201,20 +209,33 @@ def _own_terms(record: Sliding, measured: Coupling) -> tuple[Array, Array]:
     return np.array([x for x, _ in terms]), np.array([x + 0 * friction for _, x in terms])
 
 
-def _free_misfit(record: Sliding, own: Array) -> Array:
-    """Each joint's RMS miss under a polynomial that any rigid mechanism obeys near one pose."""
-    positions, speeds, accelerations = record.states
+def _polynomial(states: Array) -> Array:
+    """The columns that any rigid mechanism's efforts have near one pose."""
+    positions, speeds, accelerations = states
     away, (first, second) = positions - positions.mean(axis=0), np.triu_indices(positions.shape[1])
-    changes = (away[:, :, None] * accelerations[:, None]).reshape(len(away), -1)
+    changes = np.hstack([away * x[:, None] for x in accelerations.T])
     squares = [x[:, first] * x[:, second] for x in (away, speeds)]
-    shared, misfits = np.hstack([away, accelerations, changes, *squares]), []
-    for commands, used, columns in zip(record.commands.T, record.ways.T != 0, own.T, strict=True):
-        table = np.hstack([shared, columns])[used]
-        if len(table) < _ROWS_PER_COLUMN * table.shape[1]:
-            return np.full(positions.shape[1], np.inf)
-        fit, _, rank, _ = np.linalg.lstsq(table, commands[used], rcond=None)
-        misfits.append(np.linalg.norm(commands[used] - table @ fit) / np.sqrt(len(table) - rank))
-    return np.array(misfits)
+    return np.hstack([away, accelerations, changes, *squares])
+
+
+def _regression_misses(record: Sliding, own: Array, shared: Array) -> Array:
+    """Each joint's RMS miss, under its own columns and these. Infinite for too few samples."""
+    misses = np.full(record.ways.shape[1], np.inf)
+    for joint, used in enumerate(record.ways.T != 0):
+        table, commands = np.hstack([shared, own.T[joint]])[used], record.commands[used, joint]
+        if len(table) > _ROWS_PER_COLUMN * table.shape[1]:
+            fit, _, rank, _ = np.linalg.lstsq(table, commands, rcond=None)
+            misses[joint] = np.linalg.norm(commands - table @ fit) / np.sqrt(len(table) - rank)
+    return misses
+
+
+def _oddness(links: Array) -> Array:
+    """How far the kinematics are from usual: axes square or parallel, and a compact wrist."""
+    before, after = links[:-1, AXIS], links[1:, AXIS]
+    twists = np.cross(before, after) * np.sum(before * after, axis=1, keepdims=True) / _TWIST
+    lengths = np.full(len(links), _LENGTH)
+    lengths[max(len(links) - 2, _BEFORE_WRIST) :] = _WRIST_LENGTH
+    return np.append(twists, links[:, ORIGIN] / lengths[:, None])
 
 
 def _guess(kept: Array, count: int, random: np.random.Generator) -> Array:
@@ -229,16 +250,16 @@ def _guess(kept: Array, count: int, random: np.random.Generator) -> Array:
 
 
 def _moves(links: Array) -> Iterator[Array]:
-    """The ways in which a chain can change: each axis tilts or, but for the first, shifts."""
+    """The ways in which a chain can change: each axis tilts and, but for the first, shifts."""
     for joint, link in enumerate(links):
-        for across in np.linalg.svd(link[None, AXIS])[2][1:]:
-            for part, size in ((AXIS, 1.0), (ORIGIN, _LENGTH))[: 1 + bool(joint)]:
-                move = np.zeros_like(links)
-                move[joint, part] = size * across
-                yield move
+        tilts = [(AXIS, across) for across in np.linalg.svd(link[None, AXIS])[2][1:]]
+        for part, way in tilts + [(ORIGIN, way) for way in _LENGTH * np.eye(3) if joint]:
+            move = np.zeros_like(links)
+            move[joint, part] = way
+            yield move
 
 
-def _halves(used: Array) -> Iterator[Array]:
+def _halves(weights: Array) -> Iterator[Array]:
     for count in _PARTS:
-        parts = np.arange(len(used)) * count // len(used)
-        yield from (used & (parts % 2 == side)[:, None] for side in (0, 1))
+        parts = np.arange(len(weights)) * count // len(weights)
+        yield from (weights * (parts % 2 == side)[:, None] for side in (0, 1))
