@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.model.chain import Chain
 from l1_adaptive_ros.model.dynamics import Dynamics
 from l1_adaptive_ros.model.errors import InputError
 
@@ -34,7 +35,7 @@ class Coupling(NamedTuple):
 
 
 class RigidArm(NamedTuple):
-    """A URDF with the masses that the measurements ask for."""
+    """A URDF with the masses that the measurements ask for, or a fitted chain."""
 
     links: Dynamics
     loaded: Dynamics  # with 1 kg more
@@ -81,6 +82,9 @@ def calibrate(
         pairs = [f"how {joints[j]} moves {joints[i]}" for i, j in np.argwhere(apart)]
         names = [*pairs, *(f"the effort that holds {joint}" for joint in joints)]
         raise InputError(f"it is wrong about {names[misses.argmax()]}: check its axes and origins")
+    if isinstance(urdf.source, Chain):  # it was fitted to these very measurements, and tested whole
+        rotors = own - np.diag(urdf.inertia(measured.pose))
+        return RigidArm(urdf, urdf.scaled(given[:-1], 1.0), rotors)
     for joint, scale in zip(joints, scales, strict=True):
         if not 1 / (patience * _MOST_MASS_ERROR) < scale < patience * _MOST_MASS_ERROR:
             raise InputError(f"what {joint} moves has {scale:.2g} times the mass that it gives")

@@ -1,7 +1,7 @@
 """The part of a period that needs every joint's plan: feed-forward, decoupling and forecast.
 
-Each law stays a law of one input. With a URDF, its feedback acts on its row of M·deviation over
-its own model's inertia, and so meets that model whatever the pose and the other joints do.
+Each law stays a law of one input. With a rigid model, from a URDF or fitted, its feedback acts on
+its row of M·deviation over its own model's inertia, and so meets that model in every pose.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,6 +14,7 @@ from l1_adaptive_ros.config.settings.top import Settings
 from l1_adaptive_ros.control.smooth.feedforward import Feedforward
 from l1_adaptive_ros.control.smooth.law import SmoothLaw
 from l1_adaptive_ros.model.arx import Array
+from l1_adaptive_ros.model.chain import Chain
 from l1_adaptive_ros.model.coupling import Coupling, RigidArm, calibrate, poses_within
 from l1_adaptive_ros.model.dynamics import Dynamics
 from l1_adaptive_ros.model.errors import ConfigError, InputError
@@ -202,9 +203,10 @@ def _checked(urdf: Dynamics, coupling: Coupling, joints: list[str]) -> RigidArm:
     try:
         return calibrate(urdf, coupling, joints)
     except InputError as error:
+        source = "coupling.link" if isinstance(urdf.source, Chain) else "the URDF"
         raise ConfigError(
-            f"robot.dynamics: the URDF contradicts what tuning measured: {error}. "
-            "Use the URDF of that run, or tune again"
+            f"robot.dynamics: {source} contradicts what tuning measured: {error}. "
+            "Use that of the tuning run, or tune again"
         ) from error
 
 

@@ -24,13 +24,14 @@ _LENGTH, _WRIST_LENGTH = 0.3, 0.06  # m: usual ways from one joint to the next
 _BEFORE_WRIST = 4  # joints, at least
 _TWIST = 0.05  # rad: by which axes are usually out of square, or of parallel
 _BODY = np.array([0, *[1.0] * 3, *[0.15] * 6])  # its parameters' spreads, over the joint's inertia
+_LONG_LINKS = 3  # near the base, more of a joint's inertia is its link's
 _ALIKE = 8  # neighbouring samples that count as one, against those priors
 _ROWS_PER_COLUMN = 1.5
 _LEAST_NOISE = 0.02  # of the friction
 # These three are RMS misses, over those of a polynomial that assumes no structure.
 _LEAST_MISFIT, _SUSPECT, _MOST_MISFIT = 0.1, 1.1, 1.5
 _AS_GOOD, _FAR_WORSE = 1.25, 2.0  # times the least cost
-_MOST_DOUBT = 1.8  # the greatest gain over the least, among the chains that fit
+_MOST_DOUBT = 2.5  # the greatest gain over the least, among the chains that fit
 _PARTS = (2, 4, 8)  # of the record, of which every second one is fitted alone
 _STARTS = 2  # for each joint
 _TILT = 0.2  # of a first guess at an axis, from a right angle to the one before
@@ -70,6 +71,7 @@ class ChainFit:
         # A body's mass acts as the inertia of the body before it would, so it is as good as fixed.
         own = np.abs(np.diag(measured.inertia))
         self._bodies, doubts = np.zeros((len(own), len(_BODY))), np.outer(own, _BODY)
+        doubts[:_LONG_LINKS, 4:] *= 2
         self._bodies[:, 0] = own.min() / _LENGTH**2
         doubts[:, 0] = self._bodies[:, 0] / 100
         self._spread = np.append(doubts, spreads)
@@ -84,7 +86,7 @@ class ChainFit:
             return
         best = self._fits[0]
         if self._solve(links, best.weights, urdf).cost > _FAR_WORSE * best.cost:
-            joint = self._joints[misfits.argmax()]
+            joint = self._joints[int(misfits.argmax())]
             raise InputError(f"it is wrong about what moves {joint}: check its axes and origins")
 
     def chain(self, poses: Array) -> tuple[Chain, tuple[float, float]]:
@@ -98,7 +100,7 @@ class ChainFit:
         if (misfits := best.rms / self._free).max() > _MOST_MISFIT:
             raise InputError(
                 "no chain of revolute joints, in the order of `joints`, explains the effort of "
-                + self._joints[misfits.argmax()]
+                + self._joints[int(misfits.argmax())]
             )
         if (
             _regression_misses(record, self._columns, record.states[2]) < _AS_GOOD * best.rms
@@ -180,7 +182,7 @@ class ChainFit:
     def _linearise(self, fit: _Fit) -> tuple[Array, Array, Array]:
         """The moves of the kinematics, and their normal equations with the bodies projected out."""
         moves, weights = np.array(list(_moves(fit.links))), fit.weights
-        tried = [fit.links, *(fit.links + _PROBE * moves)]
+        tried = fit.links + _PROBE * np.concatenate([0 * moves[:1], moves])
         efforts = np.array([self._dynamics(x).along(self._record.states) for x in tried])
         slopes = ((efforts[1:] - efforts[0]) * weights)[:, weights > 0] / _PROBE
         oddness = np.array([_oddness(x) for x in tried])
@@ -194,7 +196,7 @@ def _own_terms(record: Sliding, measured: Coupling) -> tuple[Array, Array]:
     (positions, speeds, accelerations), ways = record.states, record.ways
     away, friction = positions - measured.pose, measured.friction
     slowness = np.exp(-2 * np.abs(speeds) / speeds.std(axis=0))
-    terms = [
+    terms: list[tuple[Array, Array | float]] = [
         (accelerations, np.abs(np.diag(measured.inertia))),  # the rotor
         (speeds, 3 * friction),
         (ways, 3 * friction),
