@@ -5,6 +5,7 @@ any θ, and it is linear in θ. So each sample of a planned move is a row of a p
 """
 
 from collections import deque
+from operator import itemgetter
 
 import numpy as np
 
@@ -18,7 +19,8 @@ _APPLIED, _DEVIATION, _SPEED, _COLUMNS = map(
     Following._fields.index, ("applied", "deviation", "damping", "friction")
 )
 _CLEAR = 3.0  # times what noise and friction can do: if the plan goes less far, it may stick
-_DRIFT = np.array([0.05, 0.005, 0.08, 0.1, 0.005, 0.2, 0.2, 0.2, 0.2])  # of the spread, in a block
+_DRIFT = np.array([0.05, 0.005, 0.08, 0.1, 0.005])  # of the spread, in a block
+_LOAD_DRIFTS = (0.01, 0.07, 0.5)  # likewise: a payload stays, is modelled poorly, or has changed
 _ALIKE = 5.0  # neighbouring samples that count as one
 _ROUNDS = 2
 _ANSWER = 200  # samples
@@ -101,16 +103,28 @@ class FeedforwardLearner:
         """A block counts for less the worse θ explains it, so a push has next to no say."""
         spread = self._terms.spread
         slopes, misses = rows[:, :-1] * spread, rows[:, -1] - rows[:, :-1] @ self.coefficients
+        drifts = _LOAD_DRIFTS if len(spread) > OWN_TERMS else (0.0,)
+        tried = [self._update(slopes, misses, noise, drift) for drift in drifts]
+        _, step, self.covariance = min(tried, key=itemgetter(0))
+        return self.coefficients + spread * step
+
+    def _update(
+        self, slopes: Array, misses: Array, noise: float, load_drift: float
+    ) -> tuple[float, Array, Array]:
+        """If the payload drifts so: how unlikely the block is, θ's step, and its covariance."""
+        drift = np.append(_DRIFT, [load_drift] * 4)[: slopes.shape[1]]
         # What no move has shown for a long time must not become less sure than it was at first.
-        drift = np.where(np.diag(self.covariance) < 1, _DRIFT[: len(spread)] ** 2, 0.0)
-        information = np.linalg.inv(self.covariance + np.diag(drift))
-        gram, step = slopes.T @ slopes, np.zeros(len(spread))
+        before = self.covariance + np.diag(np.where(np.diag(self.covariance) < 1, drift**2, 0.0))
+        information, gram, step = np.linalg.inv(before), slopes.T @ slopes, 0 * drift
         floor = _ALIKE * noise**2 + 1e-12 * np.trace(gram) + 1e-200
         for _ in range(_ROUNDS):
             variance = _ALIKE * np.mean((misses - slopes @ step) ** 2) + floor
-            self.covariance = np.linalg.inv(information + gram / variance)
-            step = self.covariance @ (slopes.T @ misses) / variance
-        return self.coefficients + spread * step
+            covariance = np.linalg.inv(information + gram / variance)
+            step = covariance @ (slopes.T @ misses) / variance
+        variance = _ALIKE * np.mean((misses - slopes @ step) ** 2) + floor
+        narrowing = np.linalg.slogdet(before)[1] - np.linalg.slogdet(covariance)[1]
+        surprise = len(misses) / _ALIKE * np.log(variance) + step @ information @ step + narrowing
+        return float(surprise), step, covariance
 
     def _nearest(self, anchor: Array, noise: float) -> Array:
         """Z: the box, cut by the recent rows. None may miss by much more than it now does."""
