@@ -116,3 +116,10 @@ def test_a_mass_gets_a_law_that_uses_its_margins():
     found = margins(MODELS["mass"], design_law(MODELS["mass"], DesignSpec(0.4, 1e-5)))
     assert found.sensitivity == pytest.approx(2, rel=0.02)
     assert found.tracking.max() == pytest.approx(2, rel=0.02)
+
+
+def test_a_wider_range_of_gains_costs_a_mass_little_of_its_integral_gain():
+    mass, spec = Model((-2.0, 1.0), (1.25e-5, 7.5e-5, 1.25e-5), 1), DesignSpec(3.0, 1.4e-5, 0.0)
+    usual, wide = (design_law(mass, spec, Robustness(least, 1.3)) for least in (1.0, 0.35))
+    assert sum(wide.s) / sum(wide.r) > 0.4 * sum(usual.s) / sum(usual.r)
+    assert holds(wide, mass, (0.35, 1.3))

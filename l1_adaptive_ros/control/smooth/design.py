@@ -17,7 +17,7 @@ from scipy.linalg import convolution_matrix
 from l1_adaptive_ros.control.smooth import spectrum
 from l1_adaptive_ros.control.smooth.lqr_bank import build_lqr_bank
 from l1_adaptive_ros.control.smooth.margins import survey
-from l1_adaptive_ros.control.smooth.rating import Rating
+from l1_adaptive_ros.control.smooth.rating import GAINS, Rating
 from l1_adaptive_ros.control.smooth.refine import refine
 from l1_adaptive_ros.control.smooth.robustness import Robustness
 from l1_adaptive_ros.model.arx import Array, Model
@@ -34,6 +34,8 @@ _SENSELESS = 1000.0  # times the budget: noise alone would throw the command fro
 _RUNGS_PER_OCTAVE = 2.5  # of the bank's bandwidths, roughly
 _ROUGHLY = 1e-2
 _SUMMED = 0.25  # the say of the summed error after a step of load, beside the RMS error's
+_WIDENING = (0.7, 0.85, 1.0)  # powers of the range of gains
+_ALIKE = 1.1  # a ratio of penalties
 _TOLERABLE = 10.0  # a penalty
 _COST = attrgetter("cost")
 _DELTA = np.array([1.0, -1.0])
@@ -90,8 +92,17 @@ def _search(a: Array, b: Array, noise: float, robustness: Robustness) -> _Finali
     best = min(found, key=_COST)
     if robustness.delay_margin > _USUAL.delay_margin:  # it rang, so its model is no sure guide
         return best
-    near = refine(best.r, best.s, rate, _PRICES)
-    return min([best, *_judge(rate, *near, 1)], key=_COST)
+    found = [best, *_judge(rate, *refine(best.r, best.s, rate, _PRICES), 1)]
+    # The few laws of the grid that hold a wide range lie far from the best, so widen it by steps.
+    least, greatest = robustness[:2]
+    if least < GAINS[0] or greatest > GAINS[1]:
+        near = _search(a, b, noise, robustness._replace(least_gain=1.0, greatest_gain=1.0))
+        r, s = near.r[None], near.s[None]
+        for share in _WIDENING:
+            wider = robustness._replace(least_gain=least**share, greatest_gain=greatest**share)
+            r, s = refine(r[0], s[0], Rating(a, b, noise, wider), _PRICES)
+        found += [x for x in _judge(rate, r, s, 1) if x.penalty < _ALIKE * found[-1].penalty]
+    return min(found, key=_COST)
 
 
 def _around(weights: Array, index: int) -> Array:

@@ -15,7 +15,7 @@ from l1_adaptive_ros.model.arx import Array
 
 MOST_SENSITIVITY = 2.0
 MOST_COMPLEMENT = 2.0
-_GAINS = (0.5, 1.7)  # over the model's: every law holds these
+GAINS = (0.5, 1.7)  # over the model's: every law holds these
 _LOAD = 0.25  # of the budget: the load's RMS change in a sample, against which noise is weighed
 _AIM = 0.9  # of the budget: lost samples and an encoder's dither add to what white noise does
 _LOST = 30.0  # the sensitivity that stands for an unstable loop
@@ -25,7 +25,7 @@ class Rating:
     """For the plant a·y = b·u. `noise` is the sensor's RMS noise over the budget."""
 
     def __init__(self, a: Array, b: Array, noise: float, robustness: Robustness) -> None:
-        self.a, self.b, self._noise, self._robustness = a, b, noise, robustness.holding(*_GAINS)
+        self.a, self.b, self._noise, self._robustness = a, b, noise, robustness.holding(*GAINS)
         others = with_other_inertias(a, b) if robustness.other_inertias else []
         self._others = [(response(np.convolve(p, [1, -1])), response(q)) for p, q in others]
 
