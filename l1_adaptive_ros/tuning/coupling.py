@@ -16,13 +16,14 @@ from l1_adaptive_ros.model.chain import Chain
 from l1_adaptive_ros.model.coupling import Coupling, RigidArm, calibrate, poses_within
 from l1_adaptive_ros.model.dynamics import Dynamics
 from l1_adaptive_ros.model.errors import InputError
-from l1_adaptive_ros.model.sensor import resolution, scatter
+from l1_adaptive_ros.model.sensor import resolution
 from l1_adaptive_ros.tuning.chain import ChainFit
 from l1_adaptive_ros.tuning.rigid import Row, Sliding, fit_rows, thinned
 
 _UNCOUPLED, _STRONG = 1.15, 2.0  # a coupling's spread
 _MANY = 4  # joints: so many are an arm's, though this one pose couples them little
 _SHORTEST_RECORD = 100
+_MEDIAN = 0.6745  # size of Gaussian noise, over its RMS
 _BOX = 0.01  # of each b
 _WITH_URDF = (0.35, 1.3)  # the gains that a new payload, or an error of the URDF, may bring
 _LEAST_SHARE = 0.35
@@ -149,14 +150,21 @@ def _gains_in_any_pose(coupling: Coupling) -> Sequence[tuple[float, ...]]:
 
 def _noise(commands: Array, outputs: Array) -> float:
     """The sensor's RMS noise: its step's, unless the commands leave much more unexplained."""
+    bends, step = np.diff(outputs, 2)[2:], resolution(outputs) / math.sqrt(12)
     lags = sliding_window_view(commands, 4, axis=0).reshape(len(commands) - 3, -1)[:-1]
-    table = np.column_stack([lags, np.ones(len(lags)), np.diff(outputs, 2)[2:]])
-    table = table[np.isfinite(table).all(axis=1)]
-    left = (
-        table[:, -1] - table[:, :-1] @ np.linalg.lstsq(table[:, :-1], table[:, -1], rcond=None)[0]
-    )
-    white, step = scatter(left) * math.sqrt(6 / 70), resolution(outputs) / math.sqrt(12)
-    return step if white < 3 * step else max(white, 1e-9 * float(np.nanstd(outputs)))
+    ways = sliding_window_view(np.sign(np.diff(outputs)), 3)[1:]
+
+    def unexplained(*causes: Array) -> float:
+        """In the fourth differences, where white noise has 70 times its variance."""
+        table = np.diff(np.column_stack([*causes, bends]), 2, axis=0)
+        table = table[np.isfinite(table).all(axis=1)]
+        fit = np.linalg.lstsq(table[:, :-1], table[:, -1], rcond=None)[0]
+        return float(np.median(np.abs(table[:, -1] - table[:, :-1] @ fit))) / (_MEDIAN * 70**0.5)
+
+    # Friction's turns pass for noise on a light joint, but a noisy sensor's own turns hide some.
+    if unexplained(lags, ways) < 3 * step:
+        return step
+    return max(unexplained(lags), 1e-9 * float(np.nanstd(outputs)))
 
 
 def _proposal(settings: Settings, row: Row, place: int, noise: float, home: float) -> Proposal:
