@@ -13,16 +13,18 @@ from l1_adaptive_ros.sim.joints import shared_plant
 from l1_adaptive_ros.sim.robot import Robot
 
 _PICK_UP = 40  # the sample at which a payload comes
+_PUT_DOWN = 900  # that at which the rated one goes: at rest, after four moves
 _RATED = 3  # times the trial's payload
 
 
 class Session:
     """A tuned file on its arm."""
 
-    def __init__(self, arm: Arm, seed: int, file: Path, payload: float = 0.0) -> None:
-        plant = limits_of(arm, seed, urdf=False).replace(
-            {"plant.payload_steps": [_PICK_UP, payload]}
-        )
+    def __init__(
+        self, arm: Arm, seed: int, file: Path, payload: float = 0.0, put_down: int = 0
+    ) -> None:
+        steps = [_PICK_UP, payload, *([put_down, 0.0] if put_down else [])]
+        plant = limits_of(arm, seed, urdf=False).replace({"plant.payload_steps": steps})
         self.arm, self.random = arm, np.random.default_rng([seed, 4])
         self.path = moves(arm, 100 + seed, 12)
         self.plant, self.robot = Robot(plant, shared_plant(plant)), RobotLoop.from_yaml(file)
@@ -97,12 +99,15 @@ def _nuisance(arm: Arm, seed: int, file: Path) -> tuple[Session, str]:
 
 def _heavy(arm: Arm, seed: int, file: Path) -> tuple[Session, str]:
     session, start = (
-        Session(arm, seed, file, _RATED * arm.payload),
+        Session(arm, seed, file, _RATED * arm.payload, _PUT_DOWN),
         np.array(arm.start, dtype=float),
     )
     sag = np.abs(session.run(300) - start).max()
     error = [session.there_and_back(start) for _ in range(2)][-1]
-    return session, f"sags {1e3 * sag:.0f} mrad, then follows within {1e3 * error:.1f}"
+    jolt = np.abs(session.run(200) - start).max()
+    moved = f"sags {1e3 * sag:.0f} mrad, then follows within {1e3 * error:.1f}"
+    left = np.ptp(session.run(100), axis=0).max()
+    return session, f"{moved}; put down, {1e3 * jolt:.0f}, then within {1e3 * left:.1f}"
 
 
 def _steps(arm: Arm, seed: int, file: Path) -> tuple[Session, str]:

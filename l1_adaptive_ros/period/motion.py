@@ -6,7 +6,7 @@ its row of M·deviation over its own model's inertia, and so meets that model in
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from statistics import median
+from operator import mul
 
 import numpy as np
 
@@ -27,6 +27,9 @@ SETTLING = 25  # samples after a trajectory whose errors still count as its own
 _SLIDING = 0.85  # of the way from stuck to free: a law bears too little gain better than too much
 _LOADED = 1.4  # the holding effort with a payload, over that without
 _LEAST_SPARE = 0.2
+_MOST_GAIN = 2.0  # over a model's, once a payload that has been learned is gone
+_LEAST_ROOM = 0.1
+_EASE = 0.2  # of the way to a new payload, at each refresh
 _REFRESH = 4  # periods for which one inertia matrix serves
 _OVERSPEED = 2.0  # times its limit: a plan is only so fast if a limit drags it along
 _DIFFERENCES = np.array([[1.0, -1, 0, 0], [1, -2, 1, 0], [1, -3, 3, -1]])
@@ -73,13 +76,19 @@ class JointMotion:
             shares = _spare(self.arm, coupling.pose, settings) / self.weights.sum(axis=0)
             for each, share in zip(supervisors, shares.tolist(), strict=True):
                 each.source.share = share
-        self._fastest = _OVERSPEED * np.array([x.limits.output_rate or np.inf for x in settings])
+        self._fastest = [_OVERSPEED * (x.limits.output_rate or np.inf) for x in settings]
+        self._of_arm = [own for own in self.feedforwards if own]  # an arm's joints all have one
+        greatest = max(prior.working_gains[1] for prior, _ in loops.values())
+        self._room = max(_MOST_GAIN / greatest - 1, _LEAST_ROOM)  # for a payload's inertia
+        # The plan's own command already accelerates the inertia that its model has.
+        self._surplus: list[float] = (self.arm.rotors - self._own).tolist() if self.arm else []
         self.zeros = [own.operating_point.output for own in settings]
-        self._rows: Array | None = None  # from the deviations to what each feedback acts on
+        self._rows: list[list[float]] = []  # from the deviations to what each feedback acts on
         self._targets = np.zeros((4, len(settings)))  # newest first
         self._playbacks: list[object] = [None] * len(settings)
         self._planned: Sequence[bool] = ()  # the joints for which those rows were made
         self._count = self._age = 0
+        self._payload = 0.0
         self._moves, self._left = [0] * len(settings), [0] * len(settings)
 
     def annotate(self, samples: list[Sample]) -> list[Sample]:
@@ -88,8 +97,8 @@ class JointMotion:
             return samples
         demands = (np.abs(_DIFFERENCES @ self._targets) @ self.weights).T.tolist()
         deviations = self._deviations()
-        if self._rows is not None:
-            deviations = (self._rows @ deviations).tolist()
+        if self._rows:
+            deviations = [sum(map(mul, row, deviations)) for row in self._rows]
         for joint, own in enumerate(self.feedforwards):
             if own and own.columns and self._left[joint]:
                 move = self._moves[joint]
@@ -122,45 +131,44 @@ class JointMotion:
         known = accelerations @ (self.inertia - np.diag(self._own)).T
         if arm := self.arm:
             columns += [*np.array([arm.links.columns(*x) for x in states]).transpose(2, 0, 1)]
-            known = (arm.rotors - self._own) * accelerations
+            known = accelerations * self._surplus
         for joint, own in enumerate(self.feedforwards):
             for coefficient, column in zip(own.coefficients if own else (), columns, strict=False):
                 known[:, joint] += coefficient * column[:, joint]
         return np.asarray(known)
 
     def _assist_arm(self, arm: RigidArm, planned: Sequence[bool]) -> None:
-        pairs = zip(self.supervisors, planned, strict=True)
-        motions = [x.next_motion if moves else (x.output, 0.0, 0.0) for x, moves in pairs]
+        """The command waits for this, and plain lists are quicker here than small arrays."""
+        owns, motions = self._of_arm, []
+        for each, own, moves, most in zip(
+            self.supervisors, owns, planned, self._fastest, strict=True
+        ):
+            position, speed, acceleration = each.next_motion if moves else (each.output, 0.0, 0.0)
+            motions.append((position, min(max(speed, -most), most), own.ease(acceleration)))
         state = np.array(motions).T
-        state[2] = [
-            own.ease(x[2]) for own, x in zip(self.feedforwards, motions, strict=True) if own
-        ]
-        state[1] = np.minimum(np.maximum(state[1], -self._fastest), self._fastest)
         self._age += 1
-        if self._rows is None or self._age >= _REFRESH or planned != self._planned:
-            self._rows, self._age, self._planned = (
-                self._decoupling(arm, state[0], planned),
-                0,
-                planned,
-            )
-        deviations = np.array(self._deviations())
-        others = self._rows @ deviations - deviations
-        # The plan's own command already accelerates the inertia that its model has.
-        known = (arm.rotors - self._own) * state[2]
-        table = np.vstack([state[1:], known, arm.links.columns(*state).T, others]).T.tolist()
-        for own, moves, (*parts, other) in zip(self.feedforwards, planned, table, strict=True):
-            assert own
-            if moves:
-                own.add(*parts)
-                own.feed_back(other)
+        if not self._rows or self._age >= _REFRESH or planned != self._planned:
+            self._rows = self._decoupling(arm, state[0], planned).tolist()
+            self._age, self._planned = 0, planned
+        deviations = self._deviations()
+        for joint, robot in enumerate(arm.links.columns(*state).tolist()):
+            if planned[joint]:
+                _, speed, acceleration = motions[joint]
+                owns[joint].add(speed, acceleration, self._surplus[joint] * acceleration, *robot)
+                owns[joint].feed_back(
+                    sum(map(mul, self._rows[joint], deviations)) - deviations[joint]
+                )
             else:
-                own.pause()
+                owns[joint].pause()
 
     def _decoupling(self, arm: RigidArm, pose: Array, planned: Sequence[bool]) -> Array:
-        # Half of the payload counts, for it may be put down at any moment.
-        share = max(median(own.coefficients[PAYLOAD] for own in self.feedforwards if own), 0.0) / 2
+        """A learned payload may be a push, or be put down. So it adds only so much to any mode."""
         inertia = arm.links.inertia(pose)
-        inertia += share * (arm.loaded.inertia(pose) - inertia) + np.diag(arm.rotors)
+        learned = sorted(own.coefficients[PAYLOAD] for own in self._of_arm)[-2:][0]  # two agree
+        self._payload += _EASE * (max(learned, 0.0) - self._payload)
+        added = self._payload * (arm.loaded.inertia(pose) - inertia)
+        inertia += np.diag(arm.rotors)
+        inertia += self._room * inertia @ np.linalg.solve(self._room * inertia + added, added)
         if not all(planned):
             inertia = _without(inertia, [joint for joint, moves in enumerate(planned) if not moves])
         return inertia / self._own[:, None]
