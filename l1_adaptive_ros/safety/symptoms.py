@@ -161,7 +161,10 @@ def _stopped_dead(evidence: Evidence) -> bool:
             break
         moves = push.side * np.diff(outputs[end - 3 * length : end + 1 : length])
         if moves.min() > least and np.abs(np.diff(np.log(moves))).max() < 0.35:
-            return bool(np.ptp(commands[end - 3 * length + 1 :]) <= _STEADY * push.reach)
+            # Friction also stops a loaded joint so, just short of its goal.
+            near = _CLEAR * max(3.5 * evidence.resolution, moves[-1] / length)
+            is_even = np.ptp(commands[end - 3 * length + 1 :]) <= _STEADY * push.reach
+            return bool(is_even and abs(push.error) > near)
     return False
 
 
