@@ -1,10 +1,12 @@
 """Stops of the shipped arm at random moments: with a good sensor, and blind."""
 
+import copy
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import differential_evolution
 
 from benchmarks.scenarios import print_table, verdict
 from l1_adaptive_ros import RobotLoop
@@ -18,6 +20,7 @@ SLACK = 0.005  # rad: a joint that is nearly at rest plans no distance, and its 
 _BRAKING, _STAYING = 1.0, 0.5  # seconds
 _PAYLOADS = (0.0, 0.6)
 _STOPS = 50  # in each row
+_RAISED = np.array([1.0, 1.1, -0.2])  # rad: a pose from which gravity pulls the arm further up
 
 
 class Stop(NamedTuple):
@@ -103,6 +106,31 @@ def blind_travel(config: Config, rested: float, seed: int) -> float:
     return float(np.abs(positions - positions[0]).max())
 
 
+def blind_in_move(config: Config, seconds: float) -> tuple[float, float, float]:
+    """The sensor is lost so long after a step to a raised pose. Returns the speed then, and the
+    travel in 2 s under the best constant command, which is searched on the true arm, and ours."""
+    session = Session(config, 0)
+    home = session.run(0.0)[-1]
+    session.run(2.0, home + 0.4)  # so that its past shows how the load depends on the pose
+    session.run(3.0, home)
+    start = session.run(seconds, _RAISED)[-1]
+    speed = float(np.abs(session.arm.state()[1]).max())
+    mjcf, state = session.arm._mjcf, session.arm._data
+    steps = round(0.05 / mjcf.model.opt.timestep)
+
+    def travel(command: Array) -> float:
+        data, farthest = copy.copy(state), 0.0
+        data.ctrl[:] = command
+        while data.time < state.time + 2.0 and farthest < 1.0:
+            mjcf.mujoco.mj_step(mjcf.model, data, steps)
+            farthest = max(farthest, float(np.abs(data.qpos - start).max()))
+        return farthest
+
+    near = [(holding - 2, holding + 1) for holding in state.qfrc_bias]
+    best = differential_evolution(travel, near, maxiter=40, seed=0, tol=0, polish=False).fun
+    return speed, float(best), float(np.abs(session.run(2.0, blind=True) - start).max())
+
+
 def stop_row(results: list[Stop]) -> tuple[object, ...]:
     """The cells that follow a row's name."""
     planned, travel = (np.array([stop[column] for stop in results]) for column in (0, 1))
@@ -119,7 +147,7 @@ def stop_row(results: list[Stop]) -> tuple[object, ...]:
 
 
 def main() -> None:
-    """Print both tables."""
+    """Print the tables."""
     print_table(
         "Stops at random moments",
         ("Move", "Payload, kg", "Arm", "Each joint", "Ratio", "Excess, mrad", "Drift, mrad", "Aim"),
@@ -146,6 +174,15 @@ def main() -> None:
             for payload in _PAYLOADS
         ],
         "An arm has arrived when every joint is first within 0.01 rad of a random pose.",
+    )
+    print_table(
+        "An arm that goes blind in a move",
+        ("Seconds after the step", "Speed, rad/s", "Best constant, rad", "Ours, rad"),
+        [
+            (seconds, *(f"{x:.3f}" for x in blind_in_move(arm(0.0), seconds)))
+            for seconds in (0.5, 0.6, 0.8, 1.0, 1.5)
+        ],
+        "The farthest that a joint goes in 2 s.",
     )
 
 
