@@ -12,7 +12,6 @@ from l1_adaptive_ros.model.filtering import run_filter
 
 _HEAVY = 0.5  # of the gain: a payload may come at any time, whatever Z has seen
 _LIGHT = 2.0
-_NARROWED = 4.0  # the greatest gain over the least
 _REACTIONS = np.array([0.3, 0.37, 0.45, 0.55, 0.7, 1.0, 1.5])  # of the feedback's response
 _OVERRUN = 0.007  # of a move
 _LONGEST = 3000  # samples
@@ -30,9 +29,9 @@ class Caution(NamedTuple):
 
 
 def heaviest(gains: tuple[float, float]) -> float:
-    """The least gain to brake for. Until a move has narrowed Z, its range is only the prior's."""
+    """The least gain to brake for. The far end of a wide Z is the prior's, and no evidence."""
     least, greatest = gains
-    return min(least, _HEAVY) if greatest < _NARROWED * least else _HEAVY
+    return min(max(least, _HEAVY * greatest), _HEAVY)
 
 
 def caution(model: Model, design: Design, gain: float) -> Caution:
