@@ -72,7 +72,7 @@ def run_trial(
     if flaws:
         plant = flaws.on(plant)
     trial = _run(config, plant, known, flaws)
-    if config.prior.smooth and trial.failure and _still_creeps(plant, trial.response):
+    if config.prior.smooth and trial.failure and _may_yet_settle(plant, trial.response, flaws):
         samples, steps = _PATIENCE * plant.setpoint_samples, _PATIENCE * plant.steps
         return _run(config, replace(plant, setpoint_samples=samples, steps=steps), known, flaws)
     return trial
@@ -90,11 +90,11 @@ def run_own_trial(
     return trial
 
 
-def _still_creeps(plant: PlantSettings, response: Response) -> bool:
-    """With a wrong model the last of an error fades slowly, which is no failure to hold."""
-    return response.steady_error < _MOST_STUCK * mean_move(plant) and (
-        response.swing < response.steady_error / 2
-    )
+def _may_yet_settle(plant: PlantSettings, response: Response, flaws: Flaws | None) -> bool:
+    """With a wrong model the last of an error fades slowly, and in stiction the law needs three
+    stops to end its hunting. Neither is a failure to hold."""
+    is_slow = response.swing < response.steady_error / 2 or bool(flaws and flaws.friction)
+    return is_slow and response.steady_error < _MOST_STUCK * mean_move(plant)
 
 
 def _run(
