@@ -26,7 +26,7 @@ _RAISED = np.array([1.0, 1.1, -0.2])  # rad: a pose from which gravity pulls the
 class Stop(NamedTuple):
     """One value for each joint, in rad."""
 
-    planned: Array
+    planned: Array  # from where it was told to stop, to where its plan ends
     travel: Array  # the farthest that it went from where it was told to stop
     drift: Array  # once it should have been at rest
     fault: str

@@ -57,7 +57,7 @@ class Reference:
         self.value: float | None = None  # the user's, or after a timeout its stand-in
         self.target = settings.operating_point.output  # wanted `delay` samples from now
         self.playback: Playback | None = None  # of the trajectory that is followed
-        self.braking_distance = 0.0  # as planned by the last `brake`
+        self.braking_distance = 0.0  # from the output at the last `brake` to its planned rest
         self.miss: float | None = None  # by how much the plan will be off a trajectory next
         self.share = 1.0  # of its acceleration, on which a coupled joint can count in any pose
         self.neighbours: list[Reference] = []  # the joints that a move of this one may throw
@@ -183,7 +183,7 @@ class Reference:
             on_path = self._path.course().motion.position
             along = self._path.rest_position - on_path
             if abs(on_path - start.position) <= max(abs(own), abs(along)):
-                self.braking_distance = abs(self._path.rest_position - start.position)
+                self.braking_distance = abs(self._path.rest_position - output)
                 return
         going = not (self.playback or self._outdated or self._stream.flowing)
         self.leave()
@@ -191,7 +191,7 @@ class Reference:
         if not (going and own and 0 <= (self._setpoint - start.position) / own <= 1):
             self._path, self._setpoint, self._outdated = stop, stop.rest_position, False
         self._stream.forget(self._setpoint)
-        self.braking_distance = abs(self._setpoint - start.position)
+        self.braking_distance = abs(self._setpoint - output)
 
     def leeway(self) -> float:
         """How much of a throw the limits leave room for, here and where the joint is going."""
