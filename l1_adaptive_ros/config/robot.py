@@ -21,6 +21,7 @@ from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.model.urdf import MAX_BYTES, JointLimits, Urdf
 
 _read_urdf = lru_cache(maxsize=4)(Urdf)
+_SWUNG_TOGETHER = 1 / 3  # of a robot joint's gain: at twice its inertia, and with its neighbours
 
 
 def beside(values: Values, file: Path) -> Values:
@@ -129,7 +130,11 @@ def with_terms(prior: Prior, settings: Settings) -> Prior:
     # The limits are to hold under any payload, so the feedback must not ring under one either.
     limits = settings.limits
     guarded = limits.output_rate or any(map(math.isfinite, limits.output_range))
-    return replace(prior, terms=terms, other_inertias=bool(guarded) and not robot.dynamics)
+    prior = replace(prior, terms=terms, other_inertias=bool(guarded) and not robot.dynamics)
+    if prior.other_inertias and settings.measurement.joint and settings.command.safe_mode == "hold":
+        least, greatest = prior.working_gains
+        return replace(prior, working_gains=(min(least, _SWUNG_TOGETHER), greatest))
+    return prior
 
 
 def _defaults(limits: JointLimits, own: Values) -> Iterator[tuple[str, Any]]:

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from benchmarks import stops
+from benchmarks.motion.limits import on_arm
 from l1_adaptive_ros import Status
+from l1_adaptive_ros.control.smooth.caution import heaviest
 from l1_adaptive_ros.reference.envelope import Envelope
 from test.reference.rig import WALLS, Rig
 
@@ -56,3 +58,15 @@ def test_a_step_of_the_shoulder_does_not_throw_the_elbow_past_its_limit():
     positions = session.run(1.2, np.array([0.0, 0.4, 0.15]))
     assert positions[:, 2].max() < 0.19
     assert positions[-1] == pytest.approx([0.0, 0.4, 0.15], abs=0.01)
+
+
+def test_the_arm_at_twice_its_inertia_keeps_its_limits_with_no_speed_limit():
+    pytest.importorskip("mujoco", reason="the arm needs the mujoco extra")
+    run = on_arm(2)
+    assert (run.inertia, run.fault, run.speed) == (2.0, "", 0.0)
+    assert run.clearance > 0
+
+
+def test_moves_brake_for_a_plant_that_z_shows_to_be_heavy_and_not_for_the_priors_edge():
+    assert [heaviest(x) for x in ((0.25, 4.0), (0.27, 1.0), (0.9, 1.1))] == [0.5] * 3
+    assert [heaviest(x) for x in ((0.25, 0.5), (0.4, 0.6))] == [0.25, 0.4]
