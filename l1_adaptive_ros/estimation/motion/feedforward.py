@@ -58,6 +58,10 @@ class FeedforwardLearner:
         changed = (model, design) != self._law and self._change_law(model, design)
         signals = block[:, [*range(_COLUMNS, _COLUMNS + len(self.coefficients)), _APPLIED]]
         # What the feedback adds to the friction stays through a rest, so only a reversal shows it.
+        # The first start shows nothing: the joint may have stood anywhere within its friction.
+        ways = signals[np.abs(signals[:, 0]) == 1, 0]
+        if not self._way and len(ways):
+            self._way, self._past = ways[0], None
         for row in signals:
             self._way = row[0] if abs(row[0]) == 1 else self._way
             row[0], row[-1] = self._way, row[-1] + self.coefficients[0] * (self._way - row[0])
