@@ -159,7 +159,8 @@ def _noise(commands: Array, outputs: Array) -> float:
         table = np.diff(np.column_stack([*causes, bends]), 2, axis=0)
         table = table[np.isfinite(table).all(axis=1)]
         fit = np.linalg.lstsq(table[:, :-1], table[:, -1], rcond=None)[0]
-        return float(np.median(np.abs(table[:, -1] - table[:, :-1] @ fit))) / (_MEDIAN * 70**0.5)
+        misses = np.abs(table[:, -1] - table[:, :-1] @ fit)
+        return float(np.median(misses)) / (_MEDIAN * math.sqrt(70))
 
     # Friction's turns pass for noise on a light joint, but a noisy sensor's own turns hide some.
     if unexplained(lags, ways) < 3 * step:
