@@ -21,7 +21,7 @@ from l1_adaptive_ros.model.prior import Prior
 from l1_adaptive_ros.model.urdf import MAX_BYTES, JointLimits, Urdf
 
 _read_urdf = lru_cache(maxsize=4)(Urdf)
-_SWUNG_TOGETHER = 1 / 3  # of a robot joint's gain: at twice its inertia, and with its neighbours
+_SWUNG_TOGETHER = 0.25  # of a robot joint's gain: at twice its inertia, and with its neighbours
 
 
 def beside(values: Values, file: Path) -> Values:
