@@ -277,9 +277,7 @@ class Supervisor:
                 law.revise(guard.commands.sent - self._command_zero)
             self._break_history()
         watch = self.watchdogs
-        if not (
-            guard.admit(output) and watch.believes(self.output, self._blind, self.source.at_rest)
-        ):
+        if not (guard.admit(output) and watch.believes(self.output, self._blind)):
             self._blind += 1
             return law.skip()
         if self._blind:

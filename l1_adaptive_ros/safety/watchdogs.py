@@ -12,6 +12,8 @@ from l1_adaptive_ros.safety.history import History
 from l1_adaptive_ros.safety.motion import MotionWatch
 from l1_adaptive_ros.safety.ringing import RingingGuard
 
+_AT_REST = 10  # samples in which a plan at rest moves less than the sensor's blur
+
 
 class Watchdogs:
     """They `trip` the guard if the sensor, the drive or the law is in doubt, and else `halt` it."""
@@ -75,11 +77,11 @@ class Watchdogs:
         if self._frozen and not self._frozen.samples:
             self._frozen.restart()
 
-    def believes(self, before: float, blind: int, has_arrived: bool) -> bool:
+    def believes(self, before: float, blind: int) -> bool:
         """Screen the reading that the guard has admitted, `blind` samples after the one `before`.
 
         One that jumped past a limit as no plant can is a glitch, until it is back within them.
-        A frozen one is believed again if the plan `has_arrived` at it.
+        A frozen one is believed again if the plan comes to rest at it.
         """
         guard, frozen, output = self._guard, self._frozen, self._guard.output
         is_outside = bool(guard.fault) and not guard.allows_output(output)
@@ -92,9 +94,10 @@ class Watchdogs:
             guard.trip(guard.fault)
         if not (frozen and guard.machine.closed_loop):
             return True
-        is_due = frozen.is_proven and has_arrived
-        if is_due and abs(self._law.departure().position - output) <= self.motion.blur:
-            frozen.restart()
+        if frozen.is_proven:
+            position, speed, _ = self._law.departure()
+            if max(abs(position - output), _AT_REST * abs(speed)) <= self.motion.blur:
+                frozen.restart()
         return not frozen.push(output, self._law.last_command)
 
     def lose_patience(self) -> None:

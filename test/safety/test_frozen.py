@@ -46,6 +46,17 @@ def test_one_that_stays_frozen_is_a_fault_with_the_joint_braked():
     assert top_speed(angles[-50:]) < 0.15  # it may creep: its weight there was never measured
 
 
+def test_a_joint_that_sticks_as_its_move_ends_is_believed_before_the_timeout():
+    joint = Joint({"control.noise": 0.0012, "measurement.timeout": 0.08})
+    joint.step, joint.wall = 0.004, 0.594
+    while joint.angle < joint.wall:
+        joint.run(1, 0.6)
+    joint.run(1, 0.6)
+    joint.loop._supervisor.watchdogs._frozen.is_proven = True  # as a coarse last count can make it
+    joint.run(20, 0.6)
+    assert not joint.loop.fault
+
+
 def test_one_that_froze_at_rest_is_a_fault_in_a_slow_move_too():
     joint = Joint({"limits.output_rate": 0.1})
     joint.run(100, 1.0, reading=joint.read())
