@@ -54,17 +54,21 @@ def check_size(points: int) -> None:
         raise InputError(f"the trajectory has {points} points, over the limit of {MOST_POINTS}")
 
 
-def make_request(names: Iterable[str], points: Iterable[Point], stamp: float = 0.0) -> Request:
-    """Raises InputError, which names the cause. It knows no loop, so any thread may call it.
-
-    Velocities count if every point has them, and accelerations if every point has both.
-    """
-    names = tuple(names)
+def check_names(names: Sequence[str]) -> None:
+    """Raises InputError for none, or for one that is repeated."""
     if not names:
         raise InputError("the trajectory names no joint")
     (commonest, count), *_ = Counter(names).most_common(1)
     if count > 1:
         raise InputError(f"the trajectory names {commonest} more than once")
+
+
+def make_request(names: Iterable[str], points: Iterable[Point], stamp: float = 0.0) -> Request:
+    """Raises InputError, which names the cause. It knows no loop, so any thread may call it.
+
+    Velocities count if every point has them, and accelerations if every point has both.
+    """
+    check_names(names := tuple(names))
     times, tables = array("d"), [array("d") for _ in _TABLES]
     for time, *rows in points:
         for kind, table, row in zip(_TABLES, tables, rows, strict=True):

@@ -11,6 +11,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from l1_adaptive_ros.goals.goal import Goal, Outcome
 from l1_adaptive_ros.goals.request import Point, Request, check_size, make_request
+from l1_adaptive_ros.goals.serialized import read_serialized
 from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.nodes.common.base import BaseNode
 from l1_adaptive_ros.nodes.topics.qos import OVERRIDES
@@ -47,20 +48,6 @@ def read_request(message: Any) -> Request:
             points.pop()
 
 
-def count_points(data: bytes) -> int:
-    """Of a serialized JointTrajectory, from the lengths in front of its points."""
-    number = struct.Struct("<I" if data[1] % 2 else ">I")
-
-    def after_string(place: int) -> int:
-        return int(place + 4 + (number.unpack_from(data, place)[0] + 3) // 4 * 4)
-
-    place = after_string(12)  # the encapsulation and the stamp come before the frame's name
-    names, place = number.unpack_from(data, place)[0], place + 4
-    for _ in range(names):
-        place = after_string(place)
-    return int(number.unpack_from(data, place)[0])
-
-
 class TrajectoryTopic:
     """Its callbacks run in the background: a large message takes many periods to read."""
 
@@ -82,7 +69,8 @@ class TrajectoryTopic:
             if len(data) > _LARGEST_MESSAGE:
                 raise InputError(f"the message is over the limit of {_LARGEST_MESSAGE >> 20} MiB")
             try:
-                check_size(count_points(data))
+                if request := read_serialized(data):
+                    return request
                 message = deserialize_message(data, JointTrajectory)
             except (struct.error, RuntimeError, UnicodeError) as error:
                 raise InputError(f"the message cannot be read: {error}") from error
