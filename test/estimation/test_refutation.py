@@ -141,3 +141,12 @@ def test_planned_steps_and_one_push_do_not_trip_bound_max(changes):
     for reference in (5.0, -5.0, 0.0):
         drive(loop, plant, reference, 600)
     assert (loop.fault, loop.status) == ("", Status.VALIDATED)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_clear_step_shows_the_poles_on_which_the_law_rings(seed):
+    config = load_config(shipped_config("dc_motor"), {"control.law": "smooth", "plant.seed": seed})
+    loop = AdaptiveLoop(config)
+    outputs, _ = drive(loop, plant_of(config), 1.0, 60)
+    assert loop.zeta["a1"] == pytest.approx(config.plant.a[0], abs=0.05)
+    assert np.ptp(outputs[-15:]) < 0.02

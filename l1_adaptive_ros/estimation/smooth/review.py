@@ -16,7 +16,8 @@ from l1_adaptive_ros.model.feedback import Design
 from l1_adaptive_ros.model.prior import GAIN_CHANGE, Prior
 
 # The advantage with which one move is enough: where the law in use would ring or the tuned model
-# is back, for any other gain, and for a new shape. Another joint's pull seldom reaches the last.
+# is back, for any other gain or a shape that would ring, and for any other shape. Another joint's
+# pull seldom reaches the last.
 _NO_DOUBT, _NEW_GAIN, _NEW_SHAPE = 10.0, 100.0, 300.0
 _SAMPLES_EACH = 2  # for each coefficient: a new shape can fit any fewer
 _REMEMBERED = 8  # moves
@@ -28,11 +29,11 @@ class Review:
     def __init__(self, prior: Prior, empty: Callable[[], Polyhedron]) -> None:
         self._prior, self._empty = prior, empty
         self._rises: deque[bool] = deque(maxlen=_REMEMBERED)  # which moves showed a higher gain
-        self._last: tuple[Move, list[CandidateModel | None]] | None = None
+        self._shown: list[tuple[Move, CandidateModel] | None] = [None, None]  # a gain, a shape
 
     def restart(self) -> None:
         """A new model is in use."""
-        self._last = None
+        self._shown = [None, None]
         self._rises.clear()
 
     def survey(self, move: Move, ours: Array, design: Design) -> CandidateModel | None:
@@ -42,14 +43,14 @@ class Review:
         return Evidence([move], self._prior, self._empty, ours, design).around(ours)
 
     def explain_ringing(self, ours: Array, design: Design) -> CandidateModel | None:
-        """The shape that the last move showed, if it foretold that this law would ring.
+        """The shape that a move showed, if it foretold that this law would ring.
 
         The ringing then bears it out as a second move would, and none may come while it lasts.
         """
-        if self._last is None:
+        if self._shown[1] is None:
             return None
-        move, (_, shape) = self._last
-        if shape is None or holds(design, self._prior.model(shape.coefficients)):
+        move, shape = self._shown[1]
+        if holds(design, self._prior.model(shape.coefficients)):
             return None
         evidence = Evidence([move], self._prior, self._empty, ours, design)
         is_clear = evidence.advantage_of(shape.coefficients) > _NO_DOUBT
@@ -86,7 +87,7 @@ class Review:
         shape = evidence.candidate(prior.free) if is_enough else None
         if (gain or shape) and beats(tuned := evidence.around(prior.guess), _NO_DOUBT):
             return tuned
-        if shape and beats(shape, _NEW_SHAPE):
+        if shape and beats(shape, _NEW_GAIN if is_urgent(shape) else _NEW_SHAPE):
             return shape
         # So many coefficients can also learn another joint's pull. Only a poor loop is worth that.
         if shape and not (is_urgent(shape) or GAIN_CHANGE * evidence.needed > move.travel):
@@ -95,13 +96,14 @@ class Review:
         self._rises.append(gain is not None and not is_hotter(gain))
         if gain and is_hotter(gain) and any(self._rises):
             gain = None
-        last, self._last = self._last, (move, [gain, shape])
-        for place, (directions, now, bar) in enumerate(
-            [(line, gain, ADVANTAGE), (prior.free, shape, _NO_DOUBT)]
-        ):
-            earlier = last[1][place] if last else None
-            if last and now and earlier and beats(earlier, bar):
-                both = Evidence([last[0], move], prior, self._empty, ours, design)
+        shown, self._shown = self._shown, [(move, x) if x else None for x in (gain, shape)]
+        # A gentle move may show no shape at all, which does not speak against the earlier one.
+        if shown[1] and not shape and evidence.advantage_of(shown[1][1].coefficients) >= 1:
+            self._shown[1] = shown[1]
+        kinds = (line, gain, ADVANTAGE), (prior.free, shape, _NO_DOUBT)
+        for earlier, (directions, now, bar) in zip(shown, kinds, strict=True):
+            if earlier and now and beats(earlier[1], bar):
+                both = Evidence([earlier[0], move], prior, self._empty, ours, design)
                 joint = both.candidate(directions)
                 if joint and beats(joint, ADVANTAGE):
                     return joint
