@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from l1_adaptive_ros.config.load import Config
+from l1_adaptive_ros.model.errors import InputError
 from l1_adaptive_ros.period.controller import Controller
 from l1_adaptive_ros.state_file import load_state
 
@@ -33,6 +34,11 @@ class InProcess:
         for supervisor, estimator in self._pairs:
             supervisor.adopt(estimator.estimate)
         self.controller.activate()
+
+    def reset(self) -> None:
+        """Clear the faults. Raises InputError while a model is falsified."""
+        if refusal := self.controller.reset():
+            raise InputError(refusal)
 
     def step(self, outputs: Sequence[float]) -> list[float]:
         """Run one period."""

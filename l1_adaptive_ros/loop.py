@@ -143,8 +143,7 @@ class AdaptiveLoop:
 
     def reset_fault(self) -> None:
         """Resume after a fault. Raises ValueError while the model is falsified."""
-        if refusal := self._robot.controller.reset():
-            raise InputError(refusal)
+        self._robot.reset()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the set and the estimate, for `estimator.state_file` to start from."""

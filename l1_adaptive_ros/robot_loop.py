@@ -111,8 +111,7 @@ class RobotLoop:
 
     def reset_fault(self) -> None:
         """Resume after a fault. Raises ValueError while a model is falsified."""
-        if refusal := self._controller.reset():
-            raise InputError(refusal)
+        self._robot.reset()
 
     @property
     def fault(self) -> str:

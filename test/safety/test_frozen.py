@@ -47,7 +47,8 @@ def test_one_that_stays_frozen_is_a_fault_with_the_joint_braked():
 
 
 def test_a_joint_that_sticks_as_its_move_ends_is_believed_before_the_timeout():
-    joint = Joint({"control.noise": 0.0012, "measurement.timeout": 0.08})
+    slow = {"limits.output_acceleration": 1.0, "measurement.timeout": 0.1}
+    joint = Joint(slow | {"control.noise": 0.0012})
     joint.step, joint.wall = 0.004, 0.594
     while joint.angle < joint.wall:
         joint.run(1, 0.6)
