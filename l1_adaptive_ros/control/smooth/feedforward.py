@@ -11,6 +11,7 @@ _GIVE = 0.03  # of the way in each period, to a limit's state and back
 _EASE = 0.2  # likewise: less than 2 over the greatest gain of an arm's modes
 _CALM = 10  # periods after a limit
 _HAND_OVER = 0.002  # of a constant, in each period
+_MEAN = 0.15  # the newest sample's share in the feedback's mean
 _STILL = 5.0  # times the noise
 
 
@@ -71,13 +72,22 @@ class Feedforward:
         law.feedforward = min(max(wanted, low - high), high - low)
 
     def _unwind(self, moves: bool, friction: float) -> None:
-        """While a joint sticks, its integrator winds on. The next move begins without that."""
+        """While a joint sticks, its integrator winds on. The next move begins without that.
+
+        It returns to the feedback's mean when the joint last slid, unless a load has moved it since.
+        """
         law = self._law
         feedback, deviation = law.feedback.command + self._cross, law.deviation
-        if self.columns[0] or not abs(deviation - self._stuck[0]) <= _STILL * law.design.spec.noise:
+        place, needed = self._stuck
+        if self.columns[0] and not math.isnan(place):
+            self._stuck = (
+                deviation,
+                needed + _MEAN * (feedback - needed) * (abs(self.columns[0]) == 1),
+            )
+        elif not abs(deviation - place) <= _STILL * law.design.spec.noise:
             self._stuck = deviation, feedback
         elif moves:
-            self._cross -= min(max(feedback - self._stuck[1], -2 * friction), 2 * friction)
+            self._cross -= min(max(feedback - needed, -2 * friction), 2 * friction)
 
     def feed_back(self, others: float) -> None:
         """After `add`: let the feedback act on this too, beside the joint's own deviation."""
