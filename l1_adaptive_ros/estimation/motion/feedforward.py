@@ -37,6 +37,7 @@ class FeedforwardLearner:
         self.covariance = np.eye(len(terms.guess))  # of θ, in units of its spread
         self.rows: deque[Array] = deque(maxlen=_MEMORY)  # columns, then the unaided deviation
         self._terms, self._solver = terms, solver
+        self._start = np.zeros((0, len(terms.guess) + 1))  # the last block's rows, if unused
         self._way = 0.0  # in which the joint last slid
         self._law: tuple[Model, Design] | None = None
         self._filter: tuple[Array, Array] = (np.zeros(1), np.ones(1))
@@ -51,7 +52,7 @@ class FeedforwardLearner:
 
     def restart(self) -> None:
         """The next block does not follow the last."""
-        self._past = None
+        self._past, self._start = None, self._start[:0]
 
     def learn(self, block: Array, model: Model, design: Design, trusted: bool) -> bool:
         """Take consecutive samples, each a `Following`. True if θ changed. Raises SolverError."""
@@ -71,8 +72,12 @@ class FeedforwardLearner:
         travel = np.abs(block[:, _SPEED]).sum() * self._terms.period
         doubt = np.ptp(block[:, _DEVIATION]) + noise + self.breakaway
         rows = rows[np.abs(block[:, _COLUMNS]) == 1]  # at rest, friction hides every error of θ
+        # A move's first block goes only a little way, but it shows the friction best.
+        start, self._start = self._start, rows[:0]
         if not (trusted and len(rows) and travel > _CLEAR * doubt):
+            self._start = rows if trusted else rows[:0]
             return changed
+        rows = np.vstack([start, rows])
         self.rows.append(rows)
         self.coefficients = self._nearest(self._anchor(rows, noise), noise)
         return True
@@ -98,6 +103,7 @@ class FeedforwardLearner:
         zeros = np.convolve(model.polynomials()[1][1:], np.convolve(design.r, [1, -1]))
         self._filter = zeros, design.poles(model)
         self.rows.clear()
+        self._start = self._start[:0]
         if renewed:
             self.coefficients = self.coefficients.copy()
             self.coefficients[1:OWN_TERMS], self.covariance = 0.0, np.eye(len(self.covariance))
