@@ -15,8 +15,9 @@ _BLOCK = 25  # samples
 _LONGEST_MOVE = 40  # blocks: a motion that goes on counts as several moves
 _SHORTEST_MOVE = 2  # blocks: trajectories that replace one another sooner count as one
 _LONGEST_GAP = 5  # lost samples that are passed over
-_HEADROOM = (2.5, 1.25)  # without a URDF, and with one, which explains what the pose does
-_BREAKAWAY = 0.2  # of the friction: what the feedback may have wrong as a joint sets off
+# These two are without a rigid model, and with one, which explains what the pose does.
+_HEADROOM = (2.5, 1.35)
+_BREAKAWAY = (0.2, 0.05)  # of the friction: what the feedback may have wrong as a joint sets off
 _DEMAND = slice(Following._fields.index("speed"), Following._fields.index("jerk") + 1)
 
 
@@ -28,7 +29,9 @@ class MotionLearner:
         self.coefficients: tuple[float, ...] = ()  # empty until a move has taught some
         self._prior, self._terms, self._adapt, self._solver = prior, terms, adapt, solver
         self._feedforward = FeedforwardLearner(terms, solver)
-        self._forecasts = ForecastLearner(_HEADROOM[len(terms.guess) > OWN_TERMS], solver)
+        is_modelled = len(terms.guess) > OWN_TERMS
+        self._forecasts = ForecastLearner(_HEADROOM[is_modelled], solver)
+        self._breakaway = _BREAKAWAY[is_modelled]
         self._block: list[tuple[float, ...]] = []
         self._rows: list[Array] = []  # of the move that is going on
         self._demand = np.zeros(3)  # of the last block
@@ -109,7 +112,7 @@ class MotionLearner:
         rows, self._rows, self._demand = np.array(self._rows), [], np.zeros(3)
         if len(rows) and self._move and estimate.design:
             # The sensor hides up to twice its RMS noise of the true error.
-            floor = 2 * estimate.design.spec.noise + _BREAKAWAY * self._feedforward.breakaway
+            floor = 2 * estimate.design.spec.noise + self._breakaway * self._feedforward.breakaway
             try:
                 self.notice = self._forecasts.learn(rows, self._promise, floor)
             except (InfeasibleError, SolverError):  # there is no forecast until the next move
