@@ -74,7 +74,7 @@ class Feedforward:
     def _unwind(self, moves: bool, friction: float) -> None:
         """While a joint sticks, its integrator winds on. The next move begins without that.
 
-        It returns to the feedback's mean when the joint last slid, unless a load has moved it since.
+        It begins from the mean of when the joint last slid, unless a load has moved it since.
         """
         law = self._law
         feedback, deviation = law.feedback.command + self._cross, law.deviation
