@@ -7,6 +7,7 @@ import pytest
 
 from l1_adaptive_ros import AdaptiveLoop, ConfigError, RobotLoop, Tuner
 from l1_adaptive_ros.config.load import load_config, shipped_config
+from l1_adaptive_ros.model.feedforward import PAYLOAD
 from l1_adaptive_ros.sim.joints import make_joints
 
 pytest.importorskip("pinocchio")
@@ -106,3 +107,15 @@ def test_laws_that_need_the_urdf_and_one_another_never_run_without():
         RobotLoop.from_yaml(TUNED, {"robot.urdf": None})
     with pytest.raises(ConfigError, match=r"waist\.coupling\.inertia: needs a value for each"):
         RobotLoop.from_yaml(TUNED, {"waist.coupling.inertia": [1.0]})
+
+
+def test_a_payload_that_is_not_there_cannot_make_the_arm_ring():
+    config = load_config(TUNED, {"robot.payload_max": 50.0, "estimator.adapt": False})
+    plant, robot = make_joints(config), RobotLoop(config)
+    for own in robot._controller.motion.feedforwards:  # as after a hard push
+        own._guess = own._used = (*own._guess[:PAYLOAD], 50.0, *own._guess[PAYLOAD + 1 :])
+    for sample in range(200):
+        commands = np.array(robot.step(plant.measurements))
+        plant.step(commands + np.array([8, 12, 8, 2, 2, 1]) * (60 < sample < 64))
+    assert robot._controller.motion._payload > 40
+    assert np.abs(plant.state()[1]).max() < 0.01

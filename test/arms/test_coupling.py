@@ -6,7 +6,7 @@ import pytest
 from l1_adaptive_ros.check.together import try_together
 from l1_adaptive_ros.config.load import build_config
 from l1_adaptive_ros.fit.base import merged_entries
-from l1_adaptive_ros.tuning.coupling import measure_coupling
+from l1_adaptive_ros.tuning.coupling import _noise, measure_coupling
 
 LIMITS = {
     **{"sample_period": 0.01, "joints": ["a", "b"], "measurement.field": "position"},
@@ -67,3 +67,16 @@ def test_the_check_finds_laws_that_hold_their_joints_only_one_at_a_time():
     assert try_together(build_config(values)) == (1, "", "")
     alone = build_config(values | {"a.model.gain_range": None, "b.model.gain_range": None})
     assert "With all the joints together" in try_together(alone).problem
+
+
+def test_the_turns_of_a_light_joints_friction_do_not_pass_for_noise():
+    random, place, speed, rows = np.random.default_rng(0), 0.0, 0.0, []
+    for dither in np.repeat(random.choice([-1.0, 1.0], 1000), 2):
+        rows.append((round(place / 5e-5) * 5e-5, command := dither - 4 * place - 0.3 * speed))
+        for _ in range(5):
+            speed += 0.002 * (command - 0.2 * np.sign(speed)) / 0.04
+            place += 0.002 * speed
+    outputs, commands = np.transpose(rows)
+    assert _noise(commands[:, None], outputs) == pytest.approx(5e-5 / 12**0.5)
+    noisy = outputs + random.normal(0, 1e-3, len(outputs))
+    assert _noise(commands[:, None], noisy) == pytest.approx(1e-3, rel=0.1)

@@ -143,3 +143,11 @@ def test_glop_keeps_the_coefficients_within_z():
     learner.rows.append(np.array([[1.0, 0, 0, 0, 0.4], [0, 1.0, 0, 0, 0]]))
     # The θ in use misses by 0.4, so Z lets no row miss by more than 0.5.
     assert learner._nearest(np.array([3.0, 0.2, 0.1, 0]), 0) == pytest.approx([0.9, 0.2, 0.1, 0])
+
+
+@pytest.mark.parametrize("load", [-0.6, 0.6])
+def test_a_load_that_friction_hid_at_the_first_start_is_not_learned_as_friction(load):
+    joint = Joint(**{"coupling.friction": FRICTION})
+    joint.loop.follow([0, 1], [0, 0.5], REST, REST)
+    joint.run(140, load)
+    assert joint.loop.zeta["friction"] == pytest.approx(FRICTION, rel=0.08)
