@@ -13,10 +13,15 @@
     sample_period: 0.01
     robot:
       urdf: "arm6"
-      dynamics: true
       payload_max: 5.65
+      dynamics: true
     measurement:
+      topic: "measurement"
+      type: "sensor_msgs/msg/JointState"
       timeout: 0.5
+    command:
+      topic: "command"
+      type: "std_msgs/msg/Float64MultiArray"
     plant:
       mjcf: "arm6"
       quantum: 4.794e-05
@@ -104,7 +109,7 @@
         # The steady command's RMS move per sample, as a share of its range. Less is calmer.
         roughness: 0.02
         # The sensor's RMS noise.
-        noise: 4.52e-05
+        noise: 1.38e-05
       model:
         # First guess of y[t] = -a.(y[t-1], ...) + b.(u[t-delay], ...).
         a: [-1.98640404772, 0.986404047722]
@@ -124,7 +129,7 @@
         command: -10.829
       estimator:
         # A hundredth of the noise.
-        accuracy: 4.52e-07
+        accuracy: 1.38e-07
         validation_samples: 100
       coupling:
         inertia: [0.0011674, 0.54333, 0.58579, -0.0021263, 0.058332, -0.0029424]
@@ -140,7 +145,7 @@
         # The steady command's RMS move per sample, as a share of its range. Less is calmer.
         roughness: 0.02
         # The sensor's RMS noise.
-        noise: 5.19e-05
+        noise: 1.38e-05
       model:
         # First guess of y[t] = -a.(y[t-1], ...) + b.(u[t-delay], ...).
         a: [-1.95497215043, 0.954972150426]
@@ -160,7 +165,7 @@
         command: 0.047876
       estimator:
         # A hundredth of the noise.
-        accuracy: 5.19e-07
+        accuracy: 1.38e-07
         validation_samples: 100
       coupling:
         inertia: [0.06116, -0.0025592, -0.00092446, 0.063189, 0.001026, 0.001522]
@@ -192,10 +197,10 @@
         # The steady command's RMS move per sample, as a share of its range. Less is calmer.
         roughness: 0.02
         # The sensor's RMS noise.
-        noise: 5.23e-05
+        noise: 1.38e-05
       estimator:
         # A hundredth of the noise.
-        accuracy: 5.23e-07
+        accuracy: 1.38e-07
         validation_samples: 100
       coupling:
         inertia: [-0.0012222, 0.037186, 0.061276, 0.00038071, 0.071832, 5.9334e-05]
@@ -227,10 +232,10 @@
         # The steady command's RMS move per sample, as a share of its range. Less is calmer.
         roughness: 0.02
         # The sensor's RMS noise.
-        noise: 4.15e-05
+        noise: 1.38e-05
       estimator:
         # A hundredth of the noise.
-        accuracy: 4.15e-07
+        accuracy: 1.38e-07
         validation_samples: 100
       coupling:
         inertia: [0.0039445, 5.411e-08, 4.5896e-05, 0.0014107, 4.6244e-05, 0.031714]
