@@ -26,6 +26,7 @@ class Oscillation(NamedTuple):
     deviation: float  # from peak to peak
     growth: float  # of the feedback's swing, in each of the latest cycles
     at_limits: bool  # it swings from one to the other, or from one over half of the range
+    travel: float  # of the reference, during its swings
 
 
 class OscillationDetector:
@@ -86,7 +87,7 @@ class OscillationDetector:
         if not (limits.any() and _is_smooth(deviations)) or _was_asked_for(references, deviations):
             return None
         cycle = int(times[-1] - times[-3])
-        return Oscillation(cycle, self.size(cycle), growth, True)
+        return Oscillation(cycle, self.size(cycle), growth, True, float(np.ptp(references)))
 
     def _is_overdue(self) -> bool:
         turns = self._turns
@@ -115,7 +116,7 @@ class OscillationDetector:
             thrown or (regular and _is_one_wave(deviations, cycle))
         ):
             return None
-        return Oscillation(cycle, self.size(cycle), growth, at_limits)
+        return Oscillation(cycle, self.size(cycle), growth, at_limits, float(np.ptp(references)))
 
 
 def _was_asked_for(references: Array, deviations: Array) -> bool:

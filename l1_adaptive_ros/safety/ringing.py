@@ -102,11 +102,11 @@ class RingingGuard:
     def _rings(self, wave: Oscillation) -> bool:
         """Where the loop's gain is high, a wave is a load, unless this plant has rung before."""
         model, design = self._feedback.model, self._feedback.design
-        if wave.at_limits:
-            return True
+        gain = gain_at(model, design, wave.samples)
+        if wave.at_limits:  # but a long move swings the feedback too, if the model's slope is off
+            return gain < GAIN_CHANGE or wave.travel < gain * wave.deviation
         if wave.deviation <= self._tolerated or self._retreats >= _MOST_RETREATS:
             return False
-        gain = gain_at(model, design, wave.samples)
         if wave.growth > FAST_GROWTH:
             return gain < GAIN_CHANGE
         return not self._trial and (gain < 1 or self._retreats > 0)

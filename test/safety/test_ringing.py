@@ -7,6 +7,7 @@ import pytest
 
 from l1_adaptive_ros import AdaptiveLoop, Status
 from l1_adaptive_ros.model.arx import Model
+from l1_adaptive_ros.safety.oscillation import Oscillation
 from l1_adaptive_ros.safety.supervisor import Supervisor
 from test.control.machines import LIMIT, drive, plant_of, smooth
 
@@ -101,3 +102,13 @@ def test_a_new_law_that_rings_gives_way_to_the_last_good_one():
     assert loop.zeta["b1"] == config.prior.guess[-1]
     assert np.abs(outputs[-100:]).max() < 0.01
     assert loop.status is Status.VALIDATED
+
+
+@pytest.mark.parametrize(
+    ("cycle", "travel", "rings"), [(100, 0.0, True), (100, 50.0, False), (8, 50.0, True)]
+)
+def test_a_slow_swing_that_a_long_move_explains_is_not_ringing(cycle, travel, rings):
+    """A law cooled for it would be too slow to keep the limits."""
+    supervisor, _, _ = alone(smooth("lag"), 1)
+    wave = Oscillation(cycle, 1.0, 2.2, True, travel)
+    assert supervisor.watchdogs._ringing._rings(wave) == rings
