@@ -195,10 +195,11 @@ def _own_terms(record: Sliding, measured: Coupling) -> tuple[Array, Array]:
     """The columns of what each joint meets beside the links, and their coefficients' spreads."""
     (positions, speeds, accelerations), ways = record.states, record.ways
     away, friction = positions - measured.pose, measured.friction
+    own = np.abs(np.diag(measured.inertia))
     slowness = np.exp(-2 * np.abs(speeds) / speeds.std(axis=0))
     terms: list[tuple[Array, Array | float]] = [
-        (accelerations, np.abs(np.diag(measured.inertia))),  # the rotor
-        (speeds, 3 * friction),
+        (accelerations, own),  # the rotor
+        (speeds, own + 3 * friction),
         (ways, 3 * friction),
         # Friction changes with the load, the speed, the place and the warmth.
         (ways * np.abs(record.commands), 0.1),

@@ -92,3 +92,11 @@ def test_the_sweep_shows_a_wrong_origin_that_one_pose_does_not():
     config, warnings = tuned(record(), LIMITS | {"robot.description": wrong})
     assert "it is wrong about what moves" in warnings
     assert config.given["elbow.coupling.link"]
+
+
+def test_the_regressor_keeps_the_order_of_the_joints():
+    arm = Dynamics(Urdf(URDF), ["elbow", "waist", "shoulder"])
+    states = np.random.default_rng(0).normal(size=(3, 5, 3))
+    efforts = np.array([arm.efforts(*row) for row in states.transpose(1, 0, 2)])
+    assert arm.along(states) == pytest.approx(efforts)
+    assert arm.regressors(states) @ arm.bodies.ravel() == pytest.approx(efforts)
