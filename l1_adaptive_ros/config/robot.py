@@ -130,7 +130,9 @@ def with_terms(prior: Prior, settings: Settings) -> Prior:
     # The limits are to hold under any payload, so the feedback must not ring under one either.
     limits = settings.limits
     guarded = limits.output_rate or any(map(math.isfinite, limits.output_range))
-    prior = replace(prior, terms=terms, other_inertias=bool(guarded) and not robot.dynamics)
+    # A tuned arm's range of gains already covers its poses and its neighbours.
+    is_arm = robot.dynamics or (settings.coupling.inertia and prior.working_gains != (1.0, 1.0))
+    prior = replace(prior, terms=terms, other_inertias=bool(guarded) and not is_arm)
     if prior.other_inertias and settings.measurement.joint and settings.command.safe_mode == "hold":
         least, greatest = prior.working_gains
         return replace(prior, working_gains=(min(least, _SWUNG_TOGETHER), greatest))
