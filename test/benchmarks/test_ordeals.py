@@ -1,5 +1,7 @@
 """A quick, seeded part of the ordeals: adapting does no harm."""
 
+from pathlib import Path
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -38,3 +40,10 @@ def test_a_gain_that_differs_with_the_direction_is_not_learned_at_its_lowest(fol
     pytest.importorskip("gym_electric_motor", reason="the series motor needs gym-electric-motor")
     outcome = ordeal(10182, folder)
     assert (outcome.plant, outcome.adapting.changes) == ("series_motor", 0)
+
+
+def test_a_load_in_a_move_is_not_learned_as_a_shape_that_the_law_would_lose(folder, monkeypatch):
+    file = Path(__file__).parents[1] / "data" / "third_order_arm.yaml"
+    monkeypatch.setattr("benchmarks.ordeals.trial.file_of", lambda *_: file)
+    outcome = ordeal(21134, folder)
+    assert (outcome.adapting.changes, outcome.adapting.fault) == (0, "")

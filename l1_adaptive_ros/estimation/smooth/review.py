@@ -87,7 +87,9 @@ class Review:
         shape = evidence.candidate(prior.free) if is_enough else None
         if (gain or shape) and beats(tuned := evidence.around(prior.guess), _NO_DOUBT):
             return tuned
-        if shape and beats(shape, _NEW_GAIN if is_urgent(shape) else _NEW_SHAPE):
+        # A fit can mimic a load by a shape that this law would lose. Only ringing shows one.
+        is_held = shape and design.stabilises(prior.model(shape.coefficients))
+        if shape and is_held and beats(shape, _NEW_GAIN if is_urgent(shape) else _NEW_SHAPE):
             return shape
         # So many coefficients can also learn another joint's pull. Only a poor loop is worth that.
         if shape and not (is_urgent(shape) or GAIN_CHANGE * evidence.needed > move.travel):
@@ -100,7 +102,7 @@ class Review:
         # A gentle move may show no shape at all, which does not speak against the earlier one.
         if shown[1] and not shape and evidence.advantage_of(shown[1][1].coefficients) >= 1:
             self._shown[1] = shown[1]
-        kinds = (line, gain, ADVANTAGE), (prior.free, shape, _NO_DOUBT)
+        kinds = (line, gain, ADVANTAGE), (prior.free, is_held and shape, _NO_DOUBT)
         for earlier, (directions, now, bar) in zip(shown, kinds, strict=True):
             if earlier and now and beats(earlier[1], bar):
                 both = Evidence([earlier[0], move], prior, self._empty, ours, design)
