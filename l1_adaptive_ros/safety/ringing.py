@@ -64,6 +64,8 @@ class RingingGuard:
         feedback, detector = self._feedback, self._detector
         if feedback.model is not self._model and feedback.model != self._model:  # it was learned
             self._model, self._retreats, self._tolerated, self.warning = feedback.model, 0, 0.0, ""
+            self._ended = None
+            detector.restart()  # the swings so far were the last law's
         limit = (command >= self._high) - (command <= self._low)
         least = self._least / 2**self._retreats  # a cooler law swings less on the same wave
         wave = detector.push(feedback.command, feedback.deviation, reference, limit, least)

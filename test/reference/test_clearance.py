@@ -70,3 +70,11 @@ def test_the_arm_at_twice_its_inertia_keeps_its_limits_with_no_speed_limit():
 def test_moves_brake_for_a_plant_that_z_shows_to_be_heavy_and_not_for_the_priors_edge():
     assert [heaviest(x) for x in ((0.25, 4.0), (0.27, 1.0), (0.9, 1.1))] == [0.5] * 3
     assert [heaviest(x) for x in ((0.25, 0.5), (0.4, 0.6))] == [0.25, 0.4]
+
+
+def test_a_law_that_has_just_been_learned_is_not_blamed_for_the_last_ones_ringing():
+    """The light waist rings, and its gain is learned. A cooler law would pass the limit."""
+    pytest.importorskip("mujoco", reason="the arm needs the mujoco extra")
+    run = on_arm(805)
+    assert (run.inertia, run.fault) == (0.5, "")
+    assert run.clearance > 0
