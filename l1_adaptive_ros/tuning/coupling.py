@@ -70,7 +70,7 @@ def measure_coupling(
                 "only the limits"
             )
         return found
-    inertia, _, friction, holding, _ = (np.array(x) for x in zip(*rows, strict=True))
+    inertia, _, friction, holding, *_ = (np.array(x) for x in zip(*rows, strict=True))
     pose = np.nanmean(outputs, axis=0)
     coupling = Coupling(inertia, pose, holding, np.abs(friction))
     is_coupled = _UNCOUPLED < coupling.spread < math.inf

@@ -22,7 +22,7 @@ _LEAST_ROWS = 200
 _ROWS_PER_COLUMN = 10
 _RIDGE = 0.02
 _THINNED_WIDTH, _THINNED_ROWS = 7, 400
-_MOST_MISFIT = 0.35  # of the inertial forces' RMS
+_MOST_MISFIT = 0.35  # of the inertial forces' RMS, in the mean. One joint may have twice that
 
 
 class Row(NamedTuple):
@@ -33,6 +33,7 @@ class Row(NamedTuple):
     friction: float
     holding: float  # at the mean pose
     delay: float  # samples by which the command acts late
+    misfit: float  # what the equation leaves, over the inertial forces
 
     def model(self, joint: int, period: float) -> Model:
         """Of this joint while the others stand still."""
@@ -62,7 +63,8 @@ def fit_rows(commands: Array, outputs: Array, noise: Array, period: float) -> li
     rows = [
         _fit_row(joint, acting[:, joint], ways[:, joint], *signals) for joint in range(len(noise))
     ]
-    return [row for row in rows if row] if all(rows) else None
+    found = [row for row in rows if row]
+    return found if all(rows) and np.mean([row.misfit for row in found]) < _MOST_MISFIT else None
 
 
 def thinned(
@@ -152,10 +154,11 @@ def _fit_row(
     inertial = np.linalg.norm(causes[:, :count] @ fits[:count] @ weights, axis=0)
     misfits = np.linalg.norm((quick - causes @ fits) @ weights, axis=0)
     best = int(np.argmin(misfits / (inertial + 1e-300)))
-    if not misfits[best] < _MOST_MISFIT * inertial[best]:
+    if not misfits[best] < 2 * _MOST_MISFIT * inertial[best]:
         return None
     inertias = (fits @ weights[:, best])[: -count - 1]
     rest = table[:, :_LAGS] @ weights[:, best] - table[:, _LAGS : -count - 1] @ inertias
     slow = np.column_stack([np.ones(len(ways)), ways, table[:, -count - 1 :]])
     holding, friction, damping = np.linalg.lstsq(slow, rest, rcond=None)[0][:3].tolist()
-    return Row(inertias[:count], damping, friction, holding, float(delays[best]))
+    misfit = float(misfits[best] / inertial[best])
+    return Row(inertias[:count], damping, friction, holding, float(delays[best]), misfit)

@@ -50,6 +50,13 @@ def test_the_inertia_the_friction_and_the_delay_are_measured(lost):
     assert "one pose only" in found.warnings[0]
 
 
+def test_one_joint_that_fits_poorly_does_not_leave_an_arm_with_independent_laws():
+    rows = np.array(record(COUPLED))
+    rows[:, 1, 0] += 3.0 * np.random.default_rng(1).normal(size=len(rows))  # effort that is lost
+    found = measure_coupling(build_config(LIMITS), rows, [0, 0])
+    assert all(found.proposals[joint].gain_range for joint in "ab")
+
+
 def test_independent_joints_and_other_plants_get_nothing():
     config, random = build_config(LIMITS), np.random.default_rng(0)
     assert measure_coupling(config, record(np.diag([2.0, 0.5])), [0, 0]) == ({}, {}, [])
