@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import yaml
 from threadpoolctl import threadpool_limits
 
 from benchmarks.robot.trial import ROBOTS, UnfinishedError, limits_of, run, scenario, searched_pids
@@ -24,6 +25,15 @@ def _parse(words: Sequence[str] | None) -> argparse.Namespace:
     return parser.parse_args(words)
 
 
+def _at_full_speed(file: Path) -> Path:
+    """A copy with no limit on speed or acceleration, since the PIDs keep none."""
+    content, copy = yaml.safe_load(file.read_text("utf-8")), file.with_stem(f"{file.stem}_free")
+    for name in ("output_rate", "output_acceleration"):
+        content["/**"]["ros__parameters"].get("limits", {}).pop(name, None)
+    copy.write_text(yaml.safe_dump(content), "utf-8")
+    return copy
+
+
 def _rows(name: str, seed: int, file: Path, in_process: bool) -> Iterator[tuple[str, ...]]:
     way = importlib.import_module(f"benchmarks.robot.{'in_process' if in_process else 'over_dds'}")
     config = limits_of(name, scenario(name, seed))
@@ -31,7 +41,7 @@ def _rows(name: str, seed: int, file: Path, in_process: bool) -> Iterator[tuple[
     try:
         if not file.exists():
             way.tune(name, seed, file)
-        ours = way.track(name, seed, file)
+        ours = way.track(name, seed, _at_full_speed(file))
     except UnfinishedError as error:
         yield ("all", "", str(error), "", "")
         return
