@@ -76,7 +76,8 @@ setup(
         "ros-kilted": ros_wheels("9.1.2", "5.5.1"),
         "mujoco": [MUJOCO],
         "urdf": [PINOCCHIO],
-        "view": ["pyqtgraph>=0.13.3", "PyQt5>=5.15"],
+        # The wheel of PyQt5 5.15.12 does not find Qt's platform plugins.
+        "view": ["pyqtgraph>=0.13.3", "PyQt5>=5.15,<5.15.12"],
         "test": ["pytest>=7.4", "pytest-xdist>=3.4", "hypothesis>=6.98"],
         "lint": [
             "ruff==0.17.8",
