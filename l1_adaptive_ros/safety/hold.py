@@ -28,6 +28,7 @@ from l1_adaptive_ros.safety.history import LENGTH, Balance, Past, taper
 _STRETCHES = ((8, 64), (32, 256), (128, LENGTH - 128))  # a length, and the oldest start
 _INTEGRATING_LAG = 1000.0
 _LONGEST_COAST = 30.0  # samples: friction ends it sooner than drag would
+_PROVEN = 100  # samples on one reading
 _ROUNDING = 1e-12
 _DOUBT = 0.3  # of the slope, beyond that of the gain
 _MOTION_DOUBT = 0.2  # the share of a move's command that the equation may miss
@@ -81,7 +82,13 @@ class Hold:
         with np.errstate(all="ignore"):  # wild signals may overflow
             # Beyond what was measured, a wrong gain in `output` and in the slope cancel out.
             seen = float(np.median([output, *past.outputs[-2:]]))
-            return self._slope * output + self._expected + self._excess(past, seen)
+            command = self._slope * output + self._expected + self._excess(past, seen)
+        # The fit may miss the friction band. What has long held a joint in this pose lies within.
+        moved = np.flatnonzero(np.diff(past.outputs)).max(initial=0)
+        held = past.commands[moved + 2 : -self._delay or None]
+        if self._has_weight and len(held) >= _PROVEN:
+            return float(np.clip(command, *np.quantile(held, [0.1, 0.9])))
+        return command
 
     def remember(self, past: Past) -> None:
         """Expect the load that this past shows, since it is about to be forgotten."""

@@ -162,3 +162,11 @@ def test_the_load_is_not_forgotten_in_a_gap():
         joint.run(20, 0.0, reading=math.nan)
         assert joint.commands[-1] == pytest.approx(joint.gravity, abs=FRICTION)
         joint.run(2, 0.0)
+
+
+def test_a_joint_that_has_long_stood_gets_a_command_that_has_held_it():
+    joint = Joint(weight=6.5)
+    joint.run(900, 0.5)
+    held = joint.commands[-600:]
+    joint.run(20, 0.5, reading=math.nan)
+    assert min(held) - 1e-9 <= joint.commands[-1] <= max(held) + 1e-9
